@@ -1,0 +1,1 @@
+"""Daily fatigue reliability of steel bridge girders, from strain gauges."""

@@ -1,0 +1,24 @@
+"""Turns errors into a message on standard error and an exit status."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import typer
+
+from ingest.errors import GirderwatchError, InputError
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Exit with 2 for wrong input and 1 for failed work, without a traceback."""
+    try:
+        yield
+    except GirderwatchError as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        typer.echo(f"Error: {place}{error.strerror or error}", err=True)
+        raise typer.Exit(1) from None

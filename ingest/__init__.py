@@ -1,0 +1,1 @@
+"""Timestamped samples from InfluxDB and logger files. Knows nothing of fatigue."""

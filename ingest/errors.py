@@ -1,0 +1,40 @@
+"""Errors whose text is written for the user, and shown without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class GirderwatchError(Exception):
+    """Some of the work failed. The command line exits with status 1."""
+
+
+class InputError(GirderwatchError):
+    """A file, setting or option is wrong. The command line exits with status 2."""
+
+
+class SourceError(GirderwatchError):
+    """A source could not give a whole, trustworthy answer."""
+
+
+class ChannelError(SourceError):
+    """Some channels cannot be read, while the source's other channels may be."""
+
+    def __init__(self, causes: dict[str, str]) -> None:
+        super().__init__(causes)
+        self.causes = causes
+        """The cause, by channel key."""
+
+    def __str__(self) -> str:
+        return "; ".join(f"{key}: {cause}" for key, cause in self.causes.items())
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence offering the nearest spelling of `word`, or else the choices."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    if nearest := get_close_matches(word.casefold(), by_folded, n=1):
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    names = sorted(by_folded.values())
+    if not names:
+        return "There is none to choose from."
+    more = f" and {len(names) - 12} more" if len(names) > 12 else ""
+    return f"Choose from: {', '.join(names[:12])}{more}."

@@ -1,0 +1,1 @@
+"""InfluxDB as a source of samples, and as a place to write them."""

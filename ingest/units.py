@@ -1,0 +1,27 @@
+"""The units that gauges report in, and the ways people spell them."""
+
+import unicodedata
+from typing import Literal
+
+Unit = Literal["microstrain", "strain", "MPa", "ksi", "degC"]
+
+_SPELLINGS: dict[Unit, tuple[str, ...]] = {
+    "microstrain": (
+        *("microstrain", "microstrains", "ustrain", "ustr", "ust", "ue", "uε", "ueps"),
+        *("um/m", "uin/in", "uepsilon", "x10-6", "x10^-6", "10^-6", "1e-6", "uひずみ"),
+    ),
+    "strain": ("strain", "ε", "m/m", "mm/mm", "in/in"),
+    "MPa": ("mpa", "n/mm2", "n/mm^2", "mn/m2", "megapascal", "megapascals"),
+    "ksi": ("ksi", "kip/in2", "kip/in^2", "kips/in2"),
+    "degC": ("degc", "°c", "celsius"),
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
+UNITS: tuple[Unit, ...] = tuple(_SPELLINGS)
+
+
+def find_unit(text: str) -> Unit | None:
+    """The unit that `text` spells, or None."""
+    folded = unicodedata.normalize("NFKC", text).casefold()
+    for old, new in (("μ", "u"), ("\\", "/"), ("×", "x"), ("−", "-"), (" ", ""), ("_", "")):
+        folded = folded.replace(old, new)
+    return _UNITS.get(folded) or _UNITS.get(folded.replace("-", ""))

@@ -1,0 +1,1 @@
+"""The engineering: from samples to day records, β and alerts."""

@@ -1,0 +1,1 @@
+"""Which conditions call for a mail, and when."""

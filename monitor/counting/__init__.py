@@ -1,0 +1,1 @@
+"""From one day's samples to day records."""

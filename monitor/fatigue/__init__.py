@@ -1,0 +1,1 @@
+"""Stress at the detail, rainflow counting, spectra and S-N curves. No I/O."""

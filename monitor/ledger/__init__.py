@@ -1,0 +1,1 @@
+"""The ledger, which keeps every counted day after its raw data has expired."""

@@ -1,0 +1,1 @@
+"""Finds gauge faults in raw samples before they are counted."""

@@ -1,0 +1,43 @@
+"""What screening is told of a gauge, and what it reports."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from monitor.message import Message
+
+FaultKind = Literal[
+    "spike", "dropout", "out-of-range", "saturated", "stuck", "dead", "step", "low-rate", "unit"
+]
+Action = Literal["exclude", "break", "flag"]
+
+
+@dataclass(frozen=True)
+class GaugeProfile:
+    rate_hz: float
+    mpa_per_unit: float
+    """Turns a raw value into stress at the gauge."""
+    checks: frozenset[FaultKind] | None = None
+    """The faults to look for; None means all. A gauge with none still serves as a neighbour."""
+    valid_range: tuple[float, float] | None = None
+    """The logger's measuring range, in the gauge's unit."""
+    no_data: tuple[float, ...] = ()
+    """Raw values that this logger writes for "no data", besides the usual ones."""
+    max_slew_mpa_per_s: float | None = None
+    """Overrides how fast real stress is taken to be able to change."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A span of one gauge, within one window.
+
+    `exclude`: the samples from `start_ns` up to, not including, `end_ns` are not counted.
+    `break`: the same, and the record ends there, so that no range spans it. The span may be empty.
+    `flag`: the samples are counted, and the owner is told.
+    """
+
+    gauge: str
+    kind: FaultKind
+    action: Action
+    start_ns: int
+    end_ns: int
+    reason: Message

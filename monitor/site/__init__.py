@@ -1,0 +1,1 @@
+"""The site file: bridges, girders, details, gauges and their sources."""

@@ -1,0 +1,1 @@
+"""Vehicles, influence lines and simulated stress. No I/O."""

@@ -1,0 +1,1 @@
+"""What people read: tables, mail and files. Nothing here computes β."""
