@@ -1,0 +1,1 @@
+"""The results of `girderwatch calc` as tables, JSON and plots."""
