@@ -1,4 +1,9 @@
+import shutil
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.support.availability import missing_server
 
 settings.register_profile(
     "seeded",
@@ -8,3 +13,39 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def influxd(tmp_path_factory):
+    """A real server for the session. A test that stops it starts it again."""
+    from tests.support.debian import UnavailableError
+    from tests.support.influxd import Influxd
+
+    try:
+        server = Influxd(tmp_path_factory.mktemp("influxd"))
+    except UnavailableError as error:
+        missing_server(str(error))
+    with server:
+        yield server
+    shutil.rmtree(server.folder)
+
+
+@pytest.fixture
+def database(influxd):
+    """The name of a new, empty database."""
+    return influxd.create_database()
+
+
+def pytest_terminal_summary(terminalreporter):
+    """A green run must not hide that a whole server went untested."""
+    files_by_reason = {}
+    for report in terminalreporter.stats.get("skipped", []):
+        _, marked, reason = str(report.longrepr[-1]).partition("NOT TESTED: ")
+        if marked:
+            files_by_reason.setdefault(reason, []).append(report.nodeid.partition("::")[0])
+    if files_by_reason:
+        terminalreporter.section("NOT TESTED", sep="!", red=True, bold=True)
+    for reason, files in files_by_reason.items():
+        terminalreporter.line(f"{len(files)} skipped because {reason}", red=True, bold=True)
+        for file in sorted(set(files)):
+            terminalreporter.line(f"    {file}")
