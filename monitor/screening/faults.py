@@ -41,3 +41,9 @@ class Fault:
     start_ns: int
     end_ns: int
     reason: Message
+    since_ns: int | None = None
+    """Set on an exclusion whose proof came late, such as a gauge that never moved all day.
+
+    The fault began at this time, in an earlier window. The samples from there to `start_ns` were
+    passed on and hold no traffic, but their time must be taken out of valid time too.
+    """
