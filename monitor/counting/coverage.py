@@ -1,0 +1,91 @@
+"""How much time samples stand for, and the fingerprint of a gauge's raw data."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.source import SECOND_NS, Series
+from monitor.compiled import compiled
+from monitor.counting.results import Fingerprint
+from monitor.counting.setup import LONGEST_STEP
+from monitor.windows import WINDOW_NS, Window
+
+WINDOWS_PER_HOUR = 6
+LARGEST_VALUE = 1e30
+"""No-data markers reach 1e308. Held to this, their cubes add up even if they are not screened."""
+
+
+@compiled
+def _covered_ns(times_ns: NDArray[np.int64], period_ns: int, longest_ns: int) -> int:
+    total = period_ns
+    for index in range(times_ns.size - 1):
+        step = times_ns[index + 1] - times_ns[index]
+        total += step if step <= longest_ns else period_ns
+    return total
+
+
+class Coverage:
+    """Valid time within one window, worked out once for all gauges that share their timestamps.
+
+    A sample stands for the time until the next, or for one period where a gap follows. Counting
+    samples instead would overstate the time, and so understate q_ave, whenever a logger runs
+    faster than its site file says.
+    """
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[int, int], tuple[NDArray[np.int64], float]] = {}
+
+    def seconds(self, times_ns: NDArray[np.int64], period_ns: int) -> float:
+        if times_ns.size == 0:
+            return 0.0
+        key = (id(times_ns), period_ns)
+        if key not in self._known:
+            # Numba compiles anew for each kind of array, so every one is given the same kind.
+            view = np.ascontiguousarray(times_ns).view()
+            view.setflags(write=False)
+            covered_ns = _covered_ns(view, period_ns, int(LONGEST_STEP * period_ns))
+            # Holding the array keeps its id from being given to another.
+            self._known[key] = (times_ns, min(covered_ns, WINDOW_NS) / SECOND_NS)
+        return self._known[key][1]
+
+
+def keep(series: Series, wanted: NDArray[np.bool_]) -> Series:
+    return Series(series.times_ns[wanted], series.values[wanted])
+
+
+class RawTally:
+    """Gathers one gauge's fingerprint."""
+
+    def __init__(self, key: str, period_ns: int) -> None:
+        self._key = key
+        self._period_ns = period_ns
+        self._counts: dict[int, int] = defaultdict(int)
+        self._sums: dict[int, float] = defaultdict(float)
+        self._whole_windows: dict[int, int] = defaultdict(int)
+
+    def add(self, window: Window, hour: int, coverage: Coverage) -> Series | None:
+        """Note the gauge's finite samples in the window, and return them."""
+        series = window.series.get(self._key)
+        if series is None:
+            return None
+        with np.errstate(invalid="ignore", over="ignore"):
+            total = float(series.values.sum())
+            if not math.isfinite(total):
+                series = keep(series, np.isfinite(series.values))
+                total = float(np.nan_to_num(series.values.sum()))
+        if abs(total) > LARGEST_VALUE:
+            series = Series(series.times_ns, series.values.clip(-LARGEST_VALUE, LARGEST_VALUE))
+        self._counts[hour] += series.values.size
+        self._sums[hour] += total
+        covered_ns = coverage.seconds(series.times_ns, self._period_ns) * SECOND_NS
+        self._whole_windows[hour] += covered_ns >= WINDOW_NS - 2 * self._period_ns
+        return series
+
+    def fingerprint(self, hours: int) -> Fingerprint:
+        return Fingerprint(
+            np.array([self._counts[hour] for hour in range(hours)], np.int64),
+            np.nan_to_num([self._sums[hour] for hour in range(hours)]),
+            np.array([self._whole_windows[hour] == WINDOWS_PER_HOUR for hour in range(hours)]),
+        )

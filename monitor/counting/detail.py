@@ -1,0 +1,164 @@
+"""Counts one detail's stress, window after window.
+
+Each window is counted alone and its residue is passed on to the stretch's counter. The total is
+that of the unbroken record, and the windows alone give q without slow cycles at no further cost.
+"""
+
+from collections import defaultdict
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.counting.events import LargestEvents
+from monitor.counting.results import Count, Extremes, Finding, Stretch, continues
+from monitor.counting.setup import Recipe
+from monitor.counting.stress import level
+from monitor.fatigue.cycles import Cycles, half_cycles
+from monitor.fatigue.rainflow import RainflowCounter
+from monitor.fatigue.spectrum import Spectrum
+
+_SHORTEST_LEVEL_NS = 60e9
+
+
+def split_at(times_ns: NDArray[np.int64], breaks_ns: list[int]) -> list[slice]:
+    """The runs of samples between breaks."""
+    cuts = times_ns.searchsorted(sorted(breaks_ns)).tolist() if breaks_ns else []
+    return [slice(*ends) for ends in pairwise([0, *cuts, times_ns.size]) if ends[0] < ends[1]]
+
+
+class DetailCounter:
+    def __init__(self, recipe: Recipe, period_ns: int) -> None:
+        self._recipe = recipe
+        self._period_ns = period_ns
+        self._samples = 0
+        self._breaks_ns: tuple[int, ...] = ()
+
+        self._stretch = RainflowCounter(recipe.gate_mpa)
+        self._span_ns: tuple[int, int] | None = None
+        self._first_stretch: Stretch | None = None
+        self._level_mpa: float | None = None
+
+        self._hour = 0
+        self._closed_in_windows: list[Cycles] = []
+        self._closed_between: list[Cycles] = []
+        self._spectrum = Spectrum()
+        self._q_closed = self._q_fast = self._q_so_far = self._cycles = self._largest_mpa = 0.0
+        self._hourly_q: dict[int, float] = defaultdict(float)
+        self._hourly_valid_s: dict[int, float] = defaultdict(float)
+        self._pieces: list[tuple[float, float, float]] = []
+        self._events = LargestEvents()
+
+    def add_breaks(self, breaks_ns: list[int]) -> None:
+        if breaks_ns:
+            self._breaks_ns = tuple(sorted({*self._breaks_ns, *breaks_ns}))
+
+    def add(
+        self, hour: int, times_ns: NDArray[np.int64], stress: NDArray[np.float64], valid_s: float
+    ) -> None:
+        """Count one window's valid samples."""
+        if hour != self._hour:
+            self._close_hour()
+            self._hour = hour
+        self._samples += stress.size
+        self._hourly_valid_s[hour] += valid_s
+        for run in split_at(times_ns, list(self._breaks_ns)):
+            self._add_piece(times_ns[run], stress[run])
+
+    def _add_piece(self, times_ns: NDArray[np.int64], stress: NDArray[np.float64]) -> None:
+        first_ns, last_ns = int(times_ns[0]), int(times_ns[-1])
+        if self._span_ns and not continues(
+            self._span_ns[1], first_ns, self._period_ns, self._breaks_ns
+        ):
+            self._end_stretch()
+        self._span_ns = (self._span_ns[0] if self._span_ns else first_ns, last_ns)
+        # A few seconds of samples may all lie under one vehicle, and say nothing of the level.
+        if self._level_mpa is None or stress.size * self._period_ns >= _SHORTEST_LEVEL_NS:
+            self._level_mpa = level(stress)
+
+        piece = RainflowCounter(self._recipe.gate_mpa)
+        self._closed_in_windows.append(piece.feed(stress))
+        residue = piece.residue
+        baseline_mpa = self._level_mpa if self._recipe.remove_baseline else 0.0
+        self._closed_between.append(self._stretch.feed(residue - baseline_mpa))
+
+        reversals = residue.tolist()
+        ranges = (abs(after - before) for before, after in pairwise(reversals))
+        self._q_fast += sum(size**3 for size in ranges if size > self._recipe.cutoff_mpa) / 2
+        lowest, highest = min(reversals), max(reversals)
+        self._pieces.append((lowest, self._level_mpa, highest))
+        if highest - lowest > self._recipe.gate_mpa:
+            self._events.offer(highest - lowest, self._level_mpa, times_ns, stress)
+
+    def _end_stretch(self) -> None:
+        if self._first_stretch is None:
+            (self._first_stretch,) = self._open_stretches()
+        else:
+            self._closed_between.append(half_cycles(self._stretch.residue, self._recipe.gate_mpa))
+        self._stretch = RainflowCounter(self._recipe.gate_mpa)
+        self._span_ns = self._level_mpa = None
+
+    def _open_stretches(self) -> list[Stretch]:
+        stretches = [self._first_stretch] if self._first_stretch else []
+        if self._span_ns:
+            stretches.append(Stretch(*self._span_ns, self._stretch.residue))
+        return stretches
+
+    def _open_cycles(self) -> Cycles:
+        gate_mpa = self._recipe.gate_mpa
+        return Cycles.concatenate(
+            [half_cycles(s.residue, gate_mpa) for s in self._open_stretches()]
+        )
+
+    def _close_hour(self) -> None:
+        cutoff_mpa = self._recipe.cutoff_mpa
+        in_windows = Cycles.concatenate(self._closed_in_windows)
+        closed = Cycles.concatenate([in_windows, *self._closed_between])
+        self._closed_in_windows, self._closed_between = [], []
+        self._spectrum += Spectrum.of(closed.ranges, closed.counts)
+        self._q_fast += in_windows.q(cutoff_mpa)
+        self._q_closed += closed.q(cutoff_mpa)
+        self._note_ranges(closed)
+        q = max(self._q_so_far, self._q_closed + self._open_cycles().q(cutoff_mpa))
+        self._hourly_q[self._hour] += q - self._q_so_far
+        self._q_so_far = q
+
+    def _note_ranges(self, cycles: Cycles) -> None:
+        self._cycles += float(cycles.counts[cycles.ranges > self._recipe.cutoff_mpa].sum())
+        self._largest_mpa = max(self._largest_mpa, float(cycles.ranges.max(initial=0)))
+
+    def _extremes(self) -> Extremes:
+        if not self._pieces:
+            return Extremes()
+        lowest, middle, highest = np.array(self._pieces).T
+        event_range = float((highest - lowest).max())
+        return Extremes(
+            lowest=float(lowest.min()),
+            highest=float(highest.max()),
+            rise=float((highest - middle).max()),
+            fall=float((middle - lowest).max()),
+            event_range=event_range,
+            counted_range=max(self._largest_mpa, event_range),
+        )
+
+    def finish(
+        self, hours: int, neutral_axis_mm: float | None, findings: tuple[Finding, ...]
+    ) -> Count:
+        self._close_hour()
+        self._note_ranges(self._open_cycles())
+        return Count(
+            samples=self._samples,
+            period_ns=self._period_ns,
+            spectrum=self._spectrum,
+            q_closed=self._q_closed,
+            stretches=tuple(self._open_stretches()),
+            breaks_ns=self._breaks_ns,
+            hourly_q=np.array([self._hourly_q[hour] for hour in range(hours)]),
+            hourly_valid_s=np.array([self._hourly_valid_s[hour] for hour in range(hours)]),
+            cycles=self._cycles,
+            q_fast=self._q_fast,
+            extremes=self._extremes(),
+            neutral_axis_mm=neutral_axis_mm,
+            events=self._events.events(),
+            findings=findings,
+        )

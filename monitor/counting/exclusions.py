@@ -1,0 +1,113 @@
+"""Takes faulty and declared spans out of the samples, and keeps a finding of each."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ingest.source import Notice, Series
+from monitor.counting.coverage import keep
+from monitor.counting.results import Finding
+from monitor.counting.setup import GaugeSetup
+from monitor.message import Message
+from monitor.screening.faults import Fault
+from monitor.windows import Window
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A finding within one window, and whether the record ends there."""
+
+    finding: Finding
+    ends_record: bool = False
+
+
+def mark_window(
+    window: Window, faults: list[Fault], gauges: Mapping[str, GaugeSetup]
+) -> list[Mark]:
+    """The owner's excluded periods, and the faults that lie outside them."""
+    declared = [
+        Finding(
+            key,
+            "declared",
+            True,
+            max(period.start_ns, window.start_ns),
+            min(period.end_ns, window.end_ns),
+            Message("Excluded in the site file. {reason}", {"reason": period.reason}),
+        )
+        for key, gauge in gauges.items()
+        for period in gauge.excluded
+        if period.start_ns < window.end_ns and period.end_ns > window.start_ns
+    ]
+    marks = [Mark(finding) for finding in declared]
+    for fault in faults:
+        if not any(_covers(finding, fault) for finding in declared):
+            excluded = fault.action != "flag"
+            finding = Finding(
+                fault.gauge, fault.kind, excluded, fault.start_ns, fault.end_ns, fault.reason
+            )
+            marks.append(Mark(finding, ends_record=fault.action == "break"))
+    return marks
+
+
+def _covers(declared: Finding, fault: Fault) -> bool:
+    inside = declared.start_ns <= fault.start_ns and fault.end_ns <= declared.end_ns
+    # A step moves everything after it, so it must end the record even within an excluded period.
+    return inside and declared.gauge == fault.gauge and fault.action != "break"
+
+
+def without(samples: Mapping[str, Series], marks: Iterable[Mark]) -> dict[str, Series]:
+    """The samples outside every excluded span."""
+    wanted: dict[str, np.ndarray] = {}
+    for finding in (mark.finding for mark in marks):
+        if finding.excluded and finding.gauge in samples:
+            times_ns = samples[finding.gauge].times_ns
+            if finding.gauge not in wanted:
+                wanted[finding.gauge] = np.ones(times_ns.size, np.bool_)
+            span = slice(*times_ns.searchsorted([finding.start_ns, finding.end_ns]))
+            wanted[finding.gauge][span] = False
+    return {**samples, **{key: keep(samples[key], mask) for key, mask in wanted.items()}}
+
+
+def record_ends_ns(marks: Iterable[Mark]) -> list[int]:
+    return [mark.finding.end_ns for mark in marks if mark.ends_record]
+
+
+def notice_findings(notices: Iterable[Notice], gauges: list[str]) -> list[Finding]:
+    return [
+        Finding(
+            gauge,
+            notice.kind,
+            False,
+            notice.start_ns,
+            notice.end_ns,
+            Message("{text}", {"text": notice.text}),
+        )
+        for notice in notices
+        for gauge in gauges
+        if gauge in notice.keys or not notice.keys
+    ]
+
+
+def merge_adjacent(findings: Iterable[Finding], period_ns: int) -> tuple[Finding, ...]:
+    """One finding for a fault that runs through several windows."""
+    merged: list[Finding] = []
+    latest: dict[tuple[str, str, bool, str], int] = {}
+    for finding in sorted(findings, key=lambda finding: finding.start_ns):
+        reason = finding.reason
+        wording = str(reason) if _is_quoted(reason) else ""
+        key = (finding.gauge, finding.kind, finding.excluded, reason.template + wording)
+        earlier = merged[latest[key]] if key in latest else None
+        if earlier is None or finding.start_ns - earlier.end_ns > 2 * period_ns:
+            latest[key] = len(merged)
+            merged.append(finding)
+            continue
+        q_added = None if finding.q_added is None else finding.q_added + (earlier.q_added or 0)
+        end_ns = max(earlier.end_ns, finding.end_ns)
+        merged[latest[key]] = replace(earlier, end_ns=end_ns, q_added=q_added)
+    return tuple(merged)
+
+
+def _is_quoted(reason: Message) -> bool:
+    """Whether the reason carries somebody's own words, which merging must not lose."""
+    return "text" in reason.values or "reason" in reason.values

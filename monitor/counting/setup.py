@@ -1,0 +1,61 @@
+"""What the counting is told: how each gauge is read, and how each detail's stress is made."""
+
+from dataclasses import dataclass
+
+from ingest.source import SECOND_NS, Channel
+from monitor.screening.faults import GaugeProfile
+
+LONGEST_STEP = 1.5
+"""Samples more than this many sampling periods apart have a gap between them."""
+
+
+@dataclass(frozen=True)
+class Declared:
+    """A period that the owner has excluded."""
+
+    start_ns: int
+    end_ns: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class GaugeSetup:
+    channel: Channel
+    profile: GaugeProfile
+    excluded: tuple[Declared, ...] = ()
+    breaks_ns: tuple[int, ...] = ()
+    """When the gauge was replaced, re-zeroed or calibrated. No range spans such a moment."""
+
+    @property
+    def period_ns(self) -> int:
+        return round(SECOND_NS / self.channel.rate_hz)
+
+
+@dataclass(frozen=True)
+class Term:
+    """One gauge's part in a detail's stress: weight × mpa_per_unit × the raw value."""
+
+    gauge: str
+    address: str
+    weight: float
+    mpa_per_unit: float
+
+    def is_same_gauge(self, other: "Term") -> bool:
+        """A gauge keeps its history through a new id or a new address."""
+        return self.address == other.address or self.gauge == other.gauge
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How one detail is counted."""
+
+    terms: tuple[Term, ...]
+    cutoff_mpa: float
+    gate_mpa: float
+    remove_baseline: bool = False
+    heights_mm: tuple[float, ...] = ()
+    """Of the first two terms' gauges, where they lie on one section."""
+
+    @property
+    def gauges(self) -> list[str]:
+        return [term.gauge for term in self.terms]

@@ -1,0 +1,76 @@
+"""Stress at a detail, as the weighted sum of its gauges."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.source import Series
+from monitor.counting.setup import LONGEST_STEP, Recipe
+
+NO_SAMPLES = Series(np.empty(0, np.int64), np.empty(0))
+
+_SLOWER = 4
+_SAME_MOMENT = 0.6
+
+
+def detail_stress(
+    recipe: Recipe,
+    samples: Mapping[str, Series],
+    periods_ns: Mapping[str, int],
+    earlier: Mapping[str, Series],
+) -> tuple[NDArray[np.int64], NDArray[np.float64], list[NDArray[np.float64]]]:
+    """The times at which every gauge has a valid sample, the stress, and each gauge's raw values.
+
+    The fastest gauge sets the times. `earlier` holds the samples of the window before.
+    """
+    lead = min(recipe.gauges, key=periods_ns.__getitem__)
+    times_ns = samples.get(lead, NO_SAMPLES).times_ns
+    readings = []
+    aligned = True
+    for gauge in recipe.gauges:
+        series = samples.get(gauge, NO_SAMPLES)
+        if series.times_ns is times_ns or np.array_equal(series.times_ns, times_ns):
+            readings.append(series.values)
+            continue
+        aligned = False
+        if periods_ns[gauge] >= _SLOWER * periods_ns[lead]:
+            series = led_in(series, earlier.get(gauge, NO_SAMPLES))
+            reach = LONGEST_STEP  # a thermometer's next reading may lie in the next window
+        else:
+            reach = _SAME_MOMENT
+        readings.append(_nearest(series, times_ns, reach * periods_ns[gauge]))
+    if not aligned:
+        present = np.logical_and.reduce([~np.isnan(values) for values in readings])
+        times_ns, readings = times_ns[present], [values[present] for values in readings]
+    first, *others = (
+        values * (term.weight * term.mpa_per_unit)
+        for term, values in zip(recipe.terms, readings, strict=True)
+    )
+    return times_ns, sum(others, first), readings
+
+
+def led_in(series: Series, earlier: Series) -> Series:
+    """The samples, after the last of the window before."""
+    return Series(
+        np.concatenate([earlier.times_ns[-1:], series.times_ns]),
+        np.concatenate([earlier.values[-1:], series.values]),
+    )
+
+
+def _nearest(series: Series, times_ns: NDArray[np.int64], reach_ns: float) -> NDArray[np.float64]:
+    """The value nearest to each time, or NaN where none is within reach. Gaps stay gaps."""
+    if series.times_ns.size == 0:
+        return np.full(times_ns.size, np.nan)
+    after = np.minimum(series.times_ns.searchsorted(times_ns), series.times_ns.size - 1)
+    before = np.maximum(after - 1, 0)
+    to_after = np.abs(series.times_ns[after] - times_ns)
+    to_before = np.abs(series.times_ns[before] - times_ns)
+    values = series.values[np.where(to_before <= to_after, before, after)]
+    return np.where(np.minimum(to_before, to_after) <= reach_ns, values, np.nan)
+
+
+def level(values: NDArray[np.float64]) -> float:
+    """The value about which a window moves: the median of about 250 evenly spread samples."""
+    sample = np.sort(values[:: max(1, values.size // 250)])
+    return float(sample[sample.size // 2])
