@@ -1,0 +1,144 @@
+"""One answer gathered into a series per field, and the checks that make it trustworthy."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.errors import ChannelError
+from ingest.influx.dialect import Piece, Selection, Tags
+from ingest.influx.failures import Failures, TooMuchError
+from ingest.source import Channel, Series
+
+
+@dataclass
+class Findings:
+    """By field. A field of the wrong type, or found in several series, has no entry in `series`."""
+
+    series: dict[str, Series] = field(default_factory=dict)
+    tag_sets: defaultdict[str, set[Tags]] = field(default_factory=lambda: defaultdict(set))
+    wrong_types: dict[str, str] = field(default_factory=dict)
+    earliest_ns: int | None = None
+    latest_ns: int | None = None
+
+
+def gather(
+    pieces: Iterable[Piece], start_ns: int, end_ns: int, most_values: int, failures: Failures
+) -> Findings:
+    """Raises `TooMuchError` rather than hold more than `most_values`.
+
+    A row in which a field is absent is no sample of that field. Marking it NaN would make gaps in
+    a gauge whose neighbour in the query is sampled at other moments.
+    """
+    found = Findings()
+    kept: defaultdict[str, list[Series]] = defaultdict(list)
+    extremes_ns: list[int] = []
+    count = 0
+    for piece in pieces:
+        if piece.wrong_type:
+            found.wrong_types[piece.field] = piece.wrong_type
+        elif (part := _present(piece)) is not None:
+            first_ns, last_ns = int(part.times_ns.min()), int(part.times_ns.max())
+            if first_ns < start_ns or last_ns >= end_ns:
+                raise failures.garbled("its times lie outside the span that was asked for")
+            extremes_ns += [first_ns, last_ns]
+            found.tag_sets[piece.field].add(piece.tags)
+            kept[piece.field].append(part)
+            count += len(part.values)
+        if count > most_values:
+            if any(len(tag_sets) > 1 for tag_sets in found.tag_sets.values()):
+                # The read fails on these findings, so the rest of the answer is not needed.
+                return found
+            raise TooMuchError(f"{failures.name} holds far more samples than rate_hz says.")
+    found.earliest_ns = min(extremes_ns, default=None)
+    found.latest_ns = max(extremes_ns, default=None)
+    for name in list(kept):
+        if len(found.tag_sets[name]) == 1:
+            series = _joined(kept.pop(name), name, failures)
+            found.series[name] = share_times(series, found.series.values())
+    return found
+
+
+def share_times(series: Series, others: Iterable[Series]) -> Series:
+    """`series`, on the times array of another that has the same times."""
+    distinct = {id(other.times_ns): other.times_ns for other in others}
+    for times_ns in distinct.values():
+        if _same(times_ns, series.times_ns):
+            return Series(times_ns, series.values)
+    return series
+
+
+def _same(one: NDArray[np.int64], other: NDArray[np.int64]) -> bool:
+    return one is other or (one[-1] == other[-1] and np.array_equal(one, other))
+
+
+def _present(piece: Piece) -> Series | None:
+    finite = np.isfinite(piece.values)
+    if not finite.any():
+        return None
+    if finite.all():
+        return Series(piece.times_ns, piece.values)
+    return Series(piece.times_ns[finite], piece.values[finite])
+
+
+def _joined(parts: Sequence[Series], name: str, failures: Failures) -> Series:
+    times_ns = np.concatenate([part.times_ns for part in parts])
+    values = np.concatenate([part.values for part in parts])
+    if not (times_ns[1:] > times_ns[:-1]).all():
+        # Flux promises no order of rows.
+        order = np.argsort(times_ns)
+        times_ns, values = times_ns[order], values[order]
+        if (times_ns[1:] == times_ns[:-1]).any():
+            raise failures.garbled(f"the field '{name}' has two values at one time")
+    return Series(times_ns, values)
+
+
+class SeriesCheck:
+    """Sees that each channel is one series of numbers, over all the answers of a span."""
+
+    def __init__(self) -> None:
+        self._tag_sets: defaultdict[str, set[Tags]] = defaultdict(set)
+        self._causes: dict[str, str] = {}
+
+    def note(self, channels: Iterable[Channel], found: Findings) -> None:
+        for channel in channels:
+            tag_sets = self._tag_sets[channel.key]
+            tag_sets |= found.tag_sets.get(channel.field, set())
+            if wrong_type := found.wrong_types.get(channel.field):
+                self._causes[channel.key] = (
+                    f"The field '{channel.field}' of '{channel.measurement}' holds {wrong_type} "
+                    "values, not numbers. Name a float or integer field."
+                )
+            elif len(tag_sets) > 1:
+                self._causes[channel.key] = _several_series(channel, tag_sets)
+
+    def confirm(self) -> None:
+        if self._causes:
+            raise ChannelError(self._causes)
+
+
+def by_selection(channels: Iterable[Channel]) -> Mapping[Selection, list[Channel]]:
+    """The fewest queries that fetch each field once, with the channels that each one serves."""
+    groups: defaultdict[tuple[str, Tags], list[Channel]] = defaultdict(list)
+    for channel in channels:
+        groups[channel.measurement, Selection.of(channel).tags].append(channel)
+    return {
+        Selection(*place, tuple(dict.fromkeys(channel.field for channel in group))): group
+        for place, group in groups.items()
+    }
+
+
+def _several_series(channel: Channel, tag_sets: set[Tags]) -> str:
+    series = [dict(tags) for tags in tag_sets]
+    differences = []
+    for key in sorted({key for tags in series for key in tags}):
+        values = sorted({f"'{tags[key]}'" if key in tags else "not set" for tags in series})
+        if len(values) > 1:
+            differences.append(f"{key} ({', '.join(values[:5])}{', …' * (len(values) > 5)})")
+    return (
+        f"The field '{channel.field}' of '{channel.measurement}' is in several series, which "
+        f"differ in {' and '.join(differences)}. Mixed, they would make false cycles. "
+        "Add tags to the gauge that pick one."
+    )

@@ -1,0 +1,187 @@
+"""InfluxQL over `/query`: InfluxDB 1.x, 2.x and 3.
+
+Answers are asked for as JSON, because a CSV answer hides errors and truncation.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import orjson
+import pyarrow as pa
+from pyarrow import csv
+
+from ingest.influx.arrow_columns import floats, integers, read_csv
+from ingest.influx.dialect import Piece, Selection, Statistic, Tags
+from ingest.influx.failures import Failures
+from ingest.influx.json_chunks import documents
+from ingest.influx.server import InfluxServer
+from ingest.influx.transport import V1Api
+from ingest.source import HOUR_NS
+
+ROWS_PER_CHUNK = 10_000
+VALUES_PER_CHUNK = 40_000
+
+
+class InfluxQL:
+    """See `Dialect`."""
+
+    def __init__(self, server: InfluxServer, failures: Failures) -> None:
+        self._api = V1Api(server, failures)
+        self._failures = failures
+        self._database = server.database or ""
+        self._retention_policy = server.retention_policy
+
+    def samples_query(self, selection: Selection, start_ns: int, end_ns: int) -> str:
+        return f"{self._select(selection, start_ns, end_ns)} GROUP BY *"
+
+    def edge_query(self, selection: Selection, start_ns: int, end_ns: int, *, last: bool) -> str:
+        order = "DESC" if last else "ASC"
+        return f"{self.samples_query(selection, start_ns, end_ns)} ORDER BY time {order} LIMIT 1"
+
+    def hourly_query(
+        self, selection: Selection, start_ns: int, end_ns: int, statistic: Statistic
+    ) -> str:
+        select = self._select(selection, start_ns, end_ns, f"{statistic}({{}})")
+        return f"{select} GROUP BY time(1h, {start_ns % HOUR_NS}ns), * fill(none)"
+
+    def parameters(self, query: str, fields: Sequence[str]) -> dict[str, str]:
+        """Everything that is sent to `/query`."""
+        rows = max(1, min(ROWS_PER_CHUNK, VALUES_PER_CHUNK // max(1, len(fields))))
+        return {
+            "db": self._database,
+            "q": query,
+            "epoch": "ns",
+            "chunked": "true",
+            "chunk_size": str(rows),
+        }
+
+    def answer(self, query: str, fields: Sequence[str]) -> Iterator[bytes]:
+        return self._api.query(self.parameters(query, fields))
+
+    def pieces(self, answer: Iterator[bytes], fields: Sequence[str]) -> Iterator[Piece]:
+        aliases = {_alias(index): field for index, field in enumerate(fields)}
+        for series, rows in self._series(answer):
+            columns = series.get("columns", [])
+            if not {"time", *aliases} <= set(columns):
+                raise self._failures.garbled(f"the columns are {columns}")
+            tags = tuple(sorted(tag for tag in (series.get("tags") or {}).items() if tag[1]))
+            table = _numeric_table(rows, columns) if isinstance(rows, bytes) else None
+            if table is None:
+                yield from self._mixed_pieces(self._decoded(rows), columns, aliases, tags)
+                continue
+            times_ns = integers(table["time"])
+            for alias, field in aliases.items():
+                yield Piece(field, tags, times_ns, floats(table[alias]))
+
+    def measurements(self) -> list[str]:
+        return self._names("SHOW MEASUREMENTS", "name")
+
+    def fields(self, measurement: str) -> list[str]:
+        return self._names(f"SHOW FIELD KEYS FROM {self._table(measurement)}", "fieldKey")
+
+    def tag_keys(self, measurement: str) -> list[str]:
+        return self._names(f"SHOW TAG KEYS FROM {_identifier(measurement)}", "tagKey")
+
+    def tag_values(self, measurement: str, key: str) -> list[str]:
+        query = f"SHOW TAG VALUES FROM {_identifier(measurement)} WITH KEY = {_identifier(key)}"
+        return self._names(query, "value")
+
+    def close(self) -> None:
+        self._api.close()
+
+    def _select(self, selection: Selection, start_ns: int, end_ns: int, form: str = "{}") -> str:
+        # Without ::field and ::tag, a name that is both would silently mean the wrong one.
+        columns = ", ".join(
+            f"{form.format(_identifier(field) + '::field')} AS {_alias(index)}"
+            for index, field in enumerate(selection.fields)
+        )
+        conditions = [f"{_identifier(key)}::tag = {_text(value)}" for key, value in selection.tags]
+        where = " AND ".join([*conditions, f"time >= {start_ns:d}", f"time < {end_ns:d}"])
+        return f"SELECT {columns} FROM {self._table(selection.measurement)} WHERE {where}"
+
+    def _table(self, measurement: str) -> str:
+        path = [self._database, self._retention_policy] if self._retention_policy else []
+        return ".".join(map(_identifier, [*path, measurement]))
+
+    def _names(self, query: str, column: str) -> list[str]:
+        return [
+            row[series["columns"].index(column)]
+            for series, rows in self._series(self.answer(query, ()))
+            for row in self._decoded(rows)
+        ]
+
+    def _series(self, answer: Iterator[bytes]) -> Iterator[tuple[dict[str, Any], Any]]:
+        """Each chunk's series with its rows, as JSON text or as lists."""
+        whole = False
+        for document in documents(answer, self._failures):
+            if "error" in document.envelope:
+                raise self._failures.reported(str(document.envelope["error"]))
+            results = document.envelope.get("results")
+            if not isinstance(results, list) or not all(isinstance(one, dict) for one in results):
+                raise self._failures.garbled("JSON without results")
+            for result in results:
+                if "error" in result:
+                    raise self._failures.reported(str(result["error"]))
+                chunk = result.get("series") or []
+                # Every chunk but the last is marked partial.
+                whole = not (result.get("partial") or (chunk and chunk[-1].get("partial")))
+                for series in chunk:
+                    rows = series.get("values") or []
+                    is_index = isinstance(series.get("values"), int)
+                    yield series, document.rows[series["values"]] if is_index else rows
+        if not whole:
+            raise self._failures.cut()
+
+    def _decoded(self, rows: Any) -> Any:
+        try:
+            return orjson.loads(rows) if isinstance(rows, bytes) else rows
+        except orjson.JSONDecodeError as error:
+            raise self._failures.garbled(f"broken JSON: {error}") from None
+
+    def _mixed_pieces(
+        self, rows: list[list[Any]], columns: list[str], aliases: dict[str, str], tags: Tags
+    ) -> Iterator[Piece]:
+        """The slow way, for rows that hold more than bare numbers."""
+        if any(not isinstance(row, list) or len(row) != len(columns) for row in rows):
+            raise self._failures.garbled("a row does not match its columns")
+        cells = {name: [row[index] for row in rows] for index, name in enumerate(columns)}
+        if any(type(time) is not int for time in cells["time"]):
+            raise self._failures.garbled("its times are not whole nanoseconds")
+        times_ns = np.array(cells["time"], np.int64)
+        for alias, field in aliases.items():
+            types = set(map(type, cells[alias]))
+            if types <= {int, float, type(None)}:
+                yield Piece(field, tags, times_ns, np.array(cells[alias], np.float64))
+            else:
+                yield Piece.mistyped(field, tags, "boolean" if bool in types else "string")
+
+
+def _numeric_table(rows: bytes, columns: list[str]) -> pa.Table | None:
+    """`[[1,2.5],[2,null]]` is CSV once its brackets are gone. None if it is more than numbers."""
+    types = dict.fromkeys(columns, pa.float64()) | {"time": pa.int64()}
+    lines = memoryview(rows.replace(b"],[", b"\n"))[2:-2]
+    try:
+        table = read_csv(
+            lines, columns, csv.ConvertOptions(column_types=types, null_values=["null"])
+        )
+    except pa.ArrowInvalid:
+        return None
+    return None if table["time"].null_count else table
+
+
+def _alias(index: int) -> str:
+    return f"gw{index}"
+
+
+def _identifier(name: str) -> str:
+    return _quoted(name, '"')
+
+
+def _text(value: str) -> str:
+    return _quoted(value, "'")
+
+
+def _quoted(text: str, quote: str) -> str:
+    escaped = text.replace("\\", "\\\\").replace(quote, f"\\{quote}").replace("\n", "\\n")
+    return f"{quote}{escaped}{quote}"
