@@ -1,57 +1,203 @@
-"""The compiled loops of rainflow counting."""
+"""The compiled loops of rainflow counting: samples to reversals, and reversals to cycles.
+
+`points[:size]` is always a run of alternate peaks and valleys, whose last is pending: a later
+sample may carry it further. NaN fails every comparison, and each is so put that this skips it.
+
+A processor loses most time on an `if` whose outcome it cannot foresee. The loops that meet noise
+therefore write every candidate down, and keep it by adding a truth value to the number kept.
+An index cast to `np.uintp` spares such a loop the check for a negative index.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.compiled import compiled
+from monitor.fatigue.kernel_vector import STRIDE, climb
 
 Stresses = NDArray[np.float64]
 
+BATCH = 8192
+"""Samples taken at a time, so that their reversals are still in the cache when they are counted."""
 
-@compiled
-def find_reversals(residue: Stresses, stress: Stresses, gate: float) -> Stresses:
-    """The peaks and valleys, more than the gate apart, of the residue followed by the stress."""
-    points = np.empty(residue.size + stress.size + 2)
-    found = 0
-    low, high = np.inf, -np.inf
-    direction = 0
-    low_first = True
-    for part in range(2):
-        for i in range(stress.size if part else residue.size):
-            sample = stress[i] if part else residue[i]
-            if sample > high:
-                high, low_first = sample, True
-            if sample < low:
-                low, low_first = sample, False
-            if high - low > gate:
-                if low_first and direction <= 0:
-                    points[found] = low
-                    found += 1
-                elif not low_first and direction >= 0:
-                    points[found] = high
-                    found += 1
-                direction = 1 if low_first else -1
-                low = high = sample
-    if direction != 0:
-        points[found] = high if direction > 0 else low
-        return points[: found + 1]
-    points[0], points[1] = (low, high) if low_first else (high, low)
-    return points[: int(low <= high) + int(low < high)]
+_BUSY = BATCH // 32
+"""With more cycles than this in a batch, it is quicker to count first and gate afterwards."""
+
+_WORTH_A_SWEEP = 16
+"""Sweeps go on while they take out at least this many points."""
+
+_STRETCH = 128
+"""Samples passed over at once while the stress has not yet left the gate."""
 
 
 @compiled
-def close_cycles(points: Stresses) -> tuple[Stresses, Stresses, Stresses]:
-    """Four-point counting: the ranges and means of the closed cycles, and the residue."""
-    ranges, means = np.empty(points.size // 2), np.empty(points.size // 2)
-    closed = depth = 0
-    for d in points:
+def count_block(
+    residue: Stresses,
+    stress: Stresses,
+    gate: float,
+    points: Stresses,
+    ranges: Stresses,
+    means: Stresses,
+) -> tuple[int, int]:
+    """Continue a count from its residue; return the new residue's size and the cycles closed.
+
+    The new residue is left in `points`, and the cycles in `ranges` and `means`. Each of the three
+    needs room for the old residue and every sample.
+    """
+    size = residue.size
+    for i in range(size):
+        points[i] = residue[i]
+    begin = closed = int(np.intp(0))  # For a plain 0, numba would compile each loop twice.
+    if size < 2 or abs(points[1] - points[0]) <= gate:
+        size, begin = _leave_the_gate(stress, gate, points, size)
+
+    busy = gate == 0
+    for start in range(begin, stress.size, BATCH):
+        batch = stress[start : start + BATCH]
+        pending, closed_before = size - 1, closed
+        if busy:
+            size = _add_every_reversal(batch, points, size)
+        else:
+            size = _add_gated_reversals(batch, gate, points, size)
+
+        taken_out = size - pending
+        while min(taken_out, size - pending) >= _WORTH_A_SWEEP:
+            kept, closed = _sweep(points[pending:size], gate, ranges, means, closed)
+            taken_out, size = size - pending - kept, pending + kept
+        size, closed = _four_point(points, pending, size, gate, ranges, means, closed)
+
+        # Open ranges grow and then shrink, and the first is above the gate, so any that are
+        # within the gate stand at the end.
+        while abs(points[size - 1] - points[size - 2]) <= gate:
+            size -= 1
+        busy = gate == 0 or closed - closed_before > _BUSY
+    return size, closed
+
+
+@compiled
+def _leave_the_gate(stress: Stresses, gate: float, points: Stresses, size: int) -> tuple[int, int]:
+    """Follow the lowest and highest stress, in their order, until they are over the gate apart.
+
+    Returns the number of points, two at most, and of the samples used.
+    """
+    low, high, rising = np.inf, -np.inf, True
+    if size:
+        first, last = points[0], points[size - 1]
+        low, high, rising = min(first, last), max(first, last), first < last
+    used = 0
+    while used < stress.size and not high - low > gate:
+        end = min(used + _STRETCH, stress.size)
+        outside = 0
+        for i in range(np.uintp(used), np.uintp(end)):
+            outside += (stress[i] > high) | (stress[i] < low)
+        if not outside:
+            used = end
+        while used < end and not high - low > gate:
+            sample = stress[used]
+            used += 1
+            if sample > high or sample < low:
+                low, high, rising = min(low, sample), max(high, sample), sample > high
+    size = (low <= high) + (low < high)
+    for i in range(size):
+        points[i] = high if rising == (i == 1) else low
+    return size, used
+
+
+@compiled
+def _add_gated_reversals(stress: Stresses, gate: float, points: Stresses, size: int) -> int:
+    """A peak is a reversal once the stress has fallen from it by more than the gate.
+
+    While the stress is falling, `sign` turns it upside down, so that a valley is a peak too.
+    The last few samples, too few for a stride, are left ungated.
+    """
+    pending = size - 1
+    sign = 1.0 if points[pending] > points[pending - 1] else -1.0
+    peak = sign * points[pending]
+    used = 0
+    while used + STRIDE <= stress.size:
+        passed, peak = climb(stress, used, sign, peak, gate)
+        if passed == STRIDE:
+            used += STRIDE
+        else:
+            points[pending] = sign * peak
+            pending += 1
+            used += passed
+            sign = -sign
+            peak = sign * stress[used]
+    points[pending] = sign * peak
+    return _add_every_reversal(stress[used:], points, pending + 1)
+
+
+@compiled
+def _add_every_reversal(stress: Stresses, points: Stresses, size: int) -> int:
+    """With no gate, a sample is a reversal if the next different one goes the other way."""
+    pending = size - 1
+    last = points[pending]
+    rising = last > points[pending - 1]
+    for sample in stress:
+        if np.isnan(sample):
+            continue
+        turns = (sample != last) & ((sample > last) != rising)
+        pending += turns
+        rising ^= turns
+        points[np.uintp(pending)] = last = sample
+    return pending + 1
+
+
+@compiled
+def _encloses(a: float, b: float, c: float, d: float) -> bool:
+    """The four-point rule: of four successive reversals, b–c is a cycle if it lies within a–d."""
+    return (min(a, d) <= min(b, c)) & (max(b, c) <= max(a, d))
+
+
+@compiled
+def _sweep(
+    points: Stresses, gate: float, ranges: Stresses, means: Stresses, closed: int
+) -> tuple[int, int]:
+    """Take out the cycles that their own neighbours enclose, without ever looking back.
+
+    The order in which cycles are taken out does not change the count, and in noise one sweep finds
+    two thirds of them. Returns the number of points kept, and of cycles closed so far.
+    """
+    a, b, c = points[0], points[1], points[2]
+    kept = 1
+    b_is_free = True
+    for d in points[3:]:
+        is_cycle = b_is_free & _encloses(a, b, c, d)
+        ranges[np.uintp(closed)], means[np.uintp(closed)] = abs(b - c), (b + c) / 2
+        closed += is_cycle & (abs(b - c) > gate)
+        points[np.uintp(kept)] = b
+        kept += b_is_free & (not is_cycle)
+        b_is_free = not is_cycle
+        a, b, c = b, c, d
+    points[kept] = b
+    kept += b_is_free
+    points[kept] = c
+    return kept + 1, closed
+
+
+@compiled
+def _four_point(
+    points: Stresses,
+    settled: int,
+    size: int,
+    gate: float,
+    ranges: Stresses,
+    means: Stresses,
+    closed: int,
+) -> tuple[int, int]:
+    """Take out every remaining cycle, given that there is none among `points[:settled]`.
+
+    Returns the size of the residue, and the number of cycles closed so far.
+    """
+    depth = settled
+    for d in points[settled:size]:
         while depth >= 3:
             a, b, c = points[depth - 3], points[depth - 2], points[depth - 1]
-            if min(b, c) < min(a, d) or max(b, c) > max(a, d):
+            if not _encloses(a, b, c, d):
                 break
             ranges[closed], means[closed] = abs(b - c), (b + c) / 2
-            closed += 1
+            closed += abs(b - c) > gate
             depth -= 2
         points[depth] = d
         depth += 1
-    return ranges[:closed].copy(), means[:closed].copy(), points[:depth].copy()
+    return depth, closed

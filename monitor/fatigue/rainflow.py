@@ -3,10 +3,12 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from monitor.fatigue.cycles import Cycles, half_cycles
-from monitor.fatigue.kernel import close_cycles, find_reversals
+from monitor.fatigue.kernel import Stresses, count_block
+
+_WANTED = "The stress must be one series of real numbers"
 
 
 class RainflowCounter:
@@ -19,10 +21,10 @@ class RainflowCounter:
 
     def __init__(self, gate_mpa: float = 0.0) -> None:
         self._gate_mpa = _checked_gate(gate_mpa)
-        self._residue: NDArray[np.float64] = np.empty(0)
+        self._residue: Stresses = np.empty(0)
 
     @property
-    def residue(self) -> NDArray[np.float64]:
+    def residue(self) -> Stresses:
         """The reversals still open, in time order; the last one may yet be exceeded."""
         return self._residue.copy()
 
@@ -32,14 +34,8 @@ class RainflowCounter:
         NaN marks a missing sample, and the count continues across it. An infinite sample is a
         ValueError, which leaves the counter as it was.
         """
-        samples = _checked_samples(stress)
-        ranges, means, residue = close_cycles(
-            find_reversals(self._residue, samples, self._gate_mpa)
-        )
-        if np.isinf(residue).any():
-            raise ValueError("stress is infinite")
-        self._residue = residue
-        return Cycles(ranges, means, np.ones(ranges.size))
+        self._residue, closed, ranges, means = _count(self._residue, stress, self._gate_mpa)
+        return Cycles(_first(closed, ranges), _first(closed, means), np.ones(closed))
 
 
 def count_cycles(stress: ArrayLike, gate: float = 0.0) -> Cycles:
@@ -48,26 +44,67 @@ def count_cycles(stress: ArrayLike, gate: float = 0.0) -> Cycles:
     The result has the arrays `ranges`, `means` and `counts` (1 for a cycle, 0.5 for a half cycle),
     in the unit of `stress`. NaN marks a missing sample, and the count continues across it.
     """
-    counter = RainflowCounter(gate)
-    closed = counter.feed(stress)
-    return Cycles.concatenate([closed, half_cycles(counter.residue, gate)])
+    gate = _checked_gate(gate)
+    residue, closed, ranges, means = _count(np.empty(0), stress, gate)
+    # Joining the half cycles in place saves copying millions of full ones.
+    halves = half_cycles(residue, gate)
+    total = closed + halves.counts.size
+    counts = np.ones(total)
+    ranges[closed:total] = halves.ranges
+    means[closed:total] = halves.means
+    counts[closed:] = halves.counts
+    return Cycles(_first(total, ranges), _first(total, means), counts)
+
+
+def _count(
+    residue: Stresses, stress: ArrayLike, gate_mpa: float
+) -> tuple[Stresses, int, Stresses, Stresses]:
+    """The new residue, the number of cycles closed, and arrays that begin with those cycles."""
+    samples = _checked_samples(stress)
+    # Room for the worst case takes no memory until it is written to.
+    room = residue.size + samples.size
+    points, ranges, means = np.empty(room), np.empty(room), np.empty(room)
+    size, closed = count_block(residue, samples, gate_mpa, points, ranges, means)
+    residue = points[:size].copy()
+    # The highest and the lowest stress never close, so an infinite one is in the residue.
+    if np.count_nonzero(np.isinf(residue)):
+        raise ValueError(
+            f"The stress is infinite at index {np.argmax(np.isinf(samples))}. "
+            "Mark a missing sample with NaN."
+        )
+    return residue, closed, ranges, means
 
 
 def _checked_gate(gate_mpa: float) -> float:
     try:
-        usable = 0 <= gate_mpa < math.inf
+        if 0 <= gate_mpa < math.inf:
+            return float(gate_mpa)
     except (TypeError, ValueError):
-        usable = False
-    if not usable:
-        raise ValueError(f"The gate must be a finite number, zero or more; found {gate_mpa!r}.")
-    return float(gate_mpa)
+        pass
+    raise ValueError(f"The gate must be a finite number, zero or more; found {gate_mpa!r}.")
 
 
-def _checked_samples(stress: ArrayLike) -> NDArray[np.float64]:
-    samples = np.asarray(stress)
-    if samples.ndim != 1 or samples.dtype.kind not in "fiu":
-        raise ValueError("Stress must be one series of real numbers.")
+def _checked_samples(stress: ArrayLike) -> Stresses:
+    try:
+        samples = np.asarray(stress)
+        if samples.dtype.kind == "O" and samples.ndim == 1:
+            samples = samples.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{_WANTED}: {error}") from None
+    if samples.ndim == 0:
+        raise ValueError(f"{_WANTED}; found {type(stress).__name__}.")
+    if samples.ndim > 1:
+        raise ValueError(f"{_WANTED}; found shape {samples.shape}. Count one gauge at a time.")
+    if samples.dtype.kind not in "fiu":
+        raise ValueError(f"{_WANTED}; found values of type {samples.dtype.name}.")
+    if samples is not stress and isinstance(stress, np.ma.MaskedArray):
+        samples = np.where(np.ma.getmaskarray(stress), np.nan, samples)
     # Numba compiles anew for each kind of array, so every input is given the same kind.
     samples = np.ascontiguousarray(samples, dtype=np.float64).view()
     samples.setflags(write=False)
     return samples
+
+
+def _first(count: int, values: Stresses) -> Stresses:
+    """A slice keeps its whole array alive, so a small one is copied out."""
+    return values[:count] if 8 * count > values.size else values[:count].copy()
