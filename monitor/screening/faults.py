@@ -10,6 +10,9 @@ FaultKind = Literal[
 ]
 Action = Literal["exclude", "break", "flag"]
 
+MOST_FAULTS = 30
+"""More faults of one kind and action than this, in one gauge's window, become one long span."""
+
 
 @dataclass(frozen=True)
 class GaugeProfile:
@@ -24,6 +27,9 @@ class GaugeProfile:
     """Raw values that this logger writes for "no data", besides the usual ones."""
     max_slew_mpa_per_s: float | None = None
     """Overrides how fast real stress is taken to be able to change."""
+
+    def looks_for(self, kind: FaultKind) -> bool:
+        return self.checks is None or kind in self.checks
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,229 @@
+"""Takes one gauge through a record: a quick scan of each window, and a closer look at suspects."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.source import SECOND_NS, Series
+from monitor.screening import dropouts, jumps, reasons
+from monitor.screening.faults import Fault, GaugeProfile
+from monitor.screening.plausibility import Plausibility, sample_interval_s
+from monitor.screening.saturation import Limit
+from monitor.screening.scan import Scan, scan
+from monitor.screening.silence import Silence
+from monitor.screening.stuck import find_frozen, find_stuck
+from monitor.screening.trace import Habits, Trace, runs, without
+from monitor.windows import Window
+
+_MARGIN_NS = 120 * SECOND_NS
+"""How far a closer look reaches into the windows before and after."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A gauge's samples in one window, without the missing ones."""
+
+    window: Window
+    times_ns: NDArray[np.int64]
+    values: NDArray[np.float64]
+    interval_s: float
+    scan: Scan
+
+
+class GaugeScreen:
+    def __init__(self, gauge: str, profile: GaugeProfile) -> None:
+        self.gauge, self.profile = gauge, profile
+        self.mpa_per_unit = abs(float(profile.mpa_per_unit))
+        self.silence = Silence(gauge, profile)
+        self.plausibility = Plausibility(gauge, profile)
+        self._habits = Habits()
+        self._limits = Limit(1), Limit(-1)
+        self._held: tuple[float, Fault] | None = None
+        """The false value with which the last window ended."""
+        self._constant: tuple[float, int] | None = None
+        """The value that every sample so far has had, and the first one's time."""
+        self._started = False
+
+    def read(self, window: Window) -> Reading | None:
+        series = window.series.get(self.gauge)
+        if series is None or not len(series.values):
+            return None
+        interval_s = sample_interval_s(series.times_ns, self.profile.rate_hz)
+        reading = self._scanned(window, series.times_ns, series.values, interval_s)
+        if reading is None or math.isfinite(reading.scan.mean):
+            return reading
+        present = ~np.isnan(series.values)
+        # An infinite value is a marker like the other overflows, and must not spoil the sums.
+        values = series.values[present].clip(-dropouts.OVERFLOW, dropouts.OVERFLOW)
+        return self._scanned(window, series.times_ns[present], values, interval_s)
+
+    def check(
+        self, before: Reading | None, now: Reading, after: Reading | None, witness: jumps.Witness
+    ) -> tuple[list[Fault], Scan | None]:
+        """The window's faults, and a scan of the samples that they leave."""
+        window = now.window
+        around = [reading for reading in (before, now, after) if reading]
+        self._learn(around)
+        faults = self.plausibility.check_rate(window, now.interval_s)
+        faults += self._reach_back(now, self._look_closer(around, now, witness))
+        left: Reading | None = now
+        if any(fault.action != "flag" for fault in faults):
+            left = self._scanned(window, *without(now.times_ns, now.values, faults), now.interval_s)
+        if left is None:
+            return faults, None
+        if not faults:
+            for limit in self._limits:
+                limit.learn(left.scan)
+        verdicts = self.plausibility.check_signal(window, left.scan, now.interval_s)
+        usable = all(fault.action == "flag" for fault in verdicts)
+        return faults + verdicts, left.scan if usable else None
+
+    def _scanned(
+        self,
+        window: Window,
+        times_ns: NDArray[np.int64],
+        values: NDArray[np.float64],
+        step_s: float,
+    ) -> Reading | None:
+        if not len(values):
+            return None
+        believable_mpa = jumps.believable_mpa(self.profile, step_s)
+        span_ns = window.start_ns, window.end_ns
+        summary = scan(times_ns, values, span_ns, step_s, self.mpa_per_unit, believable_mpa)
+        return Reading(window, times_ns, values, step_s, summary)
+
+    def _learn(self, around: list[Reading]) -> None:
+        habits, noise_blocks, sticky_blocks = self._habits, 0, 0
+        for reading in around:
+            found = reading.scan
+            noise_blocks += found.noise_blocks
+            sticky_blocks += found.sticky_blocks
+            habits.swing_mpa = max(habits.swing_mpa, found.smooth_swing * self.mpa_per_unit)
+            habits.usual_step_mpa = max(habits.usual_step_mpa, found.usual_step * self.mpa_per_unit)
+        habits.restless = noise_blocks >= 8 + 4 * sticky_blocks
+        if habits.restless:
+            floors = [reading.scan.noise_step for reading in around if reading.scan.noise_blocks]
+            habits.noise_step_mpa = min(floors) * self.mpa_per_unit
+
+    def _look_closer(
+        self, around: list[Reading], now: Reading, witness: jumps.Witness
+    ) -> list[Fault]:
+        largest_step = now.scan.largest_step
+        for earlier, later in pairwise(around):
+            largest_step = max(largest_step, abs(later.values[0] - earlier.values[-1]))
+        last = around[-1]
+        drops = dropouts.suspect(now.scan, largest_step, self.profile)
+        sticks = self._habits.restless and any(reading.scan.flat_blocks for reading in around)
+        freezes = last is not now and now.scan.low < now.scan.high and _holds(last, now.values[-1])
+        leaps = largest_step * self.mpa_per_unit >= jumps.least_jump_mpa(
+            self.profile, now.interval_s
+        )
+        rails = self._suspected_rails(around)
+        if not (drops or sticks or freezes or leaps or rails or self._held):
+            return []
+
+        trace = self._trace(around, now)
+        self._go_on_holding(trace, now)
+        steps: list[tuple[bool, Callable[[Trace], None]]] = [
+            (drops or leaps, dropouts.find_dropouts),
+            (True, partial(self._find_plateaus, now=now, rails=rails, sticks=sticks)),
+            (freezes, find_frozen),
+            (leaps, partial(jumps.find_jumps, habits=self._habits, witness=witness)),
+        ]
+        for wanted, find in steps:
+            if wanted and len(trace.values):
+                find(trace)
+        self._note_holding(trace, now)
+        return _inside(now.window, trace.faults)
+
+    def _suspected_rails(self, around: list[Reading]) -> list[tuple[Limit, float]]:
+        rails = []
+        for limit in self._limits:
+            rail = limit.rail
+            for reading in around:
+                if rail is None:
+                    rail = limit.suspect(reading.scan, self.mpa_per_unit)
+            if rail is not None:
+                rails.append((limit, rail))
+        return rails
+
+    def _find_plateaus(
+        self, trace: Trace, now: Reading, rails: list[tuple[Limit, float]], sticks: bool
+    ) -> None:
+        clipped = tuple(
+            rail
+            for limit, rail in rails
+            if limit.check(trace, rail, now.scan.least_step, self._habits, now.window.end_ns)
+        )
+        trace.drop_excluded()
+        if sticks:
+            find_stuck(trace, clipped)
+
+    def _trace(self, around: list[Reading], now: Reading) -> Trace:
+        span_ns = now.window.start_ns - _MARGIN_NS, now.window.end_ns + _MARGIN_NS
+        parts = []
+        for reading in around:
+            # Across a long gap, the nearest samples still show whether the zero level moved.
+            first_ns = min(span_ns[0], int(reading.times_ns[-1]) - _MARGIN_NS // 4)
+            stop_ns = max(span_ns[1], int(reading.times_ns[0]) + _MARGIN_NS // 4)
+            part = slice(*reading.times_ns.searchsorted((first_ns, stop_ns)))
+            parts.append(Series(reading.times_ns[part], reading.values[part]))
+        times_ns = np.concatenate([part.times_ns for part in parts])
+        values = np.concatenate([part.values for part in parts], dtype=np.float64)
+        return Trace(self.gauge, self.profile, times_ns, values, now.interval_s)
+
+    def _go_on_holding(self, trace: Trace, now: Reading) -> None:
+        """A value that was false at the end of the last window is false until it changes."""
+        if self._held and now.values[0] == self._held[0]:
+            value, fault = self._held
+            spans = runs(trace.values == value)
+            start = trace.times_ns.searchsorted(now.times_ns[0])
+            first, stop = spans[spans[:, 1] > start][0].tolist()
+            trace.report(fault.kind, "exclude", first, stop, fault.reason)
+            trace.drop_excluded()
+
+    def _note_holding(self, trace: Trace, now: Reading) -> None:
+        value, time_ns = float(now.values[-1]), now.times_ns[-1]
+        self._held = None
+        for fault in trace.faults:
+            held = fault.reason in (reasons.stuck(value), reasons.no_data(value))
+            if held and fault.start_ns <= time_ns < fault.end_ns:
+                self._held = value, fault
+
+    def _reach_back(self, now: Reading, faults: list[Fault]) -> list[Fault]:
+        """A value that proves false only when the gauge wakes was false from the record's start."""
+        if not self._started:
+            self._started, self._constant = True, (float(now.values[0]), int(now.times_ns[0]))
+        if self._constant is None:
+            return faults
+        value, since_ns = self._constant
+        if not _holds(now, value) or faults:
+            self._constant = None
+        if since_ns >= now.window.start_ns or now.values[0] != value:
+            return faults
+        opening = [
+            fault.action == "exclude" and fault.start_ns <= now.times_ns[0] for fault in faults
+        ]
+        return [
+            replace(fault, since_ns=since_ns) if opens else fault
+            for fault, opens in zip(faults, opening, strict=True)
+        ]
+
+
+def _holds(reading: Reading, value: float) -> bool:
+    return reading.scan.low == reading.scan.high == value
+
+
+def _inside(window: Window, faults: list[Fault]) -> list[Fault]:
+    """The faults' parts in the window. An empty break stays if it lies there."""
+    parts = []
+    for fault in faults:
+        start_ns, end_ns = max(fault.start_ns, window.start_ns), min(fault.end_ns, window.end_ns)
+        if start_ns < end_ns or window.start_ns <= fault.start_ns < window.end_ns:
+            parts.append(replace(fault, start_ns=start_ns, end_ns=end_ns))
+    return parts

@@ -1,0 +1,100 @@
+"""Faults of the set-up rather than of a sample: the rate and the unit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.source import HOUR_NS, SECOND_NS
+from monitor.message import Message
+from monitor.screening import reasons
+from monitor.screening.faults import Action, Fault, FaultKind, GaugeProfile
+from monitor.screening.scan import LOAD_MPA, Scan
+from monitor.screening.trace import runs
+from monitor.windows import Window
+
+_BROKEN_MPA = 1000.0
+"""No girder carries such a range even once."""
+_YIELD_MPA = 235.0
+_FAINT_MPA = 0.1
+_UNMEASURABLE_MPA = 0.001
+"""Far below the noise of any strain logger."""
+_ENOUGH_HZ = 10.0
+
+
+def sample_interval_s(times_ns: NDArray[np.int64], rate_hz: float) -> float:
+    """The real time between samples, which gaps do not lengthen."""
+    if len(times_ns) < 3:
+        return 1 / rate_hz
+    mean_s = int(times_ns[-1] - times_ns[0]) / (len(times_ns) - 1) / SECOND_NS
+    if abs(mean_s * rate_hz - 1) < 0.1:
+        return 1 / rate_hz
+    return float(np.median(np.diff(times_ns))) / SECOND_NS
+
+
+@dataclass
+class Plausibility:
+    gauge: str
+    profile: GaugeProfile
+    kept_its_rate: bool = False
+    largest_mpa: float = 0.0
+    windows: int = 0
+    loaded_windows: int = 0
+    yielding_windows: int = 0
+
+    def check_rate(self, window: Window, interval_s: float) -> list[Fault]:
+        """Stretches in which the samples come well below the declared rate."""
+        times_ns, declared_hz = window.series[self.gauge].times_ns, self.profile.rate_hz
+        self.kept_its_rate |= interval_s * declared_hz < 1.4
+        expected = int(times_ns[-1] - times_ns[0]) / SECOND_NS * declared_hz
+        if len(times_ns) >= 0.98 * expected:
+            return []
+        intervals_s = np.diff(times_ns) / SECOND_NS
+        faults = []
+        slow = runs(intervals_s * declared_hz >= 1.4)
+        for first, last in slow[slow[:, 1] - slow[:, 0] >= 20].tolist():
+            found_hz = 1 / float(np.median(intervals_s[first:last]))
+            # A logger that falls this far behind misses most peaks. One that never kept the
+            # declared rate is more likely declared wrongly.
+            fell = self.kept_its_rate and found_hz < min(_ENOUGH_HZ, declared_hz / 3)
+            end_ns = min(int(times_ns[last] + SECOND_NS / found_hz), window.end_ns)
+            if last + 1 < len(times_ns):
+                end_ns = min(end_ns, int(times_ns[last + 1]))
+            reason = reasons.slow_logger(found_hz, declared_hz)
+            span_ns = int(times_ns[first]), end_ns
+            faults += self._fault("low-rate", "exclude" if fell else "flag", span_ns, reason)
+        return faults
+
+    def check_signal(self, window: Window, scan: Scan, interval_s: float) -> list[Fault]:
+        """`scan` is of the samples that the other checks have left."""
+        span = scan.high - scan.low
+        range_mpa = span * abs(self.profile.mpa_per_unit)
+        self.largest_mpa = max(self.largest_mpa, range_mpa)
+        self.windows += 1
+        self.loaded_windows += range_mpa >= LOAD_MPA
+        self.yielding_windows += range_mpa >= _YIELD_MPA
+        whole_ns = window.start_ns, window.end_ns
+        if range_mpa >= _BROKEN_MPA or self.yielding_windows >= max(3, self.loaded_windows / 2):
+            return self._fault("unit", "flag", whole_ns, reasons.wrong_unit(self.largest_mpa))
+        # Rounding errors on a constant, and a slow drift, are not a signal in the wrong unit.
+        lively = scan.usual_step > max(span / 1000, 1e-12 * abs(scan.mean))
+        if lively and self.largest_mpa < _UNMEASURABLE_MPA:
+            return self._fault("unit", "exclude", whole_ns, reasons.wrong_unit(range_mpa))
+        sharpest = 0.2 if interval_s * _ENOUGH_HZ > 1 else 0.45
+        if range_mpa >= LOAD_MPA and scan.usual_step >= sharpest * span:
+            return self._fault("low-rate", "flag", whole_ns, reasons.coarse_rate(1 / interval_s))
+        return []
+
+    def finish(self, window: Window) -> list[Fault]:
+        """A long record that varies, but never by a measurable stress."""
+        long = self.windows * (window.end_ns - window.start_ns) >= HOUR_NS
+        if long and _UNMEASURABLE_MPA <= self.largest_mpa < _FAINT_MPA:
+            reason = reasons.wrong_unit(self.largest_mpa)
+            return self._fault("unit", "flag", (window.start_ns, window.end_ns), reason)
+        return []
+
+    def _fault(
+        self, kind: FaultKind, action: Action, span_ns: tuple[int, int], reason: Message
+    ) -> list[Fault]:
+        wanted = self.profile.looks_for(kind)
+        return [Fault(self.gauge, kind, action, *span_ns, reason)] if wanted else []

@@ -1,0 +1,80 @@
+"""Everything that screening tells an owner."""
+
+from monitor.message import Message
+
+
+def spike(size_mpa: float) -> Message:
+    return Message(
+        "The reading jumped by {size_mpa:g} MPa, more abruptly than a load can cause.",
+        {"size_mpa": _rounded(size_mpa)},
+    )
+
+
+def doubtful_jump(size_mpa: float) -> Message:
+    return Message(
+        "The reading jumped by {size_mpa:g} MPa at once. This may be real, so it was counted.",
+        {"size_mpa": _rounded(size_mpa)},
+    )
+
+
+def step(size_mpa: float) -> Message:
+    return Message(
+        "The zero level shifted by {size_mpa:g} MPa, as when a gauge is re-zeroed.",
+        {"size_mpa": _rounded(size_mpa)},
+    )
+
+
+def no_data(value: float) -> Message:
+    # As text, because the value may be infinite and JSON has no such number.
+    return Message("The logger wrote {value} in place of a reading.", {"value": f"{value:.7g}"})
+
+
+def out_of_range(low: float, high: float) -> Message:
+    return Message(
+        "Readings were outside the valid range of {low} to {high}.",
+        {"low": f"{low:.7g}", "high": f"{high:.7g}"},
+    )
+
+
+def saturated(value: float) -> Message:
+    return Message(
+        "Peaks were cut off at a reading of {value:g}, so the true stress ranges were larger.",
+        {"value": float(value)},
+    )
+
+
+def stuck(value: float) -> Message:
+    return Message("The reading stayed at exactly {value:g}.", {"value": float(value)})
+
+
+def dead() -> Message:
+    return Message("The gauge showed no traffic while other gauges on the bridge did.")
+
+
+def silent() -> Message:
+    return Message("The gauge showed no traffic for hours. Check that it still works.")
+
+
+def slow_logger(found_hz: float, declared_hz: float) -> Message:
+    return Message(
+        "Samples came at {found_hz:g} Hz, not the declared {declared_hz:g} Hz, so peaks are lost.",
+        {"found_hz": _rounded(found_hz), "declared_hz": declared_hz},
+    )
+
+
+def coarse_rate(rate_hz: float) -> Message:
+    return Message(
+        "Stress changes too fast for {rate_hz:g} Hz. Peaks are missed, so the damage is too low.",
+        {"rate_hz": _rounded(rate_hz)},
+    )
+
+
+def wrong_unit(range_mpa: float) -> Message:
+    return Message(
+        "A largest stress range of {range_mpa:g} MPa is not plausible. Check the gauge's unit.",
+        {"range_mpa": _rounded(range_mpa)},
+    )
+
+
+def _rounded(value: float) -> float:
+    return float(f"{abs(value):.3g}")

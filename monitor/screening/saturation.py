@@ -1,0 +1,81 @@
+"""Peaks cut off at a logger's limit.
+
+Leaving out a clipped peak would lower q further, so a few of them are counted and flagged. Where
+the limit cuts into ordinary traffic, the whole stretch goes, quiet time included.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.screening import reasons
+from monitor.screening.scan import Scan
+from monitor.screening.trace import Habits, Trace, runs
+
+_LEAST_PEAK_MPA = 5.0
+_CRAMPED = 0.7
+"""With less than this share of its known reach left, a gauge clips ordinary traffic."""
+_VEHICLE_S = 5.0
+
+
+@dataclass
+class Limit:
+    """Watches one side of a gauge's range. `sign` is 1 for the top and -1 for the bottom."""
+
+    sign: int
+    reach: float = 0.0
+    """The furthest that the gauge has gone from its mean without clipping."""
+    rail: float | None = None
+    """The limit, while the gauge is excluded for lying too near it."""
+
+    def suspect(self, scan: Scan, mpa_per_unit: float) -> float | None:
+        """The window's extreme, if it may be a limit."""
+        extreme, held = (scan.high, scan.held_high) if self.sign > 0 else (scan.low, scan.held_low)
+        span_mpa = (scan.high - scan.low) * mpa_per_unit
+        peaks = abs(extreme - scan.mean) * mpa_per_unit >= _LEAST_PEAK_MPA
+        often = scan.sticky_blocks + scan.flat_blocks > 0 and scan.noise_blocks > 0
+        return extreme if held and (peaks or (often and span_mpa >= _LEAST_PEAK_MPA)) else None
+
+    def learn(self, scan: Scan) -> None:
+        self.reach = max(
+            self.reach, scan.high - scan.mean if self.sign > 0 else scan.mean - scan.low
+        )
+
+    def check(
+        self, trace: Trace, rail: float, resolution: float, habits: Habits, end_ns: int
+    ) -> bool:
+        """Report clipping at `rail`, and say whether there was any."""
+        values, going_on = trace.values, rail == self.rail
+        clips = self._clips(values, rail, resolution)
+        self.rail = None
+        if not going_on and np.sum(clips[:, 1] - clips[:, 0]) < 5:
+            return False
+        cramped = abs(rail - np.median(values)) < _CRAMPED * self.reach
+        if not (cramped and (going_on or habits.noise_step_mpa)):
+            for first, stop in clips.tolist():
+                trace.report("saturated", "flag", first, stop, reasons.saturated(rail))
+            return bool(len(clips))
+
+        margin = round(_VEHICLE_S / trace.interval_s)
+        first = 0 if going_on else max(int(clips[0, 0]) - margin, 0)
+        last = int(clips[-1, 1]) if len(clips) else 0
+        beyond = np.flatnonzero(self.sign * (values[last:] - rail) > 0)
+        stop = last + (max(int(beyond[0]) - margin, 0) if len(beyond) else len(values) - last)
+        if stop == len(values) or trace.times_ns[stop] >= end_ns:
+            self.rail = rail
+        if first < stop:
+            trace.report("saturated", "exclude", first, stop, reasons.saturated(rail))
+        return True
+
+    def _clips(
+        self, values: NDArray[np.float64], rail: float, resolution: float
+    ) -> NDArray[np.intp]:
+        """Plateaus at the rail with corners too sharp for the rounded top of a coarse reading."""
+        spans = runs(values == rail)
+        spans = spans[spans[:, 1] - spans[:, 0] >= 3]
+        lengths = spans[:, 1] - spans[:, 0]
+        before = values.take(spans[:, 0] - lengths, mode="clip")
+        after = values.take(spans[:, 1] + lengths - 1, mode="clip")
+        depth = np.minimum(self.sign * (rail - before), self.sign * (rail - after))
+        return spans[depth >= 20 * resolution]

@@ -1,0 +1,233 @@
+"""The one pass that every window gets. Its summary says which checks need a closer look."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.compiled import compiled
+
+SLOTS = 60
+"""A window is cut into this many equal slots, one bit each in `Scan.moved` and `Scan.loaded`."""
+LOAD_MPA = 10.0
+"""A smooth swing of this size is a vehicle that the bridge's other gauges may feel too."""
+
+_NOISE_MPA = (0.002, 10.0)
+"""The spread that a second of a logger's noise can have."""
+_SURE_MPA = 15.0
+"""A gauge that spreads this far within a second is never taken to be silent."""
+_DRIFT_MPA = 1.5
+"""More than the weather changes stress in ten minutes."""
+_LEAST_MOVE_MPA = 0.15
+
+_LOW, _HIGH, _MEAN, _STEP, _REPEATS = range(5)
+_MAGNITUDE = 0x7FFF_FFFF_FFFF_FFFF
+
+
+class Scan(NamedTuple):
+    """One gauge's window in a few numbers. Levels and steps are in the gauge's unit."""
+
+    low: float
+    high: float
+    mean: float
+    """Not finite if any sample is not, and then the rest means nothing."""
+    largest_step: float
+    usual_step: float
+    """The fourth largest of the blocks' believable steps, so a few spikes do not raise it."""
+    least_step: float
+    """The logger's resolution, or less."""
+    noise_step: float
+    """The largest step in the quietest block that holds only noise."""
+    smooth_swing: float
+    """The largest movement that took several samples, as a vehicle's does."""
+    zeros: int
+    flat_blocks: int
+    sticky_blocks: int
+    """Blocks that often repeat a value, as a coarse logger's do."""
+    noise_blocks: int
+    """Blocks that hold a steady noise of several counts."""
+    held_high: bool
+    """Whether the highest value lies in a block with repeats."""
+    held_low: bool
+    moved: int
+    """The slots in which the gauge showed more than its noise."""
+    loaded: int
+    present: int
+
+
+def block_samples(interval_s: float) -> int:
+    """About a second, in whole vector registers."""
+    return 16 * max(1, round(1 / interval_s / 16))
+
+
+def scan(
+    times_ns: NDArray[np.int64],
+    values: NDArray[np.float64],
+    span_ns: tuple[int, int],
+    interval_s: float,
+    mpa_per_unit: float,
+    believable_mpa: float,
+) -> Scan:
+    """Summarise at least one sample. A step above `believable_mpa` is never taken as usual."""
+    size = block_samples(interval_s)
+    values = np.ascontiguousarray(values, dtype=np.float64).view()
+    times_ns = np.ascontiguousarray(times_ns).view()
+    # Numba would otherwise compile once for read-only arrays and once more for the others.
+    values.flags.writeable = times_ns.flags.writeable = False
+    blocks = np.empty((5, max(1, len(values) // size)))
+    zeros, least_step = _summarise(values, size, blocks)
+    low, high, mean, largest, usual, scale = _extremes(blocks, believable_mpa / mpa_per_unit)
+    noise, *texture = _texture(blocks, size, low, high, least_step, mpa_per_unit)
+    swing, *slots = _activity(blocks, size, times_ns, *span_ns, scale, mpa_per_unit)
+    return Scan._make(
+        (low, high, mean, largest, usual, least_step, noise, swing, zeros, *texture, *slots)
+    )
+
+
+@compiled
+def _summarise(
+    values: NDArray[np.float64], size: int, blocks: NDArray[np.float64]
+) -> tuple[int, float]:
+    """Fill `blocks`; the last takes the odd samples. Returns the zeros and the least step.
+
+    Floats are compared by their bits, as integers, which lets the loop use vector instructions.
+    """
+    zeros, least = 0, _MAGNITUDE
+    count = blocks.shape[1]
+    for block in range(count):
+        first = block * size
+        stop = len(values) if block == count - 1 else first + size
+        now, before = values[max(first, 1) : stop], values[max(first, 1) - 1 : stop - 1]
+        bits = np.float64(values[first]).view(np.int64)
+        low = high = bits ^ ((bits >> 63) & _MAGNITUDE)
+        step = repeats = 0
+        for i in range(len(now)):
+            bits = np.float64(now[i]).view(np.int64)
+            rank = bits ^ ((bits >> 63) & _MAGNITUDE)
+            low, high = min(low, rank), max(high, rank)
+            change = int(np.float64(now[i] - before[i]).view(np.int64)) & _MAGNITUDE
+            step = max(step, change)
+            least = min(least, (change - 1) & _MAGNITUDE)
+            repeats += change == 0
+            zeros += (bits & _MAGNITUDE) == 0
+        blocks[_LOW, block] = np.int64(low ^ ((low >> 63) & _MAGNITUDE)).view(np.float64)
+        blocks[_HIGH, block] = np.int64(high ^ ((high >> 63) & _MAGNITUDE)).view(np.float64)
+        blocks[_MEAN, block] = _mean(values[first:stop])
+        blocks[_STEP, block] = np.int64(step).view(np.float64)
+        blocks[_REPEATS, block] = repeats
+    least_step = 0.0 if least == _MAGNITUDE else np.int64(least + 1).view(np.float64)
+    return zeros + int(values[0] == 0), float(least_step)
+
+
+@compiled
+def _mean(values: NDArray[np.float64]) -> float:
+    # Four sums, because one would wait for each addition to finish.
+    a = b = c = d = 0.0
+    for i in range(len(values) // 4):
+        a += values[4 * i]
+        b += values[4 * i + 1]
+        c += values[4 * i + 2]
+        d += values[4 * i + 3]
+    for i in range(len(values) // 4 * 4, len(values)):
+        a += values[i]
+    return (a + b + c + d) / len(values)
+
+
+@compiled
+def _extremes(
+    blocks: NDArray[np.float64], believable: float
+) -> tuple[float, float, float, float, float, float]:
+    low, high = np.inf, -np.inf
+    total = largest = steps = first = second = third = fourth = 0.0
+    changing = 0
+    for block in range(blocks.shape[1]):
+        low, high = min(low, blocks[_LOW, block]), max(high, blocks[_HIGH, block])
+        total += blocks[_MEAN, block]
+        step = blocks[_STEP, block]
+        largest = max(largest, step)
+        steps += step
+        changing += step > 0
+        if fourth < step < believable:
+            fourth, third = min(step, third), max(third, min(step, second))
+            second, first = max(second, min(step, first)), max(first, step)
+    return low, high, total / blocks.shape[1], largest, fourth, steps / max(changing, 1)
+
+
+@compiled
+def _texture(
+    blocks: NDArray[np.float64],
+    size: int,
+    low: float,
+    high: float,
+    least_step: float,
+    mpa_per_unit: float,
+) -> tuple[float, int, int, int, bool, bool]:
+    flat = sticky = noisy = steady = 0
+    held_high = held_low = False
+    least_spread = max(2.5 * least_step, _NOISE_MPA[0] / mpa_per_unit)
+    floor = 0.0
+    # The first round finds the noise floor, and the second counts the blocks that lie on it.
+    for counting in range(2):
+        for block in range(blocks.shape[1]):
+            spread = blocks[_HIGH, block] - blocks[_LOW, block]
+            step, repeats = blocks[_STEP, block], blocks[_REPEATS, block]
+            noise = (
+                repeats < 0.45 * size
+                and least_spread < spread <= 2 * step
+                and spread * mpa_per_unit < _NOISE_MPA[1]
+            )
+            if counting:
+                noisy += noise
+                steady += noise and step < 3 * floor
+                flat += spread == 0
+                sticky += spread > 0 and repeats >= 0.45 * size
+                held_high |= repeats >= 2 and blocks[_HIGH, block] == high
+                held_low |= repeats >= 2 and blocks[_LOW, block] == low
+            elif noise and (floor == 0 or step < floor):
+                floor = step
+    # Ringing that dies away in a noise-free signal has no floor that many blocks share.
+    return floor, flat, sticky, steady if 3 * steady >= noisy else 0, held_high, held_low
+
+
+@compiled
+def _activity(
+    blocks: NDArray[np.float64],
+    size: int,
+    times_ns: NDArray[np.int64],
+    start_ns: int,
+    end_ns: int,
+    scale: float,
+    mpa_per_unit: float,
+) -> tuple[float, int, int, int]:
+    """`scale` is the blocks' mean largest step: about three standard deviations of pure noise."""
+    least = _LEAST_MOVE_MPA / mpa_per_unit
+    spread_limit = max(least, min(3 * scale, _SURE_MPA / mpa_per_unit))
+    shift_limit = max(least, 3.6 * scale / size**0.5)
+    drift_limit = max(shift_limit, _DRIFT_MPA / mpa_per_unit)
+    slots_per_ns = SLOTS / (end_ns - start_ns)
+    swing, anchor = 0.0, blocks[_MEAN, 0]
+    moved = loaded = present = 0
+    for block in range(blocks.shape[1]):
+        time_ns = times_ns[min(block * size + size // 2, len(times_ns) - 1)]
+        slot = 1 << max(0, min(int((time_ns - start_ns) * slots_per_ns), SLOTS - 1))
+        present |= slot
+        low, high, mean = blocks[_LOW, block], blocks[_HIGH, block], blocks[_MEAN, block]
+        step, spread = blocks[_STEP, block], high - low
+        earliest = max(block - 2, 0)
+        for other in range(earliest, block):
+            low, high = min(low, blocks[_LOW, other]), max(high, blocks[_HIGH, other])
+            step = max(step, blocks[_STEP, other])
+        smooth = high - low >= 3 * step
+        if smooth:
+            swing = max(swing, high - low)
+        if (
+            spread >= spread_limit
+            or abs(mean - blocks[_MEAN, earliest]) >= shift_limit
+            or abs(mean - anchor) >= drift_limit
+            or (smooth and spread >= least)
+        ):
+            moved |= slot
+            anchor = mean
+            if (high - low) * mpa_per_unit >= LOAD_MPA and high - low >= 2 * step:
+                loaded |= slot
+    return swing, moved, loaded, present

@@ -1,0 +1,86 @@
+"""What the checks work on: a gauge's samples around a window, and what is known of its habits."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.source import SECOND_NS
+from monitor.message import Message
+from monitor.screening.faults import Action, Fault, FaultKind, GaugeProfile
+
+
+@dataclass
+class Habits:
+    """What a gauge has shown so far in the record."""
+
+    usual_step_mpa: float = 0.0
+    """The largest change between two samples that its ordinary traffic makes."""
+    swing_mpa: float = 0.0
+    """Its largest movement that took several samples."""
+    noise_step_mpa: float | None = None
+    restless: bool = False
+    """Whether its noise spans several counts just now, so that it never holds a value."""
+
+
+@dataclass
+class Trace:
+    """The finite samples that no check has excluded yet, and the faults found.
+
+    It reaches into the windows before and after, and so may its faults.
+    """
+
+    gauge: str
+    profile: GaugeProfile
+    times_ns: NDArray[np.int64]
+    values: NDArray[np.float64]
+    interval_s: float
+    faults: list[Fault] = field(default_factory=list)
+
+    @property
+    def mpa_per_unit(self) -> float:
+        return abs(self.profile.mpa_per_unit)
+
+    def span_ns(self, first: int, stop: int) -> tuple[int, int]:
+        """The time that the samples from `first` up to `stop` stand for."""
+        if first == stop:
+            return int(self.times_ns[first]), int(self.times_ns[first])
+        last_ns, interval_ns = int(self.times_ns[stop - 1]), round(self.interval_s * SECOND_NS)
+        if stop < len(self.times_ns) and self.times_ns[stop] <= last_ns + 2 * interval_ns:
+            return int(self.times_ns[first]), int(self.times_ns[stop])
+        return int(self.times_ns[first]), last_ns + interval_ns
+
+    def report(
+        self, kind: FaultKind, action: Action, first: int, stop: int, reason: Message
+    ) -> None:
+        if self.profile.looks_for(kind):
+            self.faults.append(Fault(self.gauge, kind, action, *self.span_ns(first, stop), reason))
+
+    def drop_excluded(self) -> None:
+        """Hide what has been excluded from the checks that follow."""
+        self.times_ns, self.values = without(self.times_ns, self.values, self.faults)
+
+
+def without(
+    times_ns: NDArray[np.int64], values: NDArray[np.float64], faults: list[Fault]
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """The samples that the faults leave to be counted."""
+    spans = [(fault.start_ns, fault.end_ns) for fault in faults if fault.action != "flag"]
+    if not spans:
+        return times_ns, values
+    kept = np.ones(len(values), dtype=np.bool_)
+    for first, stop in times_ns.searchsorted(spans).tolist():
+        kept[first:stop] = False
+    return times_ns[kept], values[kept]
+
+
+def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """One row of (first, stop) for each stretch of true values."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def plateaus(values: NDArray[np.float64], least_samples: int) -> NDArray[np.intp]:
+    """One row of (first, stop) for each long enough stretch of equal values."""
+    spans = runs(values[1:] == values[:-1])
+    spans[:, 1] += 1
+    return spans[spans[:, 1] - spans[:, 0] >= least_samples]
