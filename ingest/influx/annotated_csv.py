@@ -29,10 +29,12 @@ class Batch:
             yield dict(zip(self.types, cells, strict=False))
 
 
-def batches(answer: Iterable[bytes], failures: Failures) -> Iterator[Batch]:
+def batches(
+    answer: Iterable[bytes], failures: Failures, batch_bytes: int = BATCH_BYTES
+) -> Iterator[Batch]:
     head: list[list[str]] = []
     types: dict[str, str] = {}
-    for lines, ends_section in _runs(answer, failures):
+    for lines, ends_section in _runs(answer, failures, batch_bytes):
         while lines and not types:
             line, _, lines = lines.partition(b"\n")
             head += _cells(line)
@@ -44,12 +46,12 @@ def batches(answer: Iterable[bytes], failures: Failures) -> Iterator[Batch]:
                 raise failures.reported(next(batch.rows()).get("error", ""))
             yield batch
         if ends_section:
-            _require_rows(head, types, failures)
+            _require_whole(head, types, failures)
             head, types = [], {}
-    _require_rows(head, types, failures)
+    _require_whole(head, types, failures)
 
 
-def _require_rows(head: list[list[str]], types: dict[str, str], failures: Failures) -> None:
+def _require_whole(head: list[list[str]], types: dict[str, str], failures: Failures) -> None:
     """An answer may not stop within annotations, nor before the text of its error."""
     if (head and not types) or ("error" in types and "_value" not in types):
         raise failures.cut()
@@ -69,12 +71,14 @@ def _cells(lines: bytes) -> Iterator[list[str]]:
     return filter(None, csv.reader(io.StringIO(lines.decode(errors="replace"), newline="")))
 
 
-def _runs(answer: Iterable[bytes], failures: Failures) -> Iterator[tuple[bytes, bool]]:
+def _runs(
+    answer: Iterable[bytes], failures: Failures, batch_bytes: int
+) -> Iterator[tuple[bytes, bool]]:
     """Runs of whole lines, and whether a blank line follows. Quoted line breaks do not count."""
     buffer = bytearray()
     for received in answer:
         buffer += received
-        if len(buffer) >= BATCH_BYTES:
+        if len(buffer) >= batch_bytes:
             yield from _take_sections(buffer)
             # The last line break stays behind, as it may be half of a blank line.
             end = buffer.rfind(b"\n", 0, -2)

@@ -40,7 +40,7 @@ class Influxd:
     def __init__(self, folder, settings=None, admin=None, tls=None):
         self.folder = Path(folder)
         self._program = find_influxd()
-        self._settings = settings or {}
+        self.settings = settings or {}
         self._admin = admin
         self._tls = tls
         self._process = None
@@ -166,7 +166,7 @@ class Influxd:
         # Debian and upstream spell the switch for usage reports differently.
         lines = ["reporting-enabled = false", "reporting-disabled = true"]
         lines.append(f'bind-address = "127.0.0.1:{self._backup_port}"')
-        for section in sections | self._settings:
-            keys = sections.get(section, {}) | self._settings.get(section, {})
+        for section in sections | self.settings:
+            keys = sections.get(section, {}) | self.settings.get(section, {})
             lines += [f"[{section}]", *(f"{key} = {json.dumps(keys[key])}" for key in keys)]
         return "\n".join(lines) + "\n"
