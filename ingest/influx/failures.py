@@ -79,7 +79,7 @@ class Failures:
         if status == 413:
             return TooMuchError(f"{said} Raise its limit on the size of a request.")
         if status == 404:
-            return SourceError(f"{said} Check url, and {self._place_advice()}")
+            return SourceError(f"{said} Check url and {self._place_advice()}")
         if status == 429 or (status in _PASSING_STATUSES and not _has(message, _TOO_MUCH_WORDS)):
             advice = "It is busy or failing: look at its log and its quotas."
             return PassingError(f"{said} {advice}", _retry_after_s(headers))
@@ -110,7 +110,7 @@ class Failures:
         if _has(message, _TOO_MUCH_WORDS):
             return TooMuchError(f"{said} Raise that limit on the server.")
         if _has(message, _MISSING_WORDS):
-            return SourceError(f"{said} Please {self._place_advice()}")
+            return SourceError(f"{said} Check {self._place_advice()}")
         if _has(message, _PASSING_WORDS):
             return PassingError(f"{said} Look at its load and its query limits.")
         if _has(message, ("https server",)):
@@ -120,11 +120,14 @@ class Failures:
     def _place_advice(self) -> str:
         server = self._server
         if server.database is None:
-            return f"check org ('{server.org}') and bucket ('{server.bucket}')."
+            return (
+                f"org ('{server.org}') and bucket ('{server.bucket}'). "
+                "For InfluxDB 1.x and 3, set database instead."
+            )
         policy = server.retention_policy and f" and retention_policy ('{server.retention_policy}')"
         return (
-            f"check database ('{server.database}'){policy or ''}, or create it; "
-            "on 2.x and Cloud it must be mapped to a bucket."
+            f"database ('{server.database}'){policy or ''}. It must have been created, "
+            "and on 2.x and Cloud be mapped to a bucket."
         )
 
     def _credentials_advice(self) -> str:

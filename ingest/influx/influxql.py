@@ -63,7 +63,8 @@ class InfluxQL:
         aliases = {_alias(index): field for index, field in enumerate(fields)}
         for series, rows in self._series(answer):
             columns = series.get("columns", [])
-            if not {"time", *aliases} <= set(columns):
+            # A further column would be a tag that the server failed to group by.
+            if sorted(columns) != sorted(["time", *aliases]):
                 raise self._failures.garbled(f"the columns are {columns}")
             tags = tuple(sorted(tag for tag in (series.get("tags") or {}).items() if tag[1]))
             table = _numeric_table(rows, columns) if isinstance(rows, bytes) else None
@@ -127,9 +128,8 @@ class InfluxQL:
                 # Every chunk but the last is marked partial.
                 whole = not (result.get("partial") or (chunk and chunk[-1].get("partial")))
                 for series in chunk:
-                    rows = series.get("values") or []
-                    is_index = isinstance(series.get("values"), int)
-                    yield series, document.rows[series["values"]] if is_index else rows
+                    rows = series.get("values")
+                    yield series, document.rows[rows] if isinstance(rows, int) else rows or []
         if not whole:
             raise self._failures.cut()
 

@@ -34,7 +34,7 @@ def test_a_missing_database_is_an_error_not_an_absence_of_data(site):
         lambda: source.first_time(gauge(), T0, END),
         lambda: source.survey(gauge()),
     ):
-        with pytest.raises(SourceError, match=r"heck .*\('brigde'\)"):
+        with pytest.raises(SourceError, match=r"Check .*\('brigde'\)"):
             ask()
     assert not site.waits_s
 

@@ -67,6 +67,22 @@ def test_a_token_is_sent_and_never_shown(place, secret):
     assert request.path in ("/behind/proxy/query", "/behind/proxy/api/v2/query")
 
 
+def test_flux_signs_in_with_a_password(secret):
+    with ScriptedServer(lambda _: Reply(b"\r\n")) as front:
+        server = InfluxServer(front.url, org="o", bucket="b", username="u", password=secret("pw"))
+        front.script.append(Reply(status=204, headers={"Set-Cookie": "session=1"}))
+        assert first_time(server) is None
+        assert front.requests[1].headers["Cookie"] == "session=1"
+        front.script.append(Reply(b'{"message":"Unauthorized"}', 401))
+        with pytest.raises(SourceError, match="Check username and the password"):
+            first_time(server)
+
+
+def test_flux_against_a_real_1x_server_advises_database(influxd):
+    with pytest.raises(SourceError, match="set database instead"):
+        first_time(InfluxServer(influxd.url, org="o", bucket="b"))
+
+
 @both_places
 def test_a_redirect_is_not_followed(place):
     with ScriptedServer(lambda _: Reply(status=302, headers={"Location": "/login"})) as front:
