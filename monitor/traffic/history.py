@@ -195,7 +195,7 @@ def _traffic(crossing: Crossing, index: int, start_s: float, duration_s: float, 
             speed_km_h = lane.speed_km_h * rng.uniform(0.9, 1.1)
             flow = Flow.carrying(per_hour, crossing.mix, speed_km_h, lane.min_gap_m)
             stream = Stream(crossing.mix, flow)
-            hours.append(stream.axles(hour * _HOUR_S - start_s, _HOUR_S, 1, rng))
+            hours.append(stream.axles(hour * _HOUR_S - start_s, _HOUR_S, rng))
     return Axles.concatenate(hours)
 
 

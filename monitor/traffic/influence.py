@@ -37,12 +37,30 @@ class InfluenceLine:
     def at(self, positions_m: ArrayLike) -> NDArray[np.float64]:
         return np.asarray(np.interp(np.asarray(positions_m), self.positions_m, self.ordinates))
 
+    def highest(self, from_m: NDArray[np.float64], width_m: float) -> NDArray[np.float64]:
+        """The largest ordinate on each of some stretches."""
+        past_m = self.positions_m - from_m[..., None]
+        corners = np.where((past_m > 0) & (past_m < width_m), self.ordinates, -np.inf)
+        ends = np.maximum(self.at(from_m), self.at(from_m + width_m))
+        return np.asarray(np.maximum(corners.max(axis=-1), ends))
+
     def scaled(self, factor: float) -> "InfluenceLine":
         return InfluenceLine(self.positions_m, factor * self.ordinates)
 
     def mirrored(self) -> "InfluenceLine":
         """The line as a vehicle meets it that runs against the axis."""
         return InfluenceLine(-self.positions_m[::-1], self.ordinates[::-1])
+
+    def simplified(self, tolerance: float) -> "InfluenceLine":
+        """The line on fewer corners, nowhere off by more than `tolerance` times its peak."""
+        x, y = self.positions_m, self.ordinates
+        kept = np.zeros(x.size, dtype=bool)
+        kept[[0, -1]] = True
+        while True:
+            error = np.abs(y - np.interp(x, x[kept], y[kept]))
+            if error.max() <= tolerance * np.abs(y).max():
+                return InfluenceLine(x[kept], y[kept])
+            kept[error.argmax()] = True
 
 
 def span_moment(span_m: float, at_m: float | None = None) -> InfluenceLine:

@@ -32,10 +32,9 @@ def respond(lanes: Iterable[tuple[Axles, InfluenceLine]]) -> Response:
         bends = np.diff(np.diff(line.ordinates) / np.diff(line.positions_m), prepend=0, append=0)
         ends = np.zeros(bends.size)
         ends[0], ends[-1] = 1, -1
-        velocities = axles.velocities_m_s
-        times.append((axles.times_s + line.positions_m[:, None] / velocities).ravel())
-        changes.append(np.outer(bends, axles.loads_kn * np.abs(velocities)).ravel())
-        entries.append(np.outer(ends, np.sign(velocities)).ravel())
+        times.append((axles.times_s + line.positions_m[:, None] / axles.speeds_m_s).ravel())
+        changes.append(np.outer(bends, axles.loads_kn * axles.speeds_m_s).ravel())
+        entries.append(np.repeat(ends, axles.times_s.size))
     times_s = np.concatenate(times)
     if not times_s.size:
         return Response(times_s, times_s, times_s)

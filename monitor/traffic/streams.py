@@ -12,6 +12,9 @@ from monitor.traffic.vehicles import WEIGHT_BINS, Mix, Vehicle
 CELL_M = 0.5
 """Headways are whole cells, which lets the overload estimate bias them with exact weights."""
 
+Vehicles = tuple[NDArray[np.intp], NDArray[np.int64], NDArray[np.intp], NDArray[np.float64]]
+"""For each vehicle: its row of cells, its first cell, its class and its weight in kN."""
+
 
 @dataclass(frozen=True)
 class Flow:
@@ -53,14 +56,13 @@ class Axles:
 
     times_s: NDArray[np.float64]
     loads_kn: NDArray[np.float64]
-    velocities_m_s: NDArray[np.float64]
-    """Negative in a lane that runs against the lines' axis."""
+    speeds_m_s: NDArray[np.float64]
 
     @staticmethod
-    def of(vehicle: Vehicle, time_s: float, velocity_m_s: float) -> "Axles":
-        times_s = time_s + np.array(vehicle.axle_offsets_m) / abs(velocity_m_s)
+    def of(vehicle: Vehicle, time_s: float, speed_m_s: float) -> "Axles":
+        times_s = time_s + np.array(vehicle.axle_offsets_m) / speed_m_s
         loads_kn = np.array(vehicle.axle_loads_kn, dtype=np.float64)
-        return Axles(times_s, loads_kn, np.full(len(times_s), float(velocity_m_s)))
+        return Axles(times_s, loads_kn, np.full(len(times_s), float(speed_m_s)))
 
     @staticmethod
     def concatenate(parts: Sequence["Axles"]) -> "Axles":
@@ -68,7 +70,7 @@ class Axles:
         return Axles(
             np.concatenate([empty, *(part.times_s for part in parts)]),
             np.concatenate([empty, *(part.loads_kn for part in parts)]),
-            np.concatenate([empty, *(part.velocities_m_s for part in parts)]),
+            np.concatenate([empty, *(part.speeds_m_s for part in parts)]),
         )
 
 
@@ -86,8 +88,12 @@ class Stream:
         """That a vehicle starts in a cell that is free."""
 
     @property
+    def cell_s(self) -> float:
+        return CELL_M / self.flow.speed_m_s
+
+    @property
     def vehicles_per_hour(self) -> float:
-        return 1000 * self.flow.speed_km_h / (self.mean_headway_cells * CELL_M)
+        return 3600 / (self.mean_headway_cells * self.cell_s)
 
     def weigh(self, slots: NDArray[np.intp], rng: np.random.Generator) -> NDArray[np.float64]:
         """Weights in kN, for indices into the mix's flattened table of classes and bins."""
@@ -95,10 +101,8 @@ class Stream:
         low, high = self.mix.weight_edges_kn[kinds, bins], self.mix.weight_edges_kn[kinds, bins + 1]
         return np.asarray(low + (high - low) * rng.random(slots.shape))
 
-    def draw(
-        self, rows: int, cells: int, rng: np.random.Generator
-    ) -> tuple[NDArray[np.intp], NDArray[np.int64], NDArray[np.intp], NDArray[np.float64]]:
-        """Row, first cell, class and weight of the vehicles that start in rows of free cells."""
+    def draw(self, rows: int, cells: int, rng: np.random.Generator) -> Vehicles:
+        """The vehicles that start in rows of free cells."""
         cumulative = np.cumsum(self.mix.probabilities)
         expected = cells / self.mean_headway_cells
         batch = int(expected + math.sqrt(expected)) + 2
@@ -117,19 +121,22 @@ class Stream:
         row, first, slot = (np.concatenate(column) for column in zip(*parts, strict=True))
         return row, first, slot // WEIGHT_BINS, self.weigh(slot, rng)
 
-    def axles(
-        self, start_s: float, duration_s: float, direction: int, rng: np.random.Generator
-    ) -> Axles:
+    def axles(self, start_s: float, duration_s: float, rng: np.random.Generator) -> Axles:
         """The vehicles that pass the origin wholly within a time, so that periods can abut."""
-        speed_m_s = self.flow.speed_m_s
-        cells = int(duration_s * speed_m_s / CELL_M)
+        cells = int(duration_s / self.cell_s)
         _, first, kinds, weights_kn = self.draw(1, cells, rng)
         whole = first + self.cells[kinds] <= cells
+        return self.axles_of(start_s + first[whole] * self.cell_s, kinds[whole], weights_kn[whole])
+
+    def axles_of(
+        self, times_s: NDArray[np.float64], kinds: NDArray[np.intp], weights_kn: NDArray[np.float64]
+    ) -> Axles:
+        """The axles of vehicles whose first axles pass the origin at the given times."""
+        speed_m_s = self.flow.speed_m_s
         parts = []
         for index, kind in enumerate(self.mix.classes):
-            chosen = whole & (kinds == index)
-            behind_m = np.add.outer(first[chosen] * CELL_M, kind.axle_offsets_m).ravel()
-            loads_kn = np.multiply.outer(weights_kn[chosen], kind.axle_shares).ravel()
-            velocities_m_s = np.full(behind_m.size, direction * speed_m_s)
-            parts.append(Axles(start_s + behind_m / speed_m_s, loads_kn, velocities_m_s))
+            chosen = kinds == index
+            passing_s = np.add.outer(np.divide(kind.axle_offsets_m, speed_m_s), times_s[chosen])
+            loads_kn = np.multiply.outer(kind.axle_shares, weights_kn[chosen]).ravel()
+            parts.append(Axles(passing_s.ravel(), loads_kn, np.full(loads_kn.size, speed_m_s)))
         return Axles.concatenate(parts)

@@ -114,7 +114,8 @@ class Mix:
     @cached_property
     def probabilities(self) -> NDArray[np.float64]:
         """That a vehicle is of a class (row) and in a weight bin (column)."""
-        return self.shares[:, None] * np.array([kind.weight_table[1] for kind in self.classes])
+        within_class = np.array([kind.weight_table[1] for kind in self.classes])
+        return np.asarray(self.shares[:, None] * within_class)
 
     @property
     def mean_length_m(self) -> float:
