@@ -86,7 +86,7 @@ def estimate_load(record: LoadRecord) -> LoadEstimate | NotEnoughData:
     standard_error = math.sqrt(degrees * float(np.var(without_one)))  # the jackknife
     # The cap keeps a record with one lone event from overflowing; the band is useless well before.
     spread = math.exp(min(student_95(degrees) * standard_error / q_ave, 10))
-    # Unobserved hours may have been empty, or as busy as the busiest hour of the day.
+    # Unobserved hours may have been empty, or as busy as the busiest one.
     lowest = _week_mean(q, seconds, fill=0.0)
     highest = max(q_ave, _week_mean(q, seconds, fill=_busiest_hour(q, seconds)))
     return LoadEstimate(Band(lowest / spread, q_ave, highest * spread), plain, unobserved)
@@ -126,5 +126,9 @@ def _cautious_rates(q: Array, seconds: Array) -> Array:
 
 
 def _busiest_hour(q: Array, seconds: Array) -> float:
-    """The highest q per second of any clock hour, over all weekdays."""
-    return float(np.max(q.sum(axis=0) / np.maximum(seconds.sum(axis=0), OBSERVED_SECONDS)))
+    """The q per second of the busiest clock hour, raised to the level of the busiest weekday."""
+    by_hour, by_weekday = (
+        q.sum(axis=axis) / np.maximum(seconds.sum(axis=axis), OBSERVED_SECONDS) for axis in (0, 1)
+    )
+    average = q.sum() / seconds.sum()
+    return float(by_hour.max() * by_weekday.max() / average) if average > 0 else 0.0

@@ -108,7 +108,7 @@ def test_hours_that_were_never_measured_do_not_lower_it(name, weekdays, hours):
     print(f"never {name}: corrected {corrected:+.1%}, plain {plain:+.1%}")
     assert estimate.unobserved_hours == len(weekdays) * len(hours)
     assert estimate.q_ave.value >= estimate.plain_q_ave
-    assert estimate.q_ave.low < 0.985 * Q_AVE < estimate.q_ave.value
+    assert estimate.q_ave.low < Q_AVE < estimate.q_ave.value
 
 
 def test_missing_busy_hours_are_made_up_for():
