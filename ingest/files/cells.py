@@ -1,0 +1,106 @@
+"""Numbers as loggers and spreadsheets spell them."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ingest.files.options import setting
+from ingest.files.table import Mask, UnreadableError, Values
+
+_BLANKS = ("", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---")
+BLANKS = sorted({spelt for b in _BLANKS for spelt in (b, b.upper(), b.replace("nan", "NaN"))})
+"""Spellings of a missing value."""
+FAULT = re.compile(
+    r"[+-]?inf(inity)?|[-+*#]{4,}|burn ?out|[+-]?(over|under)(flow|load|range)?|open|err(or)?"
+    r"|#[a-z/0]+[!?]",
+    re.IGNORECASE,
+)
+"""What loggers write in a gauge's column when they cannot measure."""
+NUMBER = re.compile(
+    r"'?[-+−]? *(\d{1,3}([,.' \xa0\u202f’]\d{3})+([.,]\d*)?|\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?"
+)
+_PLAIN = r"^-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
+_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def to_numbers(cells: Any, decimal: str, grouped: bool = False) -> tuple[Values, Mask | None]:
+    """The values, NaN where missing, and the rows that held something else than a number.
+
+    `grouped` says that the decimal mark is certain, so the other mark can only group thousands.
+    """
+    if not (pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)):
+        if pa.types.is_decimal(cells.type) or pa.types.is_dictionary(cells.type):
+            return to_numbers(cells.cast(pa.string()), ".")
+        return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False), None
+    text = pc.utf8_trim_whitespace(cells.fill_null(""))
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        text = pc.replace_substring(pc.utf8_normalize(text, "NFKC"), "−", "-")
+    if decimal == "," or not pc.all(pc.match_substring_regex(text, _PLAIN)).as_py():
+        spelt = _plainly(text, decimal, grouped)
+    else:
+        spelt = text
+    values = spelt.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    if not spelt.null_count:
+        return values, None
+    blank = pc.is_in(pc.utf8_lower(text), pa.array(_BLANKS))
+    return values, pc.and_not(spelt.is_null(), blank).to_numpy(zero_copy_only=False)
+
+
+def _plainly(text: Any, decimal: str, grouped: bool) -> Any:
+    other = "." if decimal == "," else ","
+    text = pc.replace_substring_regex(text, r"^'?(?:\+|(-)) *", r"\1", max_replacements=1)
+    fraction = rf"(\{decimal}[0-9]*)"
+    groups = (
+        rf"^-?[1-9][0-9]{{0,2}}((['’ ][0-9]{{3}})+{fraction}?"
+        rf"|(\{other}[0-9]{{3}})+{fraction}{'?' if grouped else ''})$"
+    )
+    in_groups = pc.match_substring_regex(text, groups)
+    if pc.any(in_groups).as_py():
+        text = pc.if_else(in_groups, pc.replace_substring_regex(text, f"['’ {other}]", ""), text)
+    if decimal == ",":
+        text = pc.replace_substring(pc.replace_substring(text, ".", "?"), ",", ".")
+    text = pc.utf8_ltrim(text, "'")
+    return pc.if_else(pc.match_substring_regex(text, _PLAIN), text, None)
+
+
+def is_blank(cell: str) -> bool:
+    return cell.lower() in _BLANKS
+
+
+def to_number(cell: str, decimal: str) -> float:
+    """One cell that matches NUMBER."""
+    digits = re.sub(rf"[^\deE+\-{decimal}]", "", cell.replace("−", "-"))
+    try:
+        return float(digits.replace(",", "."))
+    except ValueError:
+        return float(np.nan)
+
+
+def find_decimal(cells: Iterable[str], separator: str) -> tuple[str, bool]:
+    """The decimal mark of these numbers, and whether they prove it."""
+    numbers = list(cells)
+    marked = [cell for cell in numbers if "," in cell or "." in cell]
+    votes = {".": 0, ",": 0}
+    for cell in marked:
+        mark = max(".,", key=cell.rfind)
+        if cell.count(mark) > 1:
+            votes["." if mark == "," else ","] += 1
+        elif not _THOUSANDS.fullmatch(cell):
+            votes[mark] += 1
+    if any(votes.values()):
+        mark = max(votes, key=votes.__getitem__)
+        # A comma for the values beside a point for the times, say, proves nothing about either.
+        return mark, min(votes.values()) == 0
+    if not marked:
+        return ("," if separator == ";" else "."), False
+    mark = max(".,", key=marked[0].rfind)
+    if (mark == "." and separator != ";") or (separator == ";" and len(marked) == len(numbers)):
+        return mark, False
+    raise UnreadableError(
+        f"in '{marked[0]}' the mark could be decimal or could group thousands. "
+        f"Give {setting('decimal')}."
+    )

@@ -1,0 +1,90 @@
+"""The outlines of a folder's files, kept for as long as each file's size and mtime stay."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from ingest.files.options import ReadOptions
+from ingest.files.order import Pace
+from ingest.files.outline import Outline, Stretch, outline_file
+from ingest.files.table import Column
+
+Version = tuple[int, int]
+"""A file's size and its mtime in nanoseconds."""
+
+_FORMAT = 1
+
+
+class Index:
+    """The file at `path` is only a cache. It is replaced whole, so any process may write it."""
+
+    def __init__(self, options: ReadOptions, path: Path | None) -> None:
+        self._options, self._path = options, path
+        self._key = f"{_FORMAT} {options!r}"
+        self._known: dict[Path, tuple[Version, Outline]] = {}
+
+    def outlines(self, versions: Mapping[Path, Version]) -> dict[Path, Outline]:
+        if self._stale(versions):
+            self._load(versions)
+        stale = self._stale(versions)
+        for path in stale:
+            outline = outline_file(path, self._options, growing=True, probe=True)
+            self._known[path] = (versions[path], outline)
+        self._known = {path: self._known[path] for path in versions}
+        if stale:
+            self._save()
+        return {path: outline for path, (_, outline) in self._known.items()}
+
+    def rescan(self, path: Path) -> None:
+        """Outline a file from all its rows."""
+        outline = outline_file(path, self._options, growing=True, probe=False)
+        self._known[path] = (self._known[path][0], outline)
+        self._save()
+
+    def _stale(self, versions: Mapping[Path, Version]) -> list[Path]:
+        known = self._known
+        return [path for path in versions if path not in known or known[path][0] != versions[path]]
+
+    def _load(self, versions: Mapping[Path, Version]) -> None:
+        if self._path is None:
+            return
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            stored = orjson.loads(self._path.read_bytes())
+            if stored["key"] != self._key:
+                return
+            for name, version, stretches in stored["files"]:
+                if versions.get(path := Path(name)) == tuple(version):
+                    outline = Outline([_stretch(each) for each in stretches], [])
+                    self._known[path] = (versions[path], outline)
+
+    def _save(self) -> None:
+        if self._path is None:
+            return
+        # A refusal is not stored: its cause, such as a permission, may go while the file stays.
+        files = [
+            (str(path), version, outline.stretches)
+            for path, (version, outline) in self._known.items()
+            if not outline.problems
+        ]
+        with suppress(OSError, orjson.JSONEncodeError):
+            data = orjson.dumps({"key": self._key, "files": files})
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            handle, name = tempfile.mkstemp(dir=self._path.parent, prefix=".", suffix=".tmp")
+            try:
+                with os.fdopen(handle, "wb") as stream:
+                    stream.write(data)
+                Path(name).replace(self._path)
+            finally:
+                Path(name).unlink(missing_ok=True)
+
+
+def _stretch(stored: dict[str, Any]) -> Stretch:
+    columns = [Column(**column) for column in stored["columns"]]
+    marks = [tuple(mark) for mark in stored["marks"]]
+    stored.update(columns=columns, pace=Pace(**stored["pace"]), marks=marks)
+    return Stretch(**stored)

@@ -1,0 +1,115 @@
+"""Several files as one record, for `count` and `import`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ingest.errors import InputError, suggest
+from ingest.files.options import ReadOptions, setting
+from ingest.files.outline import outline_file
+from ingest.files.roles import split_unit
+from ingest.files.shelf import (
+    OutdatedError,
+    match_name,
+    place,
+    read_placed,
+    unit_key,
+    value_columns,
+)
+from ingest.files.table import Column
+from ingest.source import Block, Notice
+
+__all__ = ["Column", "Record"]
+
+
+class Record:
+    """Files in time order; those without clock time follow one another in the order given."""
+
+    columns: list[Column]
+    has_clock: bool
+    """False if the times only count from the start of the record."""
+
+    def __init__(self, paths: Sequence[Path | str], options: ReadOptions | None = None) -> None:
+        self._options = options = options or ReadOptions()
+        outlines = {}
+        self._blank: list[str] = []
+        for path in dict.fromkeys(map(Path, paths)):
+            if not path.is_file():
+                cause = "it is not a file. Name the files" if path.exists() else "no such file"
+                raise InputError(f"{path}: {cause}.")
+            outlines[path] = outline = outline_file(path, options, growing=False, probe=False)
+            if outline.problems and not outline.blank:
+                raise InputError(outline.problems[0])
+            self._blank += outline.problems
+        placed = place(outlines, options)
+        if not placed:
+            raise InputError(self._blank[0] if self._blank else "No file was given.")
+        clocks = {each.stretch.has_clock: each.path for each in placed}
+        if len(clocks) > 1 and options.start is None:
+            raise InputError(
+                f"{clocks[True]} has clock time and {clocks[False]} has none, so their order is "
+                f"unknown. Count them apart, or give {setting('start')}."
+            )
+        self.has_clock = True in clocks or options.start is not None
+        self._held = value_columns(sorted(placed, key=lambda each: each.first_ns))
+        known: dict[str, Column] = {}
+        for columns in value_columns(placed).values():
+            for column in columns:
+                same = self._same(column.name, columns, list(known.values()))
+                first = known.setdefault(same, replace(column, number=len(known) + 1))
+                known[same] = replace(first, unit=first.unit or column.unit)
+        self.columns = list(known.values())
+        if not self.columns:
+            raise InputError(f"{placed[0].path}: no column holds numbers.")
+
+    @staticmethod
+    def _same(name: str, siblings: list[Column], known: list[Column]) -> str:
+        """The name under which an earlier file holds this column, if only the case differs."""
+        if any(column.name == name for column in known):
+            return name
+        taken = {column.name for column in siblings}
+        return next((c.name for c in match_name(name, known) if c.name not in taken), name)
+
+    def find(self, name_or_number: str | int) -> Column:
+        wanted = str(name_or_number).strip()
+        if isinstance(name_or_number, str):
+            found = match_name(wanted, self.columns) or match_name(
+                split_unit(wanted)[0], self.columns
+            )
+            if len(found) > 1:
+                spellings = " and ".join(f"'{column.name}'" for column in found)
+                raise InputError(f"'{wanted}' could be {spellings}. Spell it exactly.")
+            if found:
+                return found[0]
+        if not wanted.lstrip("-").isdecimal():
+            names = (column.name for column in self.columns)
+            raise InputError(f"There is no channel '{wanted}'. {suggest(wanted, names)}")
+        if not 1 <= int(wanted) <= len(self.columns):
+            raise InputError(
+                f"There is no channel {wanted}: channels run from 1 to {len(self.columns)}."
+            )
+        return self.columns[int(wanted) - 1]
+
+    def read(self, columns: Sequence[Column]) -> Iterator[Block]:
+        """The samples, keyed by column name."""
+        wanted = {}
+        for each, held in self._held.items():
+            own = {self._same(column.name, held, self.columns): column for column in held}
+            for column in columns:
+                unit = own[column.name].unit if column.name in own else None
+                if unit and column.unit and unit_key(unit) != unit_key(column.unit):
+                    raise InputError(
+                        f"{each.path} has '{column.name}' in {unit}, and another file has it in "
+                        f"{column.unit}. Count them apart."
+                    )
+            if names := {c.name: own[c.name].name for c in columns if c.name in own}:
+                wanted[each] = names
+        start_ns = min(each.first_ns for each in self._held)
+        end_ns = max(each.last_ns for each in self._held) + 1
+        skipped = tuple(Notice("skipped-file", text, start_ns, start_ns) for text in self._blank)
+        try:
+            for block in read_placed(wanted, self._options, (start_ns, end_ns), growing=False):
+                yield replace(block, notices=skipped + block.notices)
+                skipped = ()
+        except OutdatedError as error:
+            raise InputError(str(error)) from error

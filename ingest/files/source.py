@@ -1,0 +1,250 @@
+"""A folder of logger files as a source."""
+
+import glob
+import hashlib
+import re
+import stat
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import takewhile
+from pathlib import Path
+
+import numpy as np
+
+from ingest.errors import ChannelError, SourceError, suggest
+from ingest.files.index import Index, Version
+from ingest.files.options import ReadOptions, setting
+from ingest.files.packing import is_clutter
+from ingest.files.shelf import (
+    OutdatedError,
+    Placed,
+    match_name,
+    place,
+    read_placed,
+    unit_key,
+    value_columns,
+)
+from ingest.files.table import Column
+from ingest.source import HOUR_NS, Block, Channel, Notice, Series, Survey, Tally
+
+_LATEST_SAMPLES = 4000
+
+
+class FileSource:
+    """`pattern` is a glob, in which `**` crosses folders, or a folder with all that is under it."""
+
+    def __init__(
+        self, pattern: str, options: ReadOptions | None = None, index_path: Path | None = None
+    ) -> None:
+        self._pattern, self._options = str(pattern), options or ReadOptions()
+        self._index_path = index_path.absolute() if index_path else None
+        self._index = Index(self._options, index_path)
+        self._versions: dict[Path, Version] | None = None
+        self._columns: dict[Placed, list[Column]] = {}
+        self._problems: list[str] = []
+        self._all_refused = False
+        self._found: dict[str | int, tuple[dict[Placed, Column], dict[Placed, str]]] = {}
+
+    def read(self, channels: Sequence[Channel], start_ns: int, end_ns: int) -> Iterator[Block]:
+        self._refresh()
+        rescanned: set[Path] = set()
+        told: set[str] = set()
+        while True:
+            wanted, skipped = self._plan(channels, start_ns, end_ns)
+            if news := [text for text in skipped if text not in told]:
+                told.update(news)
+                notices = (Notice("skipped-file", text, start_ns, start_ns) for text in news)
+                yield Block(start_ns, {}, tuple(notices))
+            try:
+                for block in read_placed(wanted, self._options, (start_ns, end_ns), growing=True):
+                    start_ns = block.end_ns
+                    yield block
+            except OutdatedError as error:
+                if error.path in rescanned:
+                    raise SourceError(str(error)) from error
+                rescanned.add(error.path)
+                self._index.rescan(error.path)
+                self._refresh(force=True)
+                continue
+            if start_ns < end_ns:
+                yield Block(end_ns, {})
+            return
+
+    def first_time(self, channel: Channel, start_ns: int, end_ns: int) -> int | None:
+        self._refresh()
+        wanted, _ = self._plan([channel], start_ns, end_ns)
+        return min((max(each.first_ns, start_ns) for each in wanted), default=None)
+
+    def tally(
+        self, channels: Sequence[Channel], start_ns: int, end_ns: int, *, sums: bool
+    ) -> Mapping[str, Tally]:
+        borders_ns = np.append(np.arange(start_ns, end_ns, HOUR_NS), end_ns)
+        hours = len(borders_ns) - 1
+        tallies = {
+            channel.key: Tally(np.zeros(hours, np.int64), np.zeros(hours) if sums else None)
+            for channel in channels
+        }
+        for block in self.read(channels, start_ns, end_ns):
+            for key, series in block.series.items():
+                tally, cuts = tallies[key], np.searchsorted(series.times_ns, borders_ns)
+                for hour in np.flatnonzero(np.diff(cuts)):
+                    values = series.values[cuts[hour] : cuts[hour + 1]]
+                    finite = np.isfinite(values)
+                    tally.counts[hour] += np.count_nonzero(finite)
+                    if tally.sums is not None:
+                        tally.sums[hour] += values.sum(where=finite)
+        return tallies
+
+    def stamp(self, start_ns: int, end_ns: int) -> str | None:
+        versions = self._refresh()
+        files = [
+            (each.path.name, versions[each.path], each.shift_ns)
+            for each in self._columns
+            if each.overlaps(start_ns, end_ns)
+        ]
+        return hashlib.sha256(repr((self._options, sorted(files))).encode()).hexdigest()[:32]
+
+    def survey(self, channel: Channel) -> Survey:
+        if not self._refresh():
+            return Survey(f"No file matches {self._pattern}.")
+        try:
+            found, _ = self._find(channel)
+        except ChannelError as error:
+            return Survey(error.causes[channel.key])
+        if not found:
+            return Survey(self._why_absent(channel))
+        newest = max(found, key=lambda each: each.last_ns)
+        start_ns = newest.last_ns - round(newest.stretch.pace.step_ns * (_LATEST_SAMPLES - 1))
+        blocks = self.read([channel], max(start_ns, newest.first_ns), newest.last_ns + 1)
+        parts = [block.series[channel.key] for block in blocks if block.series]
+        if not parts:
+            return Survey(self._why_absent(channel))
+        times_ns = np.concatenate([part.times_ns for part in parts])
+        values = np.concatenate([part.values for part in parts])
+        return Survey(None, Series(times_ns, values), found[newest].unit)
+
+    def close(self) -> None:
+        """No file stays open between calls."""
+
+    def _list(self) -> dict[Path, Version]:
+        target = Path(self._pattern).expanduser().absolute()
+        parts = target.parts if target.exists() else target.parts[:-1]
+        # A folder's own name may hold brackets, so what exists is never taken as a pattern.
+        fixed = list(takewhile(lambda n: Path(*parts[:n]).exists(), range(1, len(parts) + 1)))
+        root, rest = Path(*parts[: fixed[-1]]), target.parts[fixed[-1] :]
+        wild = [bool(re.search(r"[*?\[]", part)) for part in rest]
+        if rest and not wild[0] and (len(rest) > 1 or not target.suffix):
+            raise SourceError(f"The folder {root / rest[0]} does not exist. Check the path.")
+        paths = [root]
+        if root.is_dir():
+            try:
+                next(root.iterdir(), None)
+            except OSError as error:
+                raise SourceError(f"The folder {root} cannot be read: {error.strerror}.") from None
+            names = glob.glob("/".join(rest) or "**", root_dir=root, recursive=True)  # noqa: PTH207
+            named = bool(rest) and not rest[-1].endswith("*")
+            paths = [root / name for name in names if named or not is_clutter(name)]
+        versions = {}
+        for path in sorted(paths, key=_natural):
+            with suppress(FileNotFoundError):
+                status = path.stat()
+                if stat.S_ISREG(status.st_mode) and path != self._index_path:
+                    versions[path] = (status.st_size, status.st_mtime_ns)
+        return versions
+
+    def _refresh(self, force: bool = False) -> dict[Path, Version]:
+        try:
+            versions = self._list()
+        except OSError as error:
+            raise SourceError(f"{error.filename} cannot be read: {error.strerror}.") from None
+        if versions == self._versions and not force:
+            return versions
+        outlines = self._index.outlines(versions)
+        self._problems = [text for outline in outlines.values() for text in outline.problems]
+        refused = any(outline.problems and not outline.blank for outline in outlines.values())
+        placed = place(outlines, self._options)
+        if self._options.start is None:
+            untimed = dict.fromkeys(each.path for each in placed if not each.stretch.has_clock)
+            self._problems += [
+                f"{path}: it has no clock time. Give {setting('start')}." for path in untimed
+            ]
+            placed = [each for each in placed if each.stretch.has_clock]
+            refused = refused or bool(untimed)
+        self._all_refused = refused and not placed
+        self._versions, self._columns, self._found = versions, value_columns(placed), {}
+        return versions
+
+    def _find(self, channel: Channel) -> tuple[dict[Placed, Column], dict[Placed, str]]:
+        """The stretches that hold a channel, and why any others that hold it are not used."""
+        wanted = channel.column
+        if wanted in self._found:
+            return self._found[wanted]
+        every = [column for columns in self._columns.values() for column in columns]
+        name = str(wanted)
+        if isinstance(wanted, int) or (name.isdecimal() and not match_name(name, every)):
+            matches = {
+                each: [column for column in columns if column.number == int(wanted)]
+                for each, columns in self._columns.items()
+            }
+            names = {c.name.casefold(): c.name for found in matches.values() for c in found}
+            rivals = list(names.values())
+        else:
+            # Only a spelling that no file holds beside the exact one is the same gauge.
+            others = {
+                column.name
+                for columns in self._columns.values()
+                if any(column.name == name for column in columns)
+                for column in columns
+            } - {name}
+            matches = {
+                each: [column for column in match_name(name, columns) if column.name not in others]
+                for each, columns in self._columns.items()
+            }
+            rivals = [column.name for column in max(matches.values(), key=len, default=[])]
+        if len(rivals) > 1:
+            cause = f"column {wanted} could be '{rivals[0]}' or '{rivals[1]}'. Give its exact name."
+            raise ChannelError({channel.key: cause})
+        found = {each: columns[0] for each, columns in matches.items() if columns}
+        units = Counter(unit_key(column.unit) for column in found.values() if column.unit)
+        usual = max(units, key=units.__getitem__, default="")
+        odd = {
+            each: f"{each.path}: '{column.name}' is in {column.unit}, but in {usual} elsewhere."
+            for each, column in found.items()
+            if column.unit and unit_key(column.unit) != usual
+        }
+        self._found[wanted] = {each: found[each] for each in found if each not in odd}, odd
+        return self._found[wanted]
+
+    def _plan(
+        self, channels: Sequence[Channel], start_ns: int, end_ns: int
+    ) -> tuple[dict[Placed, dict[str, str]], list[str]]:
+        if self._all_refused:
+            raise SourceError(f"No file can be read. {self._problems[0]}")
+        wanted: dict[Placed, dict[str, str]] = {}
+        causes: dict[str, str] = {}
+        skipped = list(self._problems)
+        for channel in channels:
+            try:
+                found, odd = self._find(channel)
+            except ChannelError as error:
+                causes |= error.causes
+                continue
+            skipped += [text for each, text in odd.items() if each.overlaps(start_ns, end_ns)]
+            for each, column in found.items():
+                if each.overlaps(start_ns, end_ns):
+                    wanted.setdefault(each, {})[channel.key] = column.name
+        if causes:
+            raise ChannelError(causes)
+        return wanted, skipped
+
+    def _why_absent(self, channel: Channel) -> str:
+        names = {column.name for columns in self._columns.values() for column in columns}
+        unread = f" Not read: {self._problems[0]}" if self._problems else ""
+        advice = suggest(str(channel.column), names) if names else ""
+        return f"No file has values in a column '{channel.column}'. {advice}".strip() + unread
+
+
+def _natural(path: Path) -> list[str]:
+    """Puts part2 before part10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", str(path))]

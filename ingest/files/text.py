@@ -1,0 +1,166 @@
+"""Delimited text. Arrow's parser takes clean pieces; a damaged piece is split line by line."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from ingest.files import limits
+from ingest.files.cells import BLANKS
+from ingest.files.decoding import Text
+from ingest.files.grid import Cells, Grid
+from ingest.files.layout import Layout, is_filler, split
+from ingest.files.options import ReadOptions
+from ingest.files.table import Probe, Skip
+
+_BYTES_PER_VALUE = 4
+_PROBE_SPACING = 4 << 20
+_PROBE_BYTES = 1 << 13
+_FILLER = r'^[\s,;|"\x00\x1a]*$|^\s*(#[^Nn]|#$|//|%|!)'
+
+
+class TextTable(Grid):
+    def __init__(self, text: Text, layout: Layout, options: ReadOptions, growing: bool) -> None:
+        super().__init__(
+            layout.heading, layout.columns, options, layout.decimal, layout.decimal_certain
+        )
+        self._text, self._layout, self._growing = text, layout, growing
+        filled = [index for index, cells in enumerate(layout.columns) if any(cells)]
+        self._least_width = max(*filled, *self.roles.values) + 1
+
+    def cells(self, indices: Sequence[int], position: int, size: int) -> Iterator[Cells]:
+        skip = 0 if position else self._layout.skip_lines
+        recent = b""
+        for lines in self._text.lines(position, size * _BYTES_PER_VALUE):
+            data, start = lines.data, 0
+            if not lines.position and data.startswith("\ufeff".encode()):
+                start = 3
+            while skip and start < len(data):
+                start, skip = data.find(b"\n", start) + 1 or len(data), skip - 1
+            if start == len(data):
+                continue
+            if not data.endswith(b"\n") and not self._looks_whole(data[start:], recent):
+                line = data[start:].decode(errors="replace")[:60]
+                note = Skip(f"left out the last line, which may be half written: {line!r}", 0, 0)
+                yield replace(self._split(b"", indices), skips=(note,))
+                continue
+            recent = data[max(start, len(data) - (1 << 14)) :]
+            cells = self._parse(data, start, indices) or self._split(data[start:], indices)
+            yield replace(cells, position=None if start else lines.position)
+
+    def probes(self) -> list[Probe]:
+        size, axis = self._text.size, self.roles.axis
+        if size is None or axis is None or size < 64 * _PROBE_BYTES:
+            return []
+        count = min(max(size // _PROBE_SPACING, 4), 2000)
+        found = []
+        for offset in np.linspace(0, size - _PROBE_BYTES, count + 1).astype(int)[1:].tolist():
+            if offset == size - _PROBE_BYTES:
+                # The end goes the way that every read goes, for the sake of a half-written line.
+                start = next(self._text.lines(offset, _PROBE_BYTES)).data.find(b"\n") + 1
+                parts = list(self.cells(axis.used, offset + start, _PROBE_SPACING))
+            else:
+                data = next(self._text.lines(offset, _PROBE_BYTES)).data
+                start = data.find(b"\n") + 1
+                parts = [self._parse(data, start, axis.used) or self._split(b"", axis.used)]
+            if not parts or (self._text.encoding != "utf-8" and not self.sample[0][0].isascii()):
+                return []
+            found.append(
+                Probe(offset + start, offset, np.concatenate(list(map(self.times, parts))))
+            )
+        first = next(self.cells(axis.used, 0, _PROBE_BYTES // _BYTES_PER_VALUE))
+        return [Probe(0, 0, self.times(first)), *found]
+
+    def _looks_whole(self, line: bytes, recent: bytes) -> bool:
+        """Whether a last line without a line feed ends as the lines before it do."""
+        separator = self._layout.separator
+        text = line.decode(errors="replace")
+        if text.endswith(("\r", '"')) or is_filler(text):
+            return True
+        earlier = recent.decode(errors="replace").split("\n")[-41:-1]
+        rows = [split(each, separator) for each in earlier]
+        cells = split(text, separator)
+        if len(cells) != self._layout.width:
+            return False
+        shapes = {_shape(row[-1]) for row in rows if len(row) == len(cells)}
+        shape = _shape(cells[-1])
+        if self._growing:
+            return shapes == {shape} and shape != (0, 0)
+        return not shapes or any(shape[0] >= least[0] and shape[1] >= least[1] for least in shapes)
+
+    def _parse(self, data: bytes, start: int, indices: Sequence[int]) -> Cells | None:
+        """None unless every line is a whole row of readable cells."""
+        axis, layout = self.roles.axis, self._layout
+        types = {i: pa.float64() if i in self.roles.values else pa.string() for i in indices}
+        if axis:
+            types[axis.columns[0]] = axis.arrow_type()
+        quoted = data.find(b'"', start) >= 0
+        try:
+            table = csv.read_csv(
+                pa.BufferReader(pa.py_buffer(data)[start:]),
+                csv.ReadOptions(
+                    column_names=[str(index) for index in range(layout.width)],
+                    block_size=limits.LINE_BYTES + 1,
+                    use_threads=len(data) > limits.LINE_BYTES,
+                ),
+                csv.ParseOptions(delimiter=layout.separator, quote_char='"' if quoted else False),
+                csv.ConvertOptions(
+                    column_types={str(index): kind for index, kind in types.items()},
+                    include_columns=[str(index) for index in indices],
+                    null_values=BLANKS,
+                    decimal_point=layout.decimal,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        arrays = dict(zip(indices, table.columns, strict=True))
+        # A stray quote swallows lines, and a row of separators alone is no sample.
+        swallowed = quoted and table.num_rows < data.count(b"\n", start)
+        key = arrays[axis.columns[0] if axis else indices[0]]
+        if swallowed or key.null_count or (key.type == "string" and pc.index(key, "").as_py() >= 0):
+            return None
+        if layout.separator == " " and (b"  " in data or b"\n " in data):
+            return None
+        return Cells(arrays, table.num_rows, None)
+
+    def _split(self, data: bytes, indices: Sequence[int]) -> Cells:
+        layout = self._layout
+        text = data.decode(errors="replace").replace("\ufeff", "")
+        lines = pc.split_pattern(pa.array([text]), "\n").flatten()
+        lines = lines.filter(pc.invert(pc.match_substring_regex(lines, _FILLER)))
+        bare = pc.replace_substring(lines, '"', "") if '"' in text else lines
+        if layout.separator == " ":
+            rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(bare))
+        else:
+            rows = pc.split_pattern(bare, layout.separator)
+        widths = pc.list_value_length(rows).to_numpy()
+        starts, flat = rows.offsets.to_numpy()[:-1].astype(np.int64), rows.values
+        whole = (widths >= self._least_width) & (widths <= layout.width)
+        mended: list[str] = []
+        for row in np.flatnonzero(widths > layout.width).tolist():
+            cells = split(lines[row].as_py(), layout.separator)
+            if len(cells) >= layout.width and not any(cells[layout.width :]):
+                whole[row], starts[row] = True, len(flat) + len(mended)
+                mended += cells[: layout.width]
+        flat = pa.concat_arrays([flat, pa.array(mended, pa.string())])
+        # A broken row stays as a row of nulls, so that rows timed by a rate keep their times.
+        arrays: dict[int, Any] = {i: flat.take(pa.array(starts + i, mask=~whole)) for i in indices}
+        broken = np.flatnonzero(~whole).tolist()
+        if not broken:
+            return Cells(arrays, len(lines), None)
+        note = (
+            f"left out {len(broken):,} line{'s' * (len(broken) > 1)} without the table's "
+            f"{layout.width} columns, such as {lines[broken[0]].as_py().strip()[:60]!r}"
+        )
+        return Cells(arrays, len(lines), None, (Skip(note, broken[0], broken[-1]),))
+
+
+def _shape(cell: str) -> tuple[int, int]:
+    """The lengths of a number's fraction and exponent, each with its mark."""
+    match = re.fullmatch(r"[-+]?\d*([.,]\d*)?([eE].*)?", cell)
+    return (len(match[1] or ""), len(match[2] or "")) if match and cell else (99, 99)
