@@ -9,11 +9,14 @@ _SPELLINGS: dict[Unit, tuple[str, ...]] = {
     "microstrain": (
         *("microstrain", "microstrains", "ustrain", "ustr", "ust", "ue", "uε", "ueps"),
         *("um/m", "uin/in", "uepsilon", "x10-6", "x10^-6", "10^-6", "1e-6", "uひずみ"),
+        *("uepsilons", "ustrains", "ustn", "microepsilon", "microe", "microε", "um/meter"),
+        *("umm/mm", "u", "10-6", "e-6", "x1e-6", "x10-6ひずみ", "x10-6strain", "x10^-6strain"),
+        *("マイクロひずみ", "マイクロストレイン", "u歪", "u歪み", "mikrodehnung"),
     ),
     "strain": ("strain", "ε", "m/m", "mm/mm", "in/in"),
-    "MPa": ("mpa", "n/mm2", "n/mm^2", "mn/m2", "megapascal", "megapascals"),
+    "MPa": ("mpa", "n/mm2", "n/mm^2", "mn/m2", "mn/m^2", "nmm-2", "megapascal", "megapascals"),
     "ksi": ("ksi", "kip/in2", "kip/in^2", "kips/in2"),
-    "degC": ("degc", "°c", "celsius"),
+    "degC": ("degc", "°c", "celsius", "degreesc", "degcelsius", "oc"),
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
 UNITS: tuple[Unit, ...] = tuple(_SPELLINGS)

@@ -8,13 +8,27 @@ from contextlib import contextmanager
 import pyarrow as pa
 
 from ingest.errors import GirderwatchError
+from ingest.files.catman import is_catman, open_catman
 from ingest.files.decoding import Text
+from ingest.files.influx_export import find_parser, read_export
 from ingest.files.layout import find_layout, head_lines
+from ingest.files.longform import by_series
 from ingest.files.options import ReadOptions
 from ingest.files.packing import Member
 from ingest.files.parquet import ParquetTable
 from ingest.files.table import EmptyError, Table, UnreadableError
 from ingest.files.text import TextTable
+
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx or CSV",
+    b'"TOB': "one of Campbell's binary tables. Convert it to TOA5 with CardConvert",
+    b"TDSh": "the index of a TDMS file. Name the .tdms file itself",
+    b"7z\xbc\xaf": "a 7z archive. Unpack it first",
+    b"\xfd7zXZ": "an xz archive. Unpack it first",
+    b"BZh9": "a bzip2 archive. Unpack it first",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive. Unpack it first",
+    b"%PDF": "a PDF. Ask for the logger's own files",
+}
 
 
 @contextmanager
@@ -39,10 +53,32 @@ def plain_causes() -> Iterator[None]:
 def open_member(member: Member, options: ReadOptions, growing: bool) -> list[Table]:
     """`growing` says that the logger may still be writing."""
     magic = member.head(8)
-    if not magic:
-        raise EmptyError("it is empty.")
     if magic.startswith(b"PAR1"):
         source = member.path or pa.py_buffer(member.seekable().head(-1))
-        return [ParquetTable(lambda: source, options)]
-    text = Text(member.open, options.encoding, member.path.stat().st_size if member.path else None)
-    return [TextTable(text, find_layout(head_lines(text), options), options, growing)]
+        return by_series(ParquetTable(lambda: source, options))
+    if magic.startswith(b"TDSm"):
+        from ingest.files.tdms import open_tdms
+
+        return open_tdms(member.seekable(), options)
+    if is_catman(magic):
+        return open_catman(member.seekable(), options)
+    text, options = open_text(member, options)
+    head = head_lines(text)
+    if parser := find_parser(head):
+        return read_export(text, parser, growing)
+    return by_series(TextTable(text, find_layout(head, options), options, growing))
+
+
+def open_text(member: Member, options: ReadOptions) -> tuple[Text, ReadOptions]:
+    """A text file or a worksheet, and the options with which to read it."""
+    magic = member.head(8)
+    if not magic:
+        raise EmptyError("it is empty.")
+    for mark, advice in _FOREIGN.items():
+        if magic.startswith(mark):
+            raise UnreadableError(f"it is {advice}.")
+    if magic.startswith(b"PK\x03\x04"):
+        from ingest.files.workbook import sheet_text
+
+        return sheet_text(member, options)
+    return Text(member.open, options.encoding, member.size() if member.path else None), options

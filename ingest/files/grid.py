@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from ingest.files.cells import to_numbers
 from ingest.files.options import ReadOptions
 from ingest.files.roles import Heading, find_roles
 from ingest.files.table import NO_TIME, Mask, Piece, Skip, Table, Times, even_times
-from ingest.files.zones import spell, to_ns
+from ingest.files.zones import local_to_utc
 
 
 @dataclass(frozen=True)
@@ -46,8 +45,7 @@ class Grid(Table):
         if self.basis == "elapsed" and heading.start:
             self._origin_ns, basis = heading.start
             if basis == "local":
-                whole = datetime.fromisoformat(spell(self._origin_ns))
-                self._origin_ns = to_ns(whole, options.timezone) + self._origin_ns % 10**9
+                self._origin_ns = local_to_utc(self._origin_ns, options.timezone)
             self.basis = "utc"
 
     @abstractmethod

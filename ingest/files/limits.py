@@ -13,5 +13,6 @@ IN_MEMORY_BYTES = 256 << 20
 """Of a binary file in an archive, which needs random access and so is held in memory."""
 LONG_FORM_SAMPLES = 10_000_000
 """Of a file with one row per series and time, which is sorted into columns in memory."""
+HISTOGRAM_BYTES = 512 << 10
 ROWS_PER_STAMP = 1_000_000
 CLOCK_JUMPS = 1_000

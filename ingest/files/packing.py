@@ -32,6 +32,10 @@ class Member:
         with self.open() as stream:
             return stream.read(size)
 
+    def size(self) -> int:
+        with self.open() as stream:
+            return stream.seek(0, io.SEEK_END)
+
     def seekable(self) -> "Member":
         """The same file with random access."""
         if self.path:

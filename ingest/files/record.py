@@ -1,5 +1,6 @@
 """Several files as one record, for `count` and `import`."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from ingest.files.roles import split_unit
 from ingest.files.shelf import (
     OutdatedError,
     match_name,
+    match_parts,
     place,
     read_placed,
     unit_key,
@@ -53,9 +55,12 @@ class Record:
         self.has_clock = True in clocks or options.start is not None
         self._held = value_columns(sorted(placed, key=lambda each: each.first_ns))
         known: dict[str, Column] = {}
-        for columns in value_columns(placed).values():
-            for column in columns:
-                same = self._same(column.name, columns, list(known.values()))
+        by_file: dict[tuple[Path, int], list[Column]] = defaultdict(list)
+        for each in placed:
+            by_file[each.path, each.stretch.member] += self._held[each]
+        for columns in by_file.values():
+            for column in sorted(columns, key=lambda column: column.number):
+                same = self._same(column.name, columns, known)
                 first = known.setdefault(same, replace(column, number=len(known) + 1))
                 known[same] = replace(first, unit=first.unit or column.unit)
         self.columns = list(known.values())
@@ -63,12 +68,12 @@ class Record:
             raise InputError(f"{placed[0].path}: no column holds numbers.")
 
     @staticmethod
-    def _same(name: str, siblings: list[Column], known: list[Column]) -> str:
+    def _same(name: str, siblings: list[Column], known: dict[str, Column]) -> str:
         """The name under which an earlier file holds this column, if only the case differs."""
-        if any(column.name == name for column in known):
+        if name in known:
             return name
-        taken = {column.name for column in siblings}
-        return next((c.name for c in match_name(name, known) if c.name not in taken), name)
+        alike = (other for other in known if other.casefold() == name.casefold())
+        return next((o for o in alike if all(o != column.name for column in siblings)), name)
 
     def find(self, name_or_number: str | int) -> Column:
         wanted = str(name_or_number).strip()
@@ -76,8 +81,10 @@ class Record:
             found = match_name(wanted, self.columns) or match_name(
                 split_unit(wanted)[0], self.columns
             )
+            if not found and not wanted.isdecimal():
+                found = match_parts(wanted, self.columns)
             if len(found) > 1:
-                spellings = " and ".join(f"'{column.name}'" for column in found)
+                spellings = " or ".join(f"'{column.name}'" for column in found[:6])
                 raise InputError(f"'{wanted}' could be {spellings}. Spell it exactly.")
             if found:
                 return found[0]
@@ -92,9 +99,9 @@ class Record:
 
     def read(self, columns: Sequence[Column]) -> Iterator[Block]:
         """The samples, keyed by column name."""
-        wanted = {}
+        wanted, known = {}, {column.name: column for column in self.columns}
         for each, held in self._held.items():
-            own = {self._same(column.name, held, self.columns): column for column in held}
+            own = {self._same(column.name, held, known): column for column in held}
             for column in columns:
                 unit = own[column.name].unit if column.name in own else None
                 if unit and column.unit and unit_key(unit) != unit_key(column.unit):

@@ -28,10 +28,10 @@ _COUNTER = re.compile(
     r"|(line|row|record|rec|sample|scan)?[ _]?(number|num|no\.?|nbr|index|id)?",
     re.IGNORECASE,
 )
-_STATUS = re.compile(
+STATUS = re.compile(
     r"(.*[ _])?(status|flags?|quality|alarm(out|pulse|lp)?[-\d]*|error|trigger|ステータス)", re.I
 )
-_LABEL = re.compile(r"(sensor|gauge|gage|channel|ch|series|device)([ _]?(id|name|no\.?))?", re.I)
+LABEL = re.compile(r"(sensor|gauge|gage|channel|ch|series|device)([ _]?(id|name|no\.?))?", re.I)
 _BRACKETS = re.compile(r"(.*?\S)[ _]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|（([^（）]*)）|\{(.*)\})")
 _SUFFIX = re.compile(r"(.+?)(?: in | ?/ ?|, ?|[ _])([^ _]+)")
 _SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "秒"), SECOND_NS)
@@ -124,9 +124,9 @@ def find_roles(
         )
     kept, labels = [], []
     for index, (name, kind, cells) in enumerate(zip(names, kinds, columns, strict=True)):
-        if index in timing or (_STATUS.fullmatch(name) and not heading.units[index]):
+        if index in timing or (STATUS.fullmatch(name) and not heading.units[index]):
             continue
-        if kind == "text" or (_LABEL.fullmatch(name) and _takes_turns(cells)):
+        if kind == "text" or (LABEL.fullmatch(name) and _takes_turns(cells)):
             labels.append(index)
         elif kind in ("number", "missing", "empty") and index not in heading.text_columns:
             counts = _COUNTER.fullmatch(name) and _counts(cells) and len(names) > 1

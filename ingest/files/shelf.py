@@ -110,15 +110,12 @@ def value_columns(placed: Sequence[Placed]) -> dict[Placed, list[Column]]:
         for column in each.stretch.columns
         if column.name not in each.stretch.empty
     }
-    numbers: dict[tuple[Path, int], dict[str, int]] = defaultdict(dict)
     columns = {}
     for each in placed:
-        known = numbers[each.path, each.stretch.member]
-        columns[each] = [
-            Column(c.name, known.setdefault(c.name, len(known) + 1), c.unit, c.rate_hz)
-            for c in each.stretch.columns
-            if c.name in filled
-        ]
+        kept = [column for column in each.stretch.columns if column.name in filled]
+        if len(kept) < len(each.stretch.columns):
+            kept = [replace(column, number=number) for number, column in enumerate(kept, 1)]
+        columns[each] = kept
     return columns
 
 
@@ -127,6 +124,12 @@ def match_name(wanted: str, columns: Sequence[Column]) -> list[Column]:
     if exact := [column for column in columns if column.name == wanted]:
         return exact
     return [column for column in columns if _fold(column.name) == _fold(wanted)]
+
+
+def match_parts(wanted: str, columns: Sequence[Column]) -> list[Column]:
+    """The series, named as in strain:G5:value, that have all the parts of `wanted`."""
+    parts = set(_fold(wanted).split(":"))
+    return [c for c in columns if ":" in c.name and parts <= set(_fold(c.name).split(":"))]
 
 
 def _fold(name: str) -> str:

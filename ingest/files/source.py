@@ -20,6 +20,7 @@ from ingest.files.shelf import (
     OutdatedError,
     Placed,
     match_name,
+    match_parts,
     place,
     read_placed,
     unit_key,
@@ -189,6 +190,9 @@ class FileSource:
             }
             names = {c.name.casefold(): c.name for found in matches.values() for c in found}
             rivals = list(names.values())
+        elif series := match_parts(name, every) if not match_name(name, every) else []:
+            rivals = sorted({column.name for column in series})
+            matches = {each: match_name(rivals[0], held) for each, held in self._columns.items()}
         else:
             # Only a spelling that no file holds beside the exact one is the same gauge.
             others = {

@@ -50,6 +50,11 @@ def to_ns(moment: datetime, zone_name: str | None) -> int:
     return (moment - _EPOCH) // timedelta(microseconds=1) * 1000
 
 
+def local_to_utc(local_ns: int, zone_name: str | None) -> int:
+    whole = _EPOCH + timedelta(seconds=local_ns // _NS)
+    return to_ns(whole.replace(tzinfo=None), zone_name) + local_ns % _NS
+
+
 def spell(time_ns: int) -> str:
     return f"{_EPOCH + timedelta(seconds=int(time_ns) // _NS):%Y-%m-%d %H:%M:%S}"
 
