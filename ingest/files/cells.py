@@ -20,9 +20,8 @@ FAULT = re.compile(
     re.IGNORECASE,
 )
 """What loggers write in a gauge's column when they cannot measure."""
-NUMBER = re.compile(
-    r"'?[-+−]? *(\d{1,3}([,.' \xa0\u202f’]\d{3})+([.,]\d*)?|\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?"
-)
+_SIZE = r"(\d{1,3}([,.' \xa0\u202f’]\d{3})+([.,]\d*)?|\d+([.,]\d*)?|[.,]\d+)"
+NUMBER = re.compile(rf"'?[-+−]? *{_SIZE}([eE][-+]?\d+)?|\({_SIZE}\)|{_SIZE}-")
 _PLAIN = r"^-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -53,6 +52,8 @@ def to_numbers(cells: Any, decimal: str, grouped: bool = False) -> tuple[Values,
 def _plainly(text: Any, decimal: str, grouped: bool) -> Any:
     other = "." if decimal == "," else ","
     text = pc.replace_substring_regex(text, r"^'?(?:\+|(-)) *", r"\1", max_replacements=1)
+    # Spreadsheets may write a negative number as (1.5) or 1.5-.
+    text = pc.replace_substring_regex(text, r"^(?:\(([0-9][^()]*)\)|([0-9][^-]*)-)$", r"-\1\2")
     fraction = rf"(\{decimal}[0-9]*)"
     groups = (
         rf"^-?[1-9][0-9]{{0,2}}((['’ ][0-9]{{3}})+{fraction}?"
@@ -73,6 +74,8 @@ def is_blank(cell: str) -> bool:
 
 def to_number(cell: str, decimal: str) -> float:
     """One cell that matches NUMBER."""
+    if cell.endswith((")", "-")):
+        cell = f"-{cell[:-1]}"
     digits = re.sub(rf"[^\deE+\-{decimal}]", "", cell.replace("−", "-"))
     try:
         return float(digits.replace(",", "."))

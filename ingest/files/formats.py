@@ -10,7 +10,7 @@ import pyarrow as pa
 from ingest.errors import GirderwatchError
 from ingest.files.catman import is_catman, open_catman
 from ingest.files.decoding import Text
-from ingest.files.influx_export import find_parser, read_export
+from ingest.files.influx_export import read_export
 from ingest.files.layout import find_layout, head_lines
 from ingest.files.longform import by_series
 from ingest.files.options import ReadOptions
@@ -64,8 +64,8 @@ def open_member(member: Member, options: ReadOptions, growing: bool) -> list[Tab
         return open_catman(member.seekable(), options)
     text, options = open_text(member, options)
     head = head_lines(text)
-    if parser := find_parser(head):
-        return read_export(text, parser, growing)
+    if tables := read_export(text, head, growing):
+        return tables
     return by_series(TextTable(text, find_layout(head, options), options, growing))
 
 

@@ -24,7 +24,7 @@ _INDEX = re.compile(r"no\.?|nr\.?|#|index|(bin|class|slice)( ?no\.?)?|番号|ス
 _DERIVED = re.compile(r"%|percent|share|ratio|damage|損傷|割合|比率|相対", re.IGNORECASE)
 _RANGE = re.compile(r"range|stress|strain|amplitude|応力|ひずみ|範囲|Δσ", re.IGNORECASE)
 _PERIOD = re.compile(
-    r"(?:period|duration|dauer|(?:測定|計測)(?:時間|期間))[^\d\n]*?(?:[(\[](?P<before>\w+)[)\]])?"
+    r"(?:period|duration|dauer|(?:測定|計測)(?:時間|期間))[^\d\n]*?(?:[(\[_](?P<before>[^\W\d]+)[)\]]?)?"
     r"[\s:=]*(?P<number>\d+(?:[.,]\d+)?)\s*(?P<after>[^\W\d]+)?[\s)]*(?:$|[,;] )",
     re.IGNORECASE,
 )
@@ -63,7 +63,11 @@ def read_sheet(lines: list[str], options: ReadOptions) -> Sheet:
             body.append(row)
         elif _TOTAL.fullmatch(label):
             totals = row
-        elif label[:1].isdigit() or (not is_filler(label) and any(map(_is_bin, rows[number:]))):
+        elif (
+            label[:1].isdigit()
+            or parse_label(label)
+            or (not is_filler(label) and any(map(_is_bin, rows[number:])))
+        ):
             raise UnreadableError(f"'{' '.join(row)[:60]}' is not a bin with its counts. Mend it.")
         else:
             title.append(" ".join(row))
@@ -86,15 +90,12 @@ def _upright(rows: list[Row]) -> list[Row]:
 
 def _is_bin(row: Row) -> bool:
     cells = [cell for cell in row if cell not in ("", "-", "~", "～")]
-    labelled = bool(cells) and parse_label(cells[0]) is not None
-    return (
-        ((len(cells) > 1 or (labelled and len(row) > 1))
-        and all(
-            NUMBER.fullmatch(cell.rstrip("%")) or (place < 2 and parse_label(cell))
-            for place, cell in enumerate(cells)
-        ))
-        or (len(cells) == 1 and len(row) > 1 and bool(NUMBER.fullmatch(row[0])) and row[1] == "-")
-    )
+    if len(row) < 2 or not cells:
+        return False
+    if parse_label(cells[0]):
+        return True
+    counts = cells[2:] if len(cells) > 2 and parse_label(cells[1]) else cells[1:]
+    return all(NUMBER.fullmatch(cell.rstrip("%")) for cell in (cells[0], *counts))
 
 
 def _is_header(rows: list[Row], number: int) -> bool:
@@ -117,6 +118,8 @@ def _header(above: list[Row], width: int) -> Row:
             )
         return [""] * width
     header = [cell.lstrip("#") for cell in rows[-1]]
+    if header[0][:1].isdigit() and not find_unit(header[0]):
+        raise UnreadableError(f"'{' '.join(header)[:60]}' is not a bin with its counts. Mend it.")
     if len(rows) == 2 and any(find_unit(cell.strip("()[]")) for cell in header[:2]):
         units = (cell.strip("()[]") for cell in header)
         return [f"{n} ({u})" if u else n for n, u in zip(rows[0], units, strict=True)]
@@ -167,8 +170,9 @@ def _interpret(
         if _DERIVED.search(header[index]) or any("%" in cell for cell in columns[index]):
             continue
         name = split_unit(header[index])[0] or f"column {len(counts) + 1}"
-        if any(cell not in ("", "-") and not NUMBER.fullmatch(cell) for cell in columns[index]):
-            raise UnreadableError(f"the column '{name}' holds something else than counts.")
+        for label, cell in zip(columns[first], columns[index], strict=True):
+            if cell not in ("", "-") and not NUMBER.fullmatch(cell):
+                raise UnreadableError(f"'{cell[:40]}', in bin {label} of '{name}', is not a count.")
         if name in counts:
             raise UnreadableError(f"it has two columns named '{name}'. Rename one.")
         counts[name] = np.nan_to_num(numbers(index))

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from ingest.files.cells import FAULT, NUMBER, is_blank, to_numbers
 from ingest.files.decoding import Text
+from ingest.files.last_line import is_whole
 from ingest.files.layout import is_filler, split
 from ingest.files.longform import SeriesSorter
 from ingest.files.roles import LABEL, STATUS
@@ -34,30 +35,40 @@ _MEASUREMENTS = ("_measurement", "iox::measurement", "name")
 _BOOKKEEPING = ("", "result", "table", "_start", "_stop", "_time", "time", *_MEASUREMENTS)
 
 
-def find_parser(head: list[str]) -> Parser | None:
-    lines = [line for line in head[:40] if not is_filler(line)]
-    if any(_POINT.fullmatch(line.strip()) for line in lines[:4]):
-        return _line_protocol
-    for separator in ",;\t":
-        if lines and _is_header(split(lines[0], separator)):
-            return _Csv(separator).parse
+def read_export(text: Text, head: list[str], growing: bool) -> list[Table] | None:
+    """None if the text is not an export."""
+    lines = [line.strip() for line in head[:40] if not is_filler(line)]
+    if any(_POINT.fullmatch(line) for line in lines[:4]):
+        return _read(text, _line_protocol, " ", growing)
+    for separator in ",;\t" if len(lines) > 1 else "":
+        header, first = (split(line, separator) for line in lines[:2])
+        stamp = dict(zip(header, first, strict=False)).get("time", "0" * 10)
+        if _is_header(header) and re.fullmatch(r"\d{10,19}|\d{4}-.*T.*Z", stamp):
+            return _read(text, _Csv(separator).parse, separator, growing)
     return None
 
 
-def read_export(text: Text, parse: Parser, growing: bool) -> list[Table]:
+def _read(text: Text, parse: Parser, separator: str, growing: bool) -> list[Table]:
     sorter = SeriesSorter()
-    broken, example = 0, ""
+    broken, example, typical, before = 0, "", "", b""
     for lines in text.lines(0, 1 << 20):
         points: Points = []
-        unfinished = growing and not lines.data.endswith(b"\n")
-        for line in lines.data.decode(errors="replace").lstrip("\ufeff").split("\n"):
-            if (found := None if unfinished else parse(line.strip("\r "))) is None:
+        data = lines.data
+        whole = data.endswith(b"\n") or is_whole(data, before, separator, growing)
+        if separator == " " and whole and not data.endswith(b"\n") and typical:
+            whole = len(data.split()[-1]) >= len(typical) if data.strip() else True
+        before = data[-(1 << 14) :]
+        for line in data.decode(errors="replace").lstrip("\ufeff").split("\n"):
+            if (found := parse(line.strip("\r ")) if whole else None) is None:
                 broken, example = broken + 1, example or line[:60]
             points += found or []
         if not points:
             continue
+        typical = (
+            typical or sorted((point[1] for point in points[:9]), key=len)[len(points[:9]) // 2]
+        )
         names, stamps, spelt = (pa.array(cells) for cells in zip(*points, strict=True))
-        times_ns = _times(stamps, points[len(points) // 2][1])
+        times_ns = _times(stamps, typical)
         values, unreadable = to_numbers(spelt, ".")
         kept = (times_ns != NO_TIME) & (True if unreadable is None else ~unreadable)
         if not kept.all():
@@ -65,17 +76,14 @@ def read_export(text: Text, parse: Parser, growing: bool) -> list[Table]:
             example = example or " ".join(points[int(np.argmin(kept))])[:60]
         sorter.add(names.filter(kept), times_ns[kept], values[kept])
     if broken:
-        sorter.skipped.append(
-            f"left out {broken:,} broken or unfinished lines, such as {example!r}"
-        )
+        note = f"left out {broken:,} broken or unfinished lines or values, such as {example!r}"
+        sorter.skipped.append(note)
     return sorter.tables("utc", sort=True)
 
 
 def _times(stamps: pa.Array, typical: str) -> Times:
     if not typical.isdecimal():
-        return TimeAxis(
-            "utc" if re.search(r"Z|[+-]\d\d:\d\d$", typical) else "local", (0,)
-        ).convert([stamps])
+        return TimeAxis("utc", (0,)).convert([stamps])
     # The precision is not stated, but only one of them gives a date in our time.
     unit_ns = 1000 ** min(max(round((19 - len(typical)) / 3), 0), 3)
     times_ns = TimeAxis("utc", (0,), unit_ns).convert([stamps])
@@ -122,6 +130,7 @@ class _Csv:
         self._header: list[str] = []
         self._types: list[str] = []
         self._tags: set[str] = set()
+        self._fields: set[str] = set()
 
     def parse(self, line: str) -> Points | None:
         cells = split(line, self._separator)
@@ -134,6 +143,7 @@ class _Csv:
             typed = zip(cells, self._types, strict=False)
             self._tags = {name for name, kind in typed if kind == "string"}
             self._tags |= {name for name in cells if "_value" in cells or LABEL.fullmatch(name)}
+            self._types = []
             return []
         if len(cells) != len(self._header):
             return None
@@ -145,15 +155,18 @@ class _Csv:
         fields = {}
         if "_value" in row:
             field, value = row.pop("_field", "_value"), row.pop("_value")
-            fields = {field: value} if NUMBER.fullmatch(value) else {}
-        tags = dict(_TAG.findall("," + row.pop("tags", "").replace(" ", "\\ ")))
+            if field in self._fields or NUMBER.fullmatch(value):
+                fields[field] = value
+        tags = dict(_TAG.findall("," + re.sub(r"(?<!\\) ", r"\\ ", row.pop("tags", ""))))
         for name, cell in row.items():
             if name in _BOOKKEEPING or is_blank(cell) or cell in ("true", "false"):
                 continue
-            if name not in self._tags and (NUMBER.fullmatch(cell) or FAULT.fullmatch(cell)):
+            numeric = name in self._fields or NUMBER.fullmatch(cell) or FAULT.fullmatch(cell)
+            if numeric and name not in self._tags:
                 fields[name] = cell
             elif not STATUS.fullmatch(name):
                 tags[name] = cell
+        self._fields.update(fields)
         parts = [measurement, *(_unescape(value) for _, value in sorted(tags.items()))]
         prefix = "".join(f"{part}:" for part in parts if part)
         return [(prefix + field, stamp, value) for field, value in fields.items()]

@@ -39,6 +39,9 @@ def head_lines(text: Text) -> list[str]:
         if data.count(b"\n") > _SAMPLE_LINES or len(data) > _SAMPLE_BYTES:
             break
     head = data.decode(errors="replace").lstrip("\ufeff").split("\n", _SAMPLE_LINES)
+    marks = [len(re.findall("[,;\t]", line)) for line in head[-2:]]
+    if len(head) > 2 and marks[1] < marks[0]:
+        head.pop()  # A half-written line says nothing of the layout.
     return [line.rstrip("\r") for line in head[:_SAMPLE_LINES]]
 
 

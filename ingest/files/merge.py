@@ -78,6 +78,9 @@ def merge(feeds: Sequence[Feed], start_ns: int, end_ns: int) -> Iterator[Block]:
         for cursor in active:
             cursor.take(reached_ns)
         series = _series(active, start_ns, notices) if reached_ns > start_ns else {}
+        if reached_ns == end_ns:
+            for cursor in active:
+                cursor.fill()  # Notices may follow a stretch's last rows.
         due = [notice for notice in notices if notice.start_ns < reached_ns]
         notices[:] = [notice for notice in notices if notice.start_ns >= reached_ns]
         due = [notice for notice in due if notice.end_ns > start_ns]

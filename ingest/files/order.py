@@ -15,7 +15,7 @@ from ingest.files import limits
 from ingest.files.options import setting
 from ingest.files.table import DAY_NS, NO_TIME, Mask, Piece, Times, UnreadableError
 from ingest.files.zones import spell
-from ingest.source import SECOND_NS, Notice
+from ingest.source import HOUR_NS, SECOND_NS, Notice
 
 _BURST = 64
 """Up to this many wrong stamps in a row are a glitch; more are a clock that was set."""
@@ -54,10 +54,12 @@ def find_pace(times_ns: Times, resolution_ns: int, rate_hz: float | None) -> Pac
     sizes = np.diff(np.flatnonzero(steps), prepend=-1, append=len(steps))
     whole = sizes[1:-1] if len(sizes) > 2 else sizes
     usual = float(np.median(whole))
+    # Stamps that show finer digits than they use are not coarse: such rows are duplicates.
+    unstated = not resolution_ns and usual > 2
     coarse = (
         tick_ns in _TICKS_NS
         and np.mean(sizes > 1) >= 0.2
-        and (tick_ns >= SECOND_NS or tick_ns == resolution_ns or usual > 2)
+        and (tick_ns in (resolution_ns, 10**6) or tick_ns >= SECOND_NS or rate_hz or unstated)
         and (rate_hz is None or rate_hz * tick_ns > 1.01e9)
     )
     if coarse:
@@ -104,14 +106,17 @@ def _rising(pieces: Iterable[Piece], pace: Pace, run: int) -> Iterator[Piece]:
         jumps = np.zeros(len(stamps), bool)
         jumps[~wild] = _jumps(stamps[~wild])
         wild, jumps = wild[rows], jumps[rows]
-        notices = list(piece.notices)
+        parts = [replace(piece.take(slice(0)), notices=piece.notices, run=run)]
         for start, end in pairwise(sorted({0, *np.flatnonzero(jumps).tolist(), len(own)})):
+            landing: list[Notice] = []
             if jumps[start]:
-                if own[start] < high_ns:
-                    text = f"the clock jumps back from {spell(high_ns)} to {spell(own[start])} UTC"
-                    notices.append(Notice("backward-time", text, high_ns, high_ns + 1))
-                    yield replace(piece.take(slice(0)), notices=tuple(notices), run=run)
-                    notices = []
+                if (new_ns := int(own[start])) < high_ns:
+                    # The two sides of a jump may fall on different days, and each should know.
+                    text = f"the clock jumps back from {spell(high_ns)} to {spell(new_ns)} UTC"
+                    leaving = Notice("backward-time", text, high_ns, high_ns + 1)
+                    parts[-1] = replace(parts[-1], notices=(*parts[-1].notices, leaving))
+                    if high_ns - new_ns > HOUR_NS:
+                        landing = [replace(leaving, start_ns=new_ns, end_ns=new_ns + 1)]
                 run, high_ns = run + 1, int(NO_TIME)
             if run > limits.CLOCK_JUMPS:
                 raise UnreadableError(
@@ -121,8 +126,8 @@ def _rising(pieces: Iterable[Piece], pace: Pace, run: int) -> Iterator[Piece]:
             part = piece.take(slice(start, end))
             kept, found, high_ns = _keep(part, wild[start:end], high_ns, bool(pace.tick_ns))
             position = piece.position if len(kept) == len(piece) else None
-            yield replace(kept, position=position, notices=(*notices, *found), run=run)
-            notices = []
+            parts.append(replace(kept, position=position, notices=(*landing, *found), run=run))
+        yield from parts
 
 
 def _is_plain(before: Times, own: Times, after: Times) -> bool:

@@ -100,14 +100,18 @@ class Record:
     def read(self, columns: Sequence[Column]) -> Iterator[Block]:
         """The samples, keyed by column name."""
         wanted, known = {}, {column.name: column for column in self.columns}
+        units: dict[str, tuple[Path, str]] = {}
         for each, held in self._held.items():
             own = {self._same(column.name, held, known): column for column in held}
             for column in columns:
                 unit = own[column.name].unit if column.name in own else None
-                if unit and column.unit and unit_key(unit) != unit_key(column.unit):
+                if not unit:
+                    continue
+                path, first = units.setdefault(column.name, (each.path, unit))
+                if unit_key(unit) != unit_key(first):
                     raise InputError(
-                        f"{each.path} has '{column.name}' in {unit}, and another file has it in "
-                        f"{column.unit}. Count them apart."
+                        f"{each.path} has '{column.name}' in {unit}, and {path} has it in "
+                        f"{first}. Count them apart."
                     )
             if names := {c.name: own[c.name].name for c in columns if c.name in own}:
                 wanted[each] = names

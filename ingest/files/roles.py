@@ -31,7 +31,9 @@ _COUNTER = re.compile(
 STATUS = re.compile(
     r"(.*[ _])?(status|flags?|quality|alarm(out|pulse|lp)?[-\d]*|error|trigger|ステータス)", re.I
 )
-LABEL = re.compile(r"(sensor|gauge|gage|channel|ch|series|device)([ _]?(id|name|no\.?))?", re.I)
+LABEL = re.compile(
+    r"(sensor|gauge|gage|channel|ch|series|device|node|point|tag)([ _]?(id|name|no\.?))?|id", re.I
+)
 _BRACKETS = re.compile(r"(.*?\S)[ _]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|（([^（）]*)）|\{(.*)\})")
 _SUFFIX = re.compile(r"(.+?)(?: in | ?/ ?|, ?|[ _])([^ _]+)")
 _SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "秒"), SECOND_NS)
@@ -87,6 +89,8 @@ def unit_or_none(cell: str) -> str | None:
 def kind_of(cell: str) -> str:
     if is_blank(cell):
         return "missing" if cell else "empty"
+    if stamps.COMPACT.match(cell):
+        return "stamp"
     if NUMBER.fullmatch(cell):
         return "number"
     for kind, pattern in (("stamp", stamps.STAMP), ("time", stamps.TIME), ("date", stamps.DATE)):
@@ -147,9 +151,10 @@ def find_roles(
 
 
 def _counts(cells: list[str]) -> bool:
-    if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 20 for cell in cells[:50]):
+    numbers = [int(cell) for cell in cells[:50] if cell.isdecimal() and len(cell) < 20]
+    if len(numbers) < 0.8 * len(cells[:50]):
         return False
-    return median(int(b) - int(a) for a, b in pairwise(cells[:50])) == 1
+    return len(numbers) < 2 or median(b - a for a, b in pairwise(numbers)) == 1
 
 
 def _takes_turns(cells: list[str]) -> bool:
@@ -242,7 +247,7 @@ class _Finder:
         axis = TimeAxis("elapsed", (index,), SECOND_NS, whole=whole)
         name, unit = self.heading.names[index], self.heading.units[index]
         spelt = unicodedata.normalize("NFKC", unit or re.split("[ _]", name)[-1]).lower()
-        if not named and (find_unit(unit or "") or len(self.columns) == 1):
+        if (find_unit(unit or "") and not certain) or (not named and len(self.columns) == 1):
             return None
         for unit_ns in (SECOND_NS, 10**6, 1000, 1):
             if 6e17 < middle * unit_ns < 4e18 and _TIME_UNITS_NS.get(spelt, unit_ns) == unit_ns:
@@ -251,6 +256,8 @@ class _Finder:
             unit_ns = _TIME_UNITS_NS[spelt]
         elif not named and (name or (whole and step == 1) or len(rises) < 3):
             return None
+        elif not certain and (index > 1 or 2 * len(rises) < len(steps)):
+            return None  # A temperature headed T may rise too, but not with every row.
         elif 32874 < middle < 73050 and 0 < step < 5e-4:
             return TimeAxis("local", (index,), DAY_NS, _SPREADSHEET_EPOCH_NS)
         elif not (unit_ns := self._elapsed_unit(numbers, step, whole, certain)):

@@ -15,7 +15,7 @@ from ingest.files.merge import Feed, merge
 from ingest.files.options import ReadOptions
 from ingest.files.outline import Outline, Stretch, read_stretch
 from ingest.files.packing import members
-from ingest.files.table import PIECE_VALUES, Column, Piece, Table, UnreadableError, Values
+from ingest.files.table import PIECE_VALUES, Column, Piece, Table, Times, UnreadableError, Values
 from ingest.files.zones import changes, find_zone, to_ns
 from ingest.source import SECOND_NS, Block
 from ingest.units import find_unit
@@ -155,14 +155,16 @@ def read_placed(
     def pieces(each: Placed, names: list[str]) -> Iterator[Piece]:
         stretch, shift_ns = each.stretch, each.shift_ns
         size = max(PIECE_VALUES * len(names) // keys, 1 << 16)
+        previous_ns = np.empty(0, np.int64)
         try:
             with plain_causes():
                 table = tables(each.path, stretch.member)[stretch.table]
                 if [c.name for c in table.columns] != [c.name for c in stretch.columns]:
                     raise UnreadableError("its columns changed while it was being read.")
                 for piece in read_stretch(table, stretch, names, options, span[0] - shift_ns, size):
-                    if piece.run > stretch.run and stretch.probed:
+                    if stretch.probed and _is_unsteady(piece, previous_ns, span[1] - shift_ns):
                         raise UnreadableError("its clock jumps.")
+                    previous_ns = piece.times_ns[-1:] if len(piece) else previous_ns
                     if piece.run > stretch.run:
                         return
                     if piece.run == stretch.run:
@@ -182,6 +184,17 @@ def read_placed(
         for each, names in wanted.items()
     ]
     return merge(feeds, *span)
+
+
+def _is_unsteady(piece: Piece, previous_ns: Times, end_ns: int) -> bool:
+    """Whether a clock that glances found steady jumped, perhaps over the span's end and back."""
+    if piece.run or not len(piece):
+        return bool(piece.run)
+    cut = int(np.searchsorted(piece.times_ns, end_ns))
+    before_ns = piece.times_ns[cut - 1 : cut] if cut else previous_ns
+    if cut == len(piece) or not len(before_ns) or before_ns[0] >= end_ns:
+        return False
+    return bool(piece.times_ns[cut] - before_ns[0] > 60 * SECOND_NS)
 
 
 def _finish(piece: Piece, stretch: Stretch, shift_ns: int, options: ReadOptions) -> Piece:

@@ -38,6 +38,11 @@ _TIME = (
 )
 _STAMP = rf"{_DATE}(?:t|[ _,-]+){_TIME}"
 DATE, TIME, STAMP = (re.compile(pattern, re.IGNORECASE) for pattern in (_DATE, _TIME, _STAMP))
+COMPACT = re.compile(
+    r"^((?:19|20)[0-9]{2}[01][0-9][0-3][0-9])[T_ ]?"
+    r"([0-2][0-9])([0-5][0-9])([0-5][0-9](?:\.[0-9]+)?Z?)$"
+)
+_EXPANDED = r"\1 \2:\3:\4"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[+-]\d\d:?\d\d)?")
 _UNIT_NS = {"s": SECOND_NS, "ms": 10**6, "us": 10**3, "ns": 1}
 
@@ -56,6 +61,7 @@ class TimeAxis:
     """The numbers are integers, perhaps too long for a float."""
     order: DateOrder = "ymd"
     iso: bool = False
+    compact: bool = False
     stated_utc: bool = False
     """The stamps have no offset, but their header says UTC."""
     resolution_ns: int = 0
@@ -83,6 +89,8 @@ class TimeAxis:
         else:
             parts = [pc.utf8_trim_whitespace(c.cast(pa.string())) for c in cells]
             text = pc.binary_join_element_wise(*parts[: len(self.columns)], " ")
+            if self.compact:
+                text = pc.replace_substring_regex(text, COMPACT.pattern, _EXPANDED)
             times_ns = self._parse(text)
         if self.subsecond:
             extra_ns = _scale(cells[-1], self.subsecond[1], 0, decimal)
@@ -171,6 +179,8 @@ def _scale(cells: Any, unit_ns: int, origin_ns: int, decimal: str) -> Times:
 
 def text_axis(columns: tuple[int, ...], cells: list[str], order: DateOrder | None) -> TimeAxis:
     """The axis for cells, joined if from two columns, that spell a stamp or a time of day."""
+    compact = any(map(COMPACT.match, cells))
+    cells = [COMPACT.sub(_EXPANDED, cell) for cell in cells]
     dated = [match for cell in cells if (match := STAMP.fullmatch(cell))]
     matches = dated or [match for cell in cells if (match := TIME.fullmatch(cell))]
     if not matches:
@@ -184,6 +194,7 @@ def text_axis(columns: tuple[int, ...], cells: list[str], order: DateOrder | Non
         "utc" if zoned else "local",
         columns,
         order=date_order(dated, order),
+        compact=compact,
         iso=len(columns) == 1 and bool(_ISO.fullmatch(dated[0][0])),
         resolution_ns=resolution_ns,
     )

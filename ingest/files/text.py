@@ -1,6 +1,5 @@
 """Delimited text. Arrow's parser takes clean pieces; a damaged piece is split line by line."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,7 +13,8 @@ from ingest.files import limits
 from ingest.files.cells import BLANKS
 from ingest.files.decoding import Text
 from ingest.files.grid import Cells, Grid
-from ingest.files.layout import Layout, is_filler, split
+from ingest.files.last_line import is_whole
+from ingest.files.layout import Layout, split
 from ingest.files.options import ReadOptions
 from ingest.files.table import Probe, Skip
 
@@ -44,7 +44,10 @@ class TextTable(Grid):
                 start, skip = data.find(b"\n", start) + 1 or len(data), skip - 1
             if start == len(data):
                 continue
-            if not data.endswith(b"\n") and not self._looks_whole(data[start:], recent):
+            separator = self._layout.separator
+            if not data.endswith(b"\n") and not is_whole(
+                data[start:], recent, separator, self._growing
+            ):
                 line = data[start:].decode(errors="replace")[:60]
                 note = Skip(f"left out the last line, which may be half written: {line!r}", 0, 0)
                 yield replace(self._split(b"", indices), skips=(note,))
@@ -75,23 +78,6 @@ class TextTable(Grid):
             )
         first = next(self.cells(axis.used, 0, _PROBE_BYTES // _BYTES_PER_VALUE))
         return [Probe(0, 0, self.times(first)), *found]
-
-    def _looks_whole(self, line: bytes, recent: bytes) -> bool:
-        """Whether a last line without a line feed ends as the lines before it do."""
-        separator = self._layout.separator
-        text = line.decode(errors="replace")
-        if text.endswith(("\r", '"')) or is_filler(text):
-            return True
-        earlier = recent.decode(errors="replace").split("\n")[-41:-1]
-        rows = [split(each, separator) for each in earlier]
-        cells = split(text, separator)
-        if len(cells) != self._layout.width:
-            return False
-        shapes = {_shape(row[-1]) for row in rows if len(row) == len(cells)}
-        shape = _shape(cells[-1])
-        if self._growing:
-            return shapes == {shape} and shape != (0, 0)
-        return not shapes or any(shape[0] >= least[0] and shape[1] >= least[1] for least in shapes)
 
     def _parse(self, data: bytes, start: int, indices: Sequence[int]) -> Cells | None:
         """None unless every line is a whole row of readable cells."""
@@ -158,9 +144,3 @@ class TextTable(Grid):
             f"{layout.width} columns, such as {lines[broken[0]].as_py().strip()[:60]!r}"
         )
         return Cells(arrays, len(lines), None, (Skip(note, broken[0], broken[-1]),))
-
-
-def _shape(cell: str) -> tuple[int, int]:
-    """The lengths of a number's fraction and exponent, each with its mark."""
-    match = re.fullmatch(r"[-+]?\d*([.,]\d*)?([eE].*)?", cell)
-    return (len(match[1] or ""), len(match[2] or "")) if match and cell else (99, 99)
