@@ -15,6 +15,7 @@ from monitor.traffic.influence import (
 
 GRAVITY_M_S2 = 9.80665
 LANE_WIDTH_M = 3.5
+SPAN_M = 65.0
 DESIGN_STRESS_MPA = 60.0
 """Illustrative: what the design live load is taken to cause at each built-in point."""
 
@@ -75,7 +76,7 @@ def _positive_area(line: InfluenceLine) -> float:
     return float(np.sum(above / 2 * fraction * np.diff(line.positions_m)))
 
 
-def box_girder_points(span_m: float = 65.0, design_mpa: float = DESIGN_STRESS_MPA) -> list[Point]:
+def box_girder_points(span_m: float = SPAN_M, design_mpa: float = DESIGN_STRESS_MPA) -> list[Point]:
     """Simple spans of two box girders under four lanes, on single-column piers (T3 to T6).
 
     The span and the counts are those of Matsuho et al.; the other dimensions are illustrative.

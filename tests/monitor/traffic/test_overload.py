@@ -62,7 +62,7 @@ def test_lone_axles_follow_the_closed_form_far_into_the_tail(tail):
     rng = np.random.default_rng(2)
     level_mpa = AXLE_KN.isf(tail)
     estimate = efficient_estimate(SHORT_SPAN, LONE_AXLES, Mode.FREE_FLOW, level_mpa, 20_000, rng)
-    # Weights are uniform within their bins, which thickens the far tail by up to a tenth.
+    # Weights are uniform within their bins, which thickens the far tail by about 5 %.
     assert 0.95 < estimate.probability / (0.5 * tail) < 1.15
     assert estimate.standard_error < 0.03 * estimate.probability
 
