@@ -31,16 +31,21 @@ class LimitCheck:
 
 
 def miner_life(
-    curve: DesignCurve, spectrum: Spectrum, valid_days: float, history: LoadHistory
+    curve: DesignCurve,
+    spectrum: Spectrum,
+    valid_days: float,
+    history: LoadHistory,
+    correction: float = 1.0,
 ) -> MinerLife | NotEnoughData:
     """Theory eq. 35, carried over the life by the history's growth and earlier damage.
 
     The daily damage comes from the spectrum, not from the history's q_ave, since each code has its
-    own cut-off. The life stands even where the limit check passes: see `check_limit`.
+    own cut-off. `correction` is `LoadEstimate.correction`, for uneven coverage of the week.
     """
     if short := too_short(valid_days):
         return short
-    on_curve = replace(history, q_ave=curve.capacity * curve.miner_sum(spectrum) / valid_days)
+    daily_damage = correction * curve.miner_sum(spectrum) / valid_days
+    on_curve = replace(history, q_ave=curve.capacity * daily_damage)
     life_years = on_curve.years_to(curve.capacity)
     return MinerLife(on_curve.q_today / curve.capacity, life_years, life_years - history.age_years)
 

@@ -45,6 +45,11 @@ class LoadEstimate:
     """Of the week's 168."""
 
     @property
+    def correction(self) -> float:
+        """The corrected q_ave over the plain one."""
+        return self.q_ave.value / self.plain_q_ave if self.plain_q_ave > 0 else 1.0
+
+    @property
     def cov(self) -> float:
         """Of the lognormal variable whose 95 % point is the interval's upper end."""
         if self.q_ave.value == 0:
@@ -116,12 +121,14 @@ def _week_mean(q: Array, seconds: Array, fill: float | None = None) -> float:
 def _cautious_rates(q: Array, seconds: Array) -> Array:
     """For each clock hour, its busiest measured weekday, but no less than the average.
 
-    A clock hour that was measured on no day is taken to be the busiest one.
+    Clock hours that were measured on no day may hide the peak if busy hours lie beside them.
     """
     observed = seconds >= OBSERVED_SECONDS
     rates = np.where(observed, q / np.maximum(seconds, 1), 0)
     average = max(rates.sum() / max(observed.sum(), 1), q.sum() / seconds.sum())
-    by_hour = np.where(observed.any(axis=0), rates.max(axis=0), _busiest_hour(q, seconds))
+    by_hour, blind = rates.max(axis=0), ~observed.any(axis=0)
+    if np.any(by_hour[np.roll(blind, 1) | np.roll(blind, -1)] > average):
+        by_hour[blind] = _busiest_hour(q, seconds)
     return np.asarray(np.maximum(by_hour, average))
 
 

@@ -107,7 +107,7 @@ def test_hours_that_were_never_measured_do_not_lower_it(name, weekdays, hours):
     corrected, plain = estimate.q_ave.value / Q_AVE - 1, estimate.plain_q_ave / Q_AVE - 1
     print(f"never {name}: corrected {corrected:+.1%}, plain {plain:+.1%}")
     assert estimate.unobserved_hours == len(weekdays) * len(hours)
-    assert estimate.q_ave.value >= estimate.plain_q_ave
+    assert corrected > plain - 1e-12
     assert estimate.q_ave.low < Q_AVE < estimate.q_ave.value
 
 
@@ -116,6 +116,7 @@ def test_missing_busy_hours_are_made_up_for():
     shares[7:, 8:18] = 0
     estimate = estimate_load(record(steady(56), shares))
     assert estimate.plain_q_ave < 0.7 * Q_AVE
+    assert estimate.correction * estimate.plain_q_ave == pytest.approx(Q_AVE)
     assert estimate.q_ave.value == pytest.approx(Q_AVE)
 
 

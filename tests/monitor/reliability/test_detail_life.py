@@ -85,6 +85,8 @@ def test_the_jssc_life_is_the_papers_grade_life():
     life = miner_life(GRADE_G, measured, 90, LoadHistory(0, age_years=50))
     assert (life.life_years, life.remaining_years) == pytest.approx((149.45, 99.45), abs=0.005)
     assert life.miner_sum == pytest.approx(50 / 149.45, rel=1e-4)
+    corrected = miner_life(GRADE_G, measured, 90, LoadHistory(0, 50), correction=1.25)
+    assert corrected.life_years == pytest.approx(149.45 / 1.25, abs=0.005)
 
 
 def test_a_code_without_a_cut_off_finds_damage_where_q_ave_is_zero():

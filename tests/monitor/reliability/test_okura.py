@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from monitor.reliability.catalogue import RESISTANCES
 from monitor.reliability.design_load import DesignLoad, Factor, impact_factor, product
 from monitor.reliability.distributions import FAMILIES, Lognormal, Normal, Weibull, from_moments
 from monitor.reliability.partial_factors import (
@@ -39,6 +40,28 @@ EXAMPLE = fatigue_factors(C, GRADE_E, q_cov=0.5, beta=2)
 def test_the_worked_example(ours, printed, printed_digit, computed, computed_digit):
     assert ours == pytest.approx(printed, abs=printed_digit / 2)
     assert ours == pytest.approx(computed, abs=computed_digit / 2)
+
+
+def test_the_catalogue_holds_his_table_1():
+    printed = [
+        LognormalResistance(xi_c=0.723240, lambda_c=30.67207),
+        LognormalResistance(xi_c=0.810281, lambda_c=30.77430),
+        LognormalResistance(xi_c=0.482439, lambda_c=30.02031),
+        WeibullResistance(u=1.197930, w=2.771451e13),
+        LognormalResistance(xi_c=0.556081, lambda_c=29.09848),
+        WeibullResistance(u=2.593880, w=8.249705e12),
+        LognormalResistance(xi_c=0.708154, lambda_c=30.31748),
+        LognormalResistance(xi_c=0.656819, lambda_c=30.01911),
+        LognormalResistance(xi_c=0.688468, lambda_c=30.13061),
+        LognormalResistance(xi_c=0.796077, lambda_c=27.74782),
+        LognormalResistance(xi_c=0.726998, lambda_c=26.87682),
+        LognormalResistance(xi_c=0.458188, lambda_c=28.96970),
+        LognormalResistance(xi_c=0.641869, lambda_c=28.63795),
+        LognormalResistance(xi_c=0.393671, lambda_c=28.01625),
+        LognormalResistance(xi_c=0.232644, lambda_c=26.89895),
+        LognormalResistance(xi_c=0.501791, lambda_c=28.59855),
+    ]
+    assert [one for one in RESISTANCES.values() if one in printed] == printed
 
 
 def test_the_worked_examples_inputs():
