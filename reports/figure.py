@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 # Okabe and Ito's colours, which readers with a colour-vision deficiency can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
@@ -61,3 +63,14 @@ def render_figure(draw: Callable[[Figure], None], file_format: str, title: str =
 def save_figure(draw: Callable[[Figure], None], path: Path, title: str = "") -> None:
     """Writes the format that the suffix names. A drawing that fails leaves no broken file."""
     path.write_bytes(render_figure(draw, path.suffix.lower().removeprefix("."), title))
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Labels a short logarithmic axis 20, 50, 100 instead of in powers of ten. Call it last."""
+    low, high = axis.get_view_interval()
+    steps: tuple[float, ...] = (1, 2, 5) if high < 300 * low else (1,)
+    if high < 12 * low:
+        steps = (1, 1.5, 2, 3, 4, 5, 7)
+    axis.set_major_locator(LogLocator(subs=list(steps)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())

@@ -70,6 +70,12 @@ class Sheet:
         save_figure(self.draw, path, title=self.title)
 
 
+def quantities(title: str, *entries: tuple[str, str, Cell]) -> tuple[Table, dict[str, object]]:
+    """A table of labelled values and its JSON, from entries of key, label and value."""
+    table = Table(title, ["", ""], [(label, value) for _, label, value in entries])
+    return table, {key: value for key, _, value in entries}
+
+
 def cell_text(cell: Cell) -> str:
     """Whole numbers in full, others to four significant digits, and a dash for no value."""
     if isinstance(cell, str):
@@ -78,8 +84,8 @@ def cell_text(cell: Cell) -> str:
         return "–"
     if math.isinf(cell):
         return "∞" if cell > 0 else "-∞"
-    if isinstance(cell, int | np.integer) or 1e3 <= abs(cell) < 1e6:
-        return f"{cell:,.0f}"
+    if isinstance(cell, int | np.integer) or cell == 0 or 1e3 <= abs(cell) < 1e6:
+        return f"{cell:z,.0f}"
     mantissa, _, exponent = f"{cell:#.4g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa.rstrip(".")
 

@@ -5,7 +5,12 @@ Each module adds its commands with `register(app)`, and imports numerics only in
 
 import typer
 
+from girderwatch.cli.calc import form, lrfd, okura, traffic, yielding
+
 app = typer.Typer(
     help="Design calculations: reliability, partial factors and traffic simulation.",
     no_args_is_help=True,
 )
+
+for _module in (form, okura, lrfd, yielding, traffic):
+    _module.register(app)

@@ -1,0 +1,95 @@
+"""Options that several calc commands share, and values that are typed as short texts."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import typer
+
+from ingest.errors import InputError, suggest
+from monitor.reliability.resistance import LognormalResistance, Resistance, WeibullResistance
+
+T = TypeVar("T")
+
+
+class Family(StrEnum):
+    normal = "normal"
+    lognormal = "lognormal"
+    weibull = "weibull"
+    gumbel = "gumbel"
+
+
+class DecimalMark(StrEnum):
+    point = "point"
+    comma = "comma"
+
+
+_FILE = "Reading the file"
+TestsArgument = Annotated[
+    Path,
+    typer.Argument(
+        metavar="FILE",
+        exists=True,
+        dir_okay=False,
+        help="Tests, as CSV or xlsx: 'range' and 'cycles', and if known 'runout', 'series'.",
+    ),
+]
+RangeColumnOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The stress ranges' header.", rich_help_panel=_FILE),
+]
+CyclesColumnOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The cycles' header.", rich_help_panel=_FILE)
+]
+EncodingOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Such as cp932. Detected if absent.", rich_help_panel=_FILE),
+]
+DecimalOption = Annotated[
+    DecimalMark | None,
+    typer.Option(help="The decimal mark. Detected if absent.", rich_help_panel=_FILE),
+]
+
+
+def numbers(option: str, text: str, form: str) -> list[float]:
+    """The numbers of a text such as 0.8:0.1, one for each name in a `form` such as MEAN:COV."""
+    try:
+        values = [float(part) for part in unicodedata.normalize("NFKC", text).split(":")]
+    except ValueError:
+        values = []
+    if len(values) != len(form.split(":")) or not all(map(math.isfinite, values)):
+        raise InputError(f"{option} is '{text}'. Give numbers, as {form}.")
+    return values
+
+
+def choose(option: str, name: str, choices: Mapping[str, T]) -> T:
+    for known, value in choices.items():
+        if known.casefold() == name.strip().casefold():
+            return value
+    raise InputError(f"{option} '{name}' is not known. {suggest(name, choices)}")
+
+
+def parse_resistance(text: str) -> Resistance:
+    """A catalogue name, or the parameters as the site file and `calc fit` write them."""
+    from monitor.reliability.catalogue import RESISTANCES
+
+    if "=" not in text:
+        return choose("--resistance", text, RESISTANCES)
+    bare = re.sub(r"^\s*resistance\s*=|[{}\s]", "", text)
+    try:
+        given = {key: float(value) for key, value in (pair.split("=") for pair in bare.split(","))}
+    except ValueError:
+        given = {}
+    if all(0 < value < math.inf for value in given.values()):
+        if given.keys() == {"lambda", "xi"}:
+            return LognormalResistance(given["lambda"], given["xi"])
+        if given.keys() == {"u", "w"}:
+            return WeibullResistance(given["u"], given["w"])
+    raise InputError(
+        f"--resistance is '{text}'. Give a catalogue name, or positive numbers as "
+        "'lambda=27.114,xi=0.2814' or 'u=1.2,w=2.8e13'."
+    )

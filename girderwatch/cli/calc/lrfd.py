@@ -1,0 +1,101 @@
+"""Nomura and Yamada's calculations: `calc regress` and `calc lrfd`."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+from girderwatch.cli.calc.arguments import (
+    CyclesColumnOption,
+    DecimalOption,
+    EncodingOption,
+    RangeColumnOption,
+    TestsArgument,
+    choose,
+    numbers,
+)
+from girderwatch.cli.calc.output import JsonOption, PlotOption, calculation, show
+from ingest.errors import InputError
+
+
+def register(app: typer.Typer) -> None:
+    for command in (regress, lrfd):
+        app.command(rich_help_panel="Design curves from tests (Nomura and Yamada)")(command)
+
+
+def regress(
+    file: TestsArgument,
+    slope: Annotated[float, typer.Option(help="The fixed slope m.")] = 3,
+    range_column: RangeColumnOption = None,
+    cycles_column: CyclesColumnOption = None,
+    encoding: EncodingOption = None,
+    decimal: DecimalOption = None,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """The mean S-N curve of fatigue tests at a fixed slope, and its scatter."""
+    from girderwatch.cli.calc.cycle_table import CycleTable
+    from monitor.reliability import lrfd as method
+    from reports.calc.lrfd import regression_sheet
+
+    with calculation():
+        specimens = CycleTable(file, range_column, cycles_column, encoding, decimal).specimens()
+        show(regression_sheet(specimens, method.regress(specimens, slope)), as_json, plot)
+
+
+def _option(panel: str, meaning: str, *flags: str, metavar: str | None = None) -> object:
+    return typer.Option(*flags, help=meaning, metavar=metavar, rich_help_panel=panel)
+
+
+def lrfd(
+    joint: Annotated[
+        str,
+        typer.Option(
+            help="base-metal, cruciform-fillet, gusset, cover-plate, or B:S:V_C from calc regress."
+        ),
+    ],
+    design_range: Annotated[
+        float, typer.Option(help="What the design curve allows at two million cycles, in MPa.")
+    ],
+    design_slope: Annotated[float, typer.Option(help="The design curve's slope m′.")] = 6.5,
+    cycles: Annotated[float, typer.Option(help="The design number of cycles.")] = 2e6,
+    beta: Annotated[float, typer.Option(help="The target to calibrate the curve to.")] = 3.09,
+    slope: Annotated[
+        float | None, _option("Strength", "The slope m of B:S:V_C; 3 if absent.")
+    ] = None,
+    v_f: Annotated[float, _option("Strength", "Scatter of the fatigue model.")] = 0.15,
+    v_s: Annotated[float, _option("Strength", "Scatter of the stress analysis.")] = 0.10,
+    rho: Annotated[float | None, _option("Load", "The position factor ρ; 0.70 if absent.")] = None,
+    position: Annotated[
+        list[str] | None,
+        _option("Load", "Or ρ from load positions. Repeat it.", metavar="FREQUENCY:ORDINATE"),
+    ] = None,
+    load_ratio: Annotated[float, _option("Load", "λ, the mean load over the design load.")] = 1.0,
+    v_q: Annotated[float, _option("Load", "Scatter of the load.")] = 0.04,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """β of a joint designed to a curve, and the curve that gives a target β.
+
+    Example: girderwatch calc lrfd --joint gusset --design-range 80.6
+    """
+    from monitor.reliability.lrfd import JOINTS, Calibration, Joint, SnLine, position_factor
+    from reports.calc.lrfd import calibration_sheet
+
+    with calculation():
+        if ":" in joint:
+            intercept, s, v_c = numbers("--joint", joint, "B:S:V_C")
+            tested = Joint(SnLine(intercept, 3 if slope is None else slope), s, v_c, v_f, v_s)
+        elif slope is None:
+            tested = replace(choose("--joint", joint, JOINTS), v_f=v_f, v_s=v_s)
+        else:
+            raise InputError("A named joint's slope is 3. Give --slope only with --joint B:S:V_C.")
+        if position:
+            if rho is not None:
+                raise InputError("Give either --rho or --position.")
+            pairs = [numbers("--position", text, "FREQUENCY:ORDINATE") for text in position]
+            frequencies, ordinates = zip(*pairs, strict=True)
+            rho = position_factor(frequencies, ordinates, tested.mean_curve.slope)
+        curve = SnLine.through(design_range, 2e6, design_slope)
+        calibration = Calibration(tested, curve, 0.70 if rho is None else rho, load_ratio, v_q)
+        show(calibration_sheet(calibration, cycles, beta), as_json, plot)

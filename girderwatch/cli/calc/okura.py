@@ -1,0 +1,215 @@
+"""Okura's calculations: `calc fit`, `equivalent`, `load`, `factors` and `limit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from girderwatch.cli.calc.arguments import (
+    CyclesColumnOption,
+    DecimalOption,
+    EncodingOption,
+    Family,
+    RangeColumnOption,
+    TestsArgument,
+    choose,
+    numbers,
+    parse_resistance,
+)
+from girderwatch.cli.calc.output import JsonOption, PlotOption, calculation, show
+from ingest.errors import InputError
+from monitor.fatigue.grades import GRADES
+
+BetaOption = Annotated[float, typer.Option(help="The target safety index.")]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (fit, equivalent, load, factors, limit):
+        app.command(rich_help_panel="Fatigue damage parameter (Okura)")(command)
+
+
+def fit(
+    file: TestsArgument,
+    longest_life: Annotated[float, typer.Option(help="Tests of more cycles are left out.")] = 2e6,
+    range_column: RangeColumnOption = None,
+    cycles_column: CyclesColumnOption = None,
+    encoding: EncodingOption = None,
+    decimal: DecimalOption = None,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """Fit a resistance to fatigue tests, ready for the site file."""
+    from girderwatch.cli.calc.cycle_table import CycleTable
+    from monitor.reliability.probability_paper import fit_resistance
+    from reports.calc.probability_paper import fit_sheet
+
+    with calculation():
+        specimens = CycleTable(file, range_column, cycles_column, encoding, decimal).specimens()
+        show(fit_sheet(fit_resistance(specimens, longest_life)), as_json, plot)
+
+
+def equivalent(
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            exists=True, dir_okay=False, help="A spectrum, as CSV or xlsx: 'range' and 'cycles'."
+        ),
+    ] = None,
+    block: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MPA:CYCLES", help="One level of the spectrum. Repeat it."),
+    ] = None,
+    cutoff: Annotated[float, typer.Option(help="Ranges up to this, in MPa, are left out.")] = 0,
+    range_column: RangeColumnOption = None,
+    cycles_column: CyclesColumnOption = None,
+    encoding: EncodingOption = None,
+    decimal: DecimalOption = None,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """The equivalent range Δσe of a spectrum, and z = Δσe/Δσmax.
+
+    Example: girderwatch calc equivalent --block 20:9000 --block 40:900 --block 70:20
+    """
+    from monitor.fatigue.equivalent import equivalent_range
+    from reports.calc.design_load import equivalent_sheet
+
+    with calculation():
+        levels = [numbers("--block", text, "MPA:CYCLES") for text in block or ()]
+        if file is not None:
+            from girderwatch.cli.calc.cycle_table import CycleTable
+
+            rows = CycleTable(file, range_column, cycles_column, encoding, decimal).rows()
+            levels += [[row.range_mpa, row.cycles] for row in rows]
+        if not levels:
+            raise InputError("Give a spectrum: a file, or --block MPA:CYCLES for each level.")
+        ranges, counts = zip(*levels, strict=True)
+        result = equivalent_range(ranges, counts, cutoff)
+        show(equivalent_sheet(ranges, counts, cutoff, result), as_json, plot)
+
+
+def _sub_factors(flag: str, meaning: str) -> object:
+    return typer.Option(flag, metavar="MEAN:COV", help=f"{meaning} Repeat it for sub-factors.")
+
+
+def load(
+    range_mpa: Annotated[float, typer.Option("--range", help="The design range Δσd, in MPa.")],
+    vehicles: Annotated[float, typer.Option(help="V, in the design life.")],
+    a: Annotated[list[str], _sub_factors("--a", "The largest range over the design range.")],
+    b: Annotated[list[str], _sub_factors("--b", "Cycles per vehicle.")],
+    z: Annotated[list[str], _sub_factors("--z", "The equivalent range over the largest.")],
+    impact: Annotated[
+        str | None, typer.Option(metavar="MEAN:COV", help="i, for the sub-factor 1 + i of a.")
+    ] = None,
+    rho_ab: Annotated[float, typer.Option(help="The correlation of a and b.")] = 0,
+    rho_bz: Annotated[float, typer.Option(help="The correlation of b and z.")] = 0,
+    rho_za: Annotated[float, typer.Option(help="The correlation of z and a.")] = 0,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """The mean and scatter of q at the design stage, from a, b and z.
+
+    Example: girderwatch calc load --range 60 --vehicles 2e7 --a 0.8:0.1 --b 1.2:0.2 --z 0.5:0.1
+    """
+    from monitor.reliability.design_load import DesignLoad, Factor, impact_factor, product
+    from reports.calc.design_load import load_sheet
+
+    def factor(flag: str, *texts: str) -> Factor:
+        try:
+            return product(*(Factor(*numbers(flag, text, "MEAN:COV")) for text in texts))
+        except ValueError as error:
+            raise InputError(f"{flag}: {error}") from error
+
+    with calculation():
+        whole_a = factor("--a", *a)
+        if impact is not None:
+            whole_a = product(whole_a, impact_factor(factor("--impact", impact)))
+        parts = whole_a, factor("--b", *b), factor("--z", *z)
+        design = DesignLoad(range_mpa, vehicles, *parts, rho_ab, rho_bz, rho_za)
+        show(load_sheet(design), as_json, plot)
+
+
+def factors(
+    resistance: Annotated[
+        str, typer.Option(help="A catalogue name, 'lambda=…,xi=…' or 'u=…,w=…'.")
+    ],
+    grade: Annotated[str, typer.Option(help="The JSSC grade of the design curve, A to H.")],
+    q_cov: Annotated[float, typer.Option(help="The coefficient of variation of q.")],
+    beta: BetaOption = 3.09,
+    q_distribution: Annotated[Family, typer.Option(help="The distribution of q.")] = Family.normal,
+    range_mpa: Annotated[
+        float | None, typer.Option("--range", help="To check a design: its Δσde, in MPa.")
+    ] = None,
+    cycles: Annotated[float | None, typer.Option(help="To check a design: its N_d.")] = None,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """Partial factors r_R and r_Q for a target β, and the fatigue check.
+
+    Example: girderwatch calc factors --resistance lambda=28.64,xi=0.6419 --grade E --q-cov 0.5
+    """
+    from monitor.reliability import partial_factors as method
+    from monitor.reliability.distributions import resistance_variable
+    from reports.calc.partial_factors import fatigue_sheet
+
+    with calculation():
+        if (range_mpa is None) != (cycles is None):
+            raise InputError("To check a design, give both --range and --cycles.")
+        c = resistance_variable(parse_resistance(resistance))
+        capacity = choose("--grade", grade, GRADES).capacity
+
+        def at(target: float) -> method.PartialFactors:
+            return method.fatigue_factors(c, capacity, q_cov, target, q_distribution.value)
+
+        check = None
+        if range_mpa is not None and cycles is not None:
+            check = at(beta).check(method.allowable_range_mpa(capacity, cycles), range_mpa)
+        show(fatigue_sheet(at, beta, check), as_json, plot)
+
+
+def limit(
+    limit_mpa: Annotated[
+        str,
+        typer.Option(
+            "--limit", metavar="MEAN:COV", help="The constant-amplitude limit from tests, in MPa."
+        ),
+    ],
+    range_cov: Annotated[float, typer.Option(help="The largest range's coefficient of variation.")],
+    grade: Annotated[str | None, typer.Option(help="The JSSC grade whose limit applies.")] = None,
+    allowable: Annotated[float | None, typer.Option(help="Or the allowable limit, in MPa.")] = None,
+    beta: BetaOption = 3.09,
+    limit_distribution: Annotated[Family, typer.Option(help="Of the limit.")] = Family.lognormal,
+    range_distribution: Annotated[Family, typer.Option(help="Of the range.")] = Family.normal,
+    max_range: Annotated[
+        float | None, typer.Option(help="To check a design: its Δσdmax, in MPa.")
+    ] = None,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """Partial factors for the largest range against the fatigue limit.
+
+    Example: girderwatch calc limit --limit 90:0.15 --grade E --range-cov 0.2 --max-range 40
+    """
+    from monitor.reliability.bounds import require_above
+    from monitor.reliability.distributions import from_moments
+    from monitor.reliability.partial_factors import PartialFactors, limit_factors
+    from reports.calc.partial_factors import limit_sheet
+
+    with calculation():
+        if grade is not None and allowable is None:
+            allowable_mpa = float(choose("--grade", grade, GRADES).limit_mpa)
+        elif grade is None and allowable is not None:
+            allowable_mpa = allowable
+        else:
+            raise InputError("Give either --grade or --allowable.")
+        mean, cov = numbers("--limit", limit_mpa, "MEAN:COV")
+        require_above("The mean fatigue limit", mean)
+        variable = from_moments(limit_distribution.value, mean, cov * mean)
+
+        def at(target: float) -> PartialFactors:
+            return limit_factors(
+                variable, allowable_mpa, range_cov, target, range_distribution.value
+            )
+
+        check = None if max_range is None else at(beta).check(allowable_mpa, max_range)
+        show(limit_sheet(at, beta, check), as_json, plot)

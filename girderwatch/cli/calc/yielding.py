@@ -1,0 +1,68 @@
+"""Komori et al.'s calculation: `calc yield`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from girderwatch.cli.calc.arguments import numbers
+from girderwatch.cli.calc.output import JsonOption, PlotOption, calculation, show
+
+
+class Shape(StrEnum):
+    normal = "normal"
+    lognormal = "lognormal"
+    shifted = "shifted"
+
+
+def register(app: typer.Typer) -> None:
+    app.command("yield", rich_help_panel="Yield strength (Komori et al.)")(yielding)
+
+
+def yielding(
+    girder: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="DEAD:LIVE",
+            help="Nominal moments over the nominal yield moment. Repeat it for a family of "
+            "girders. If absent, the paper's four, as inferred.",
+        ),
+    ] = None,
+    distribution: Annotated[
+        list[Shape] | None, typer.Option(help="Of the yield strength. All three if absent.")
+    ] = None,
+    beta: Annotated[
+        float | None, typer.Option(help="The target. The girders' mean β if absent.")
+    ] = None,
+    strength: Annotated[
+        str, typer.Option(metavar="MEAN:STD", help="Yield strength over nominal.")
+    ] = "1.23:0.10",
+    dead: Annotated[
+        str, typer.Option(metavar="MEAN:STD", help="Dead load over nominal.")
+    ] = "1.035:0.0125",
+    live: Annotated[
+        str, typer.Option(metavar="MEAN:STD", help="The lifetime's largest live load over nominal.")
+    ] = "1.5:0.1",
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """β against yield, partial factors, and the section that they require.
+
+    Example: girderwatch calc yield --girder 0.33:0.26 --beta 5
+    """
+    from monitor.reliability.yielding import TRIAL_GIRDERS, Girder, Statistics, calibrate
+    from reports.calc.yielding import yield_sheet
+
+    with calculation():
+        girders = {text: Girder(*numbers("--girder", text, "DEAD:LIVE")) for text in girder or ()}
+        girders = girders or {f"{span_m} m": one for span_m, one in TRIAL_GIRDERS.items()}
+        moments = [
+            *numbers("--strength", strength, "MEAN:STD"),
+            *numbers("--dead", dead, "MEAN:STD"),
+            *numbers("--live", live, "MEAN:STD"),
+        ]
+        calibrations = {
+            str(shape): calibrate(list(girders.values()), Statistics(shape.value, *moments), beta)
+            for shape in distribution or Shape
+        }
+        show(yield_sheet(list(girders), calibrations, inferred=not girder), as_json, plot)
