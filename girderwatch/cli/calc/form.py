@@ -34,7 +34,7 @@ def form(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """β, the design point and the sensitivities of a limit state.
+    """β, design point and sensitivities of a limit state.
 
     Example: girderwatch calc form 'R - S' --var R=lognormal:300:30 --var S=gumbel:150:25
     """

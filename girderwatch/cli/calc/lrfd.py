@@ -33,7 +33,7 @@ def regress(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """The mean S-N curve of fatigue tests at a fixed slope, and its scatter."""
+    """The mean S-N curve of fatigue tests, at a fixed slope."""
     from girderwatch.cli.calc.cycle_table import CycleTable
     from monitor.reliability import lrfd as method
     from reports.calc.lrfd import regression_sheet
@@ -75,7 +75,7 @@ def lrfd(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """β of a joint designed to a curve, and the curve that gives a target β.
+    """β of a design curve, and the curve for a target β.
 
     Example: girderwatch calc lrfd --joint gusset --design-range 80.6
     """

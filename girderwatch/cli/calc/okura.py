@@ -38,7 +38,7 @@ def fit(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Fit a resistance to fatigue tests, ready for the site file."""
+    """Fit a resistance to fatigue tests, for the site file."""
     from girderwatch.cli.calc.cycle_table import CycleTable
     from monitor.reliability.probability_paper import fit_resistance
     from reports.calc.probability_paper import fit_sheet
@@ -67,7 +67,7 @@ def equivalent(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """The equivalent range Δσe of a spectrum, and z = Δσe/Δσmax.
+    """The equivalent range Δσe of a spectrum, and its z.
 
     Example: girderwatch calc equivalent --block 20:9000 --block 40:900 --block 70:20
     """
@@ -107,7 +107,7 @@ def load(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """The mean and scatter of q at the design stage, from a, b and z.
+    """The mean and scatter of a design q, from a, b and z.
 
     Example: girderwatch calc load --range 60 --vehicles 2e7 --a 0.8:0.1 --b 1.2:0.2 --z 0.5:0.1
     """
@@ -144,7 +144,7 @@ def factors(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Partial factors r_R and r_Q for a target β, and the fatigue check.
+    """Partial factors for a target β, and the fatigue check.
 
     Example: girderwatch calc factors --resistance lambda=28.64,xi=0.6419 --grade E --q-cov 0.5
     """
@@ -186,7 +186,7 @@ def limit(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Partial factors for the largest range against the fatigue limit.
+    """Partial factors and the check for the fatigue limit.
 
     Example: girderwatch calc limit --limit 90:0.15 --grade E --range-cov 0.2 --max-range 40
     """

@@ -46,7 +46,7 @@ def yielding(
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """β against yield, partial factors, and the section that they require.
+    """β against yield, partial factors and the section.
 
     Example: girderwatch calc yield --girder 0.33:0.26 --beta 5
     """
