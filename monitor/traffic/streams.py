@@ -29,9 +29,9 @@ class Flow:
             raise ValueError(f"speed_km_h is {self.speed_km_h:g}; give 1 to 500")
         if not 0 <= self.min_gap_m <= 2000:
             raise ValueError(f"min_gap_m is {self.min_gap_m:g}; give 0 to 2000")
-        if not self.min_gap_m <= self.mean_gap_m < math.inf:
+        if not self.min_gap_m <= self.mean_gap_m <= 1e12:
             raise ValueError(
-                f"mean_gap_m is {self.mean_gap_m:g}; give at least min_gap_m ({self.min_gap_m:g})"
+                f"mean_gap_m is {self.mean_gap_m:g}; give min_gap_m ({self.min_gap_m:g}) to 1e12"
             )
 
     @property

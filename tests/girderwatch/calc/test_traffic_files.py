@@ -115,6 +115,7 @@ def test_a_mix_in_a_legacy_encoding_is_refused(saved, manual_mix):
         ("share = 0.2", "share = 0.3", "add up to 1.1"),
         ("[0, 2.6]", "2.6", "should be a list"),
         ("mean_gap_m = 90", "mean_gap_m = 5", "[free_flow]: mean_gap_m is 5"),
+        ("mean_gap_m = 90", "mean_gap_m = 1e30", "mean_gap_m is 1e+30"),
         ("hours_per_day = 1", "hours_per_day = 25", "at most 24"),
     ],
 )
