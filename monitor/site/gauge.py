@@ -1,0 +1,135 @@
+"""[[bridges.gauges]]: where a gauge's values are, what they mean, and what happened to it."""
+
+from datetime import date, datetime, tzinfo
+from typing import Annotated, Any, get_args
+
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
+
+from ingest.errors import suggest
+from ingest.source import Channel
+from ingest.units import UNITS, Unit, find_unit
+from monitor.clock import ONE_DAY, to_ns
+from monitor.screening.faults import FaultKind
+from monitor.site.schema import Day, Id, Number, Positive, Table, WrongKeyError
+
+STEEL_MODULUS_MPA = 200_000.0
+MPA_PER_KSI = 6.894757293168361
+
+
+def read_unit(text: Any) -> Unit:
+    if unit := find_unit(str(text)):
+        return unit
+    raise ValueError(f"'{text}' is not a known unit. {suggest(str(text), UNITS)}")
+
+
+def mpa_per_unit(unit: Unit, modulus_mpa: float) -> float:
+    """Hooke's law. A degree counts as the stress that it causes in fully restrained steel."""
+    return {
+        "microstrain": modulus_mpa / 1e6,
+        "strain": modulus_mpa,
+        "MPa": 1.0,
+        "ksi": MPA_PER_KSI,
+        "degC": modulus_mpa * 12e-6,
+    }[unit]
+
+
+def _read_moment(value: Any) -> date | datetime:
+    # Left to pydantic, a time at midnight and a date become one, and a number becomes an epoch.
+    if not (isinstance(value, date) and 1900 < value.year < 2200):
+        raise ValueError("should be like 2026-03-01 or 2026-03-01T14:30:00, without quotes.")
+    return value
+
+
+def _read_checks(value: Any) -> tuple[FaultKind, ...] | None:
+    if isinstance(value, bool):
+        return None if value else ()
+    if not isinstance(value, list):
+        raise ValueError("should be true, false, or a list of the faults to look for.")
+    for kind in value:
+        if kind not in get_args(FaultKind):
+            raise ValueError(f"'{kind}' is not a fault. {suggest(str(kind), get_args(FaultKind))}")
+    return tuple(sorted(set(value)))
+
+
+Moment = Annotated[date | datetime, PlainValidator(_read_moment), PlainSerializer(str)]
+
+
+class Exclusion(Table):
+    """A period that is neither counted nor valid time."""
+
+    start: Moment = Field(alias="from")
+    end: Moment = Field(alias="to")
+    reason: str = ""
+
+    def span_ns(self, zone: tzinfo) -> tuple[int, int]:
+        """A date as `to` includes that whole day."""
+        end = self.end if isinstance(self.end, datetime) else self.end + ONE_DAY
+        return to_ns(self.start, zone), to_ns(end, zone)
+
+
+class Calibration(Table):
+    start: Day = Field(alias="from")
+    factor: Positive
+
+
+class Temperature(Table):
+    """Takes `per_degc` of the gauge's unit off its reading for each degree on `gauge`."""
+
+    gauge: Id
+    per_degc: Number
+
+
+class Gauge(Table):
+    id: Id
+    unit: Annotated[Unit, BeforeValidator(read_unit)]
+    rate_hz: Annotated[Number, Field(ge=1 / 600, le=100_000)]
+    modulus_mpa: Annotated[Number, Field(ge=10_000, le=1_000_000)] = STEEL_MODULUS_MPA
+
+    measurement: Id | None = None
+    field: Id | None = None
+    tags: dict[str, str] | None = None
+    column: Id | Annotated[int, Field(ge=1, strict=True)] | None = None
+
+    screen: Annotated[tuple[FaultKind, ...] | None, BeforeValidator(_read_checks)] = None
+    valid_range: tuple[Number, Number] | None = None
+    no_data: tuple[Number, ...] = ()
+    max_slew_mpa_per_s: Positive | None = None
+
+    dummy: Id | None = None
+    temperature: Temperature | None = None
+
+    excluded: tuple[Exclusion, ...] = ()
+    replaced: tuple[Moment, ...] = ()
+    rezeroed: tuple[Moment, ...] = ()
+    calibrations: tuple[Calibration, ...] = ()
+
+    def check(self) -> None:
+        self.at_most_one("dummy", "temperature")
+        if self.valid_range and self.valid_range[0] >= self.valid_range[1]:
+            raise WrongKeyError("valid_range", "should be [lowest, highest].")
+        if len({calibration.start for calibration in self.calibrations}) < len(self.calibrations):
+            raise WrongKeyError("calibrations", "has two entries from the same date.")
+
+    @property
+    def channel(self) -> Channel:
+        tags = tuple(sorted((self.tags or {}).items()))
+        return Channel(
+            self.id, self.rate_hz, self.measurement or "", self.field or "", tags, self.column or ""
+        )
+
+    @property
+    def address(self) -> str:
+        """Where the values are. It identifies the gauge even after its id has changed."""
+        if self.column is not None:
+            return f"column {self.column}"
+        tags = "".join(f",{key}={value}" for key, value in self.channel.tags)
+        return f"{self.measurement}{tags} {self.field}"
+
+    @property
+    def compensator(self) -> str | None:
+        """The dummy gauge or thermometer whose reading is taken off this one's."""
+        return self.temperature.gauge if self.temperature else self.dummy
+
+    def calibration_on(self, day: date) -> float:
+        valid = [entry for entry in self.calibrations if entry.start <= day]
+        return max(valid, key=lambda entry: entry.start).factor if valid else 1.0

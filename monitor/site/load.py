@@ -1,0 +1,121 @@
+"""Reads a site file, and words its faults so that they name the key."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from ingest.errors import InputError, suggest
+from monitor.site.schema import WrongKeyError
+from monitor.site.site import Site
+
+MOST_FAULTS_SHOWN = 20
+_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORDING = {
+    "missing": "is missing.",
+    "model_type": "should be a table.",
+    "dict_type": "should be a table.",
+    "tuple_type": "should be a list, in square brackets.",
+    "string_type": "should be text, in quotes.",
+    "float_parsing": "should be a number.",
+    "float_type": "should be a number.",
+}
+
+
+def load_site(path: Path) -> Site:
+    document = _read_toml(path)
+    try:
+        return Site.model_validate(document, context={"folder": path.absolute().parent})
+    except ValidationError as error:
+        faults = _explain(error.errors(), document)
+    if len(faults) > MOST_FAULTS_SHOWN:
+        faults[MOST_FAULTS_SHOWN:] = [f"and {len(faults) - MOST_FAULTS_SHOWN} more."]
+    raise InputError(f"{path}:" + "".join(f"\n  {fault}" for fault in faults))
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        raw = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"There is no site file {path}. `girderwatch init` writes one.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read the site file {path}: {error.strerror}.") from None
+    encoding = next((name for mark, name in _ENCODINGS if raw.startswith(mark)), "utf-8-sig")
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
+    if "\0" in text:
+        raise InputError(f"{path}: this is not UTF-8 text. Save the file as UTF-8.")
+    text = re.sub(r"\r+\n?", "\n", text)
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}.{_syntax_hint(text, error)}") from None
+
+
+def _syntax_hint(text: str, error: Exception) -> str:
+    """Never quotes the line, which might hold a password."""
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    for pattern, hint in (
+        (r"[“”‘’]", 'Use straight quotes: ".'),
+        (r"[\u00a0\u3000\u200b＝]", "The line has a full-width or invisible character."),
+        (r'"[^"]*\\', "Put a path with backslashes in single quotes, or use forward slashes."),
+        (r"= *\d+[-/.]\d+[-/.]\d+", "Write a date as 2026-01-05."),
+        (r"= *-?\d+,\d", "Write a number with a decimal point."),
+        (r"= *[^\W\d]", "Text goes in quotes, and true and false are in lower case."),
+    ):
+        if re.search(pattern, line):
+            return f" {hint}"
+    return ""
+
+
+def _explain(errors: list[ErrorDetails], document: dict[str, Any]) -> list[str]:
+    faults: dict[str, str] = {}
+    for error in errors:
+        # A list whose only entry is wrong is also reported as empty, which it is not.
+        if error["type"] == "too_short" and error["input"]:
+            continue
+        path, text = error["loc"], _word(error)
+        if isinstance(cause := error.get("ctx", {}).get("error"), WrongKeyError):
+            path = (*path, *cause.path)
+        faults.setdefault(_name_key(path, document), text)
+    return [f"{key}: {text}" for key, text in faults.items()]
+
+
+def _word(error: ErrorDetails) -> str:
+    context = error.get("ctx", {})
+    if error["type"] == "value_error":
+        return str(context["error"])
+    if error["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", context["expected"])
+        return f"'{error['input']}' is not allowed. {suggest(str(error['input']), choices)}"
+    if error["type"] == "too_short":
+        return "cannot be empty."
+    if error["type"].startswith("date_"):
+        return "should be a date such as 2026-01-05."
+    return _WORDING.get(error["type"], error["msg"].removeprefix("Input ") + ".")
+
+
+def _name_key(path: tuple[str | int, ...], document: Any) -> str:
+    """Such as bridges['viaduct'].gauges['G5'].unit: entries go by their id where they have one."""
+    name = ""
+    for step in path:
+        if isinstance(step, int):
+            document = document[step] if isinstance(document, list) and document[step:] else None
+            label = document.get("id") if isinstance(document, dict) else None
+            name += f"[{label!r}]" if isinstance(label, str) else f"[{step + 1}]"
+        elif isinstance(document, dict):
+            name, document = f"{name}.{step}", document.get(step)
+    return name.removeprefix(".")

@@ -1,0 +1,95 @@
+"""The site file as a whole."""
+
+from datetime import time
+from pathlib import Path
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, Field, ValidationInfo
+
+from ingest.errors import suggest
+from monitor.site.alerts import Alerts
+from monitor.site.bridge import Bridge
+from monitor.site.gauge import Exclusion
+from monitor.site.schema import (
+    SitePath,
+    Table,
+    WrongKeyError,
+    ZoneName,
+    beside_site_file,
+    refuse_repeats,
+)
+from monitor.site.source import SourceTable
+
+
+def _locate_ledger(text: str, info: ValidationInfo) -> str:
+    if text.startswith(("postgresql://", "postgres://")):
+        return text
+    if "://" in text or not text:
+        raise ValueError("should be a file name, or a postgresql:// URL.")
+    return str(beside_site_file(Path(text), info))
+
+
+class Schedule(Table):
+    at: time = time(4, 0)
+    """Local time. Clocks change before this hour."""
+    settle_days: Annotated[int, Field(ge=0)] = 3
+    """The age at which a day is compared with the source once more."""
+
+
+class Site(Table):
+    timezone: ZoneName
+    language: Literal["en", "ja"] = "en"
+    ledger: Annotated[str, AfterValidator(_locate_ledger)] = Field(
+        "ledger.sqlite", validate_default=True, repr=False
+    )
+    cache: SitePath = Field(Path(".girderwatch-cache"), validate_default=True)
+    schedule: Schedule = Field(default_factory=dict, validate_default=True)
+    sources: dict[str, SourceTable] = Field(default_factory=dict)
+    alerts: Alerts = Field(default_factory=dict, validate_default=True)
+    bridges: tuple[Bridge, ...] = Field(min_length=1)
+
+    def check(self) -> None:
+        refuse_repeats("bridges", (bridge.id for bridge in self.bridges))
+        for position, bridge in enumerate(self.bridges):
+            try:
+                self._check_bridge(bridge)
+            except WrongKeyError as error:
+                raise error.within("bridges", position) from None
+
+    def _check_bridge(self, bridge: Bridge) -> None:
+        if self.alerts.smtp is not None and not self.recipients(bridge):
+            raise WrongKeyError("to", "nobody would get the alerts. Set it here or in [alerts].")
+        if bridge.source is not None and bridge.source not in self.sources:
+            hint = suggest(bridge.source, self.sources)
+            raise WrongKeyError("source", f"there is no [sources.{bridge.source}]. {hint}")
+        self._check_periods(bridge.excluded)
+        for position, gauge in enumerate(bridge.gauges):
+            try:
+                self._check_periods(gauge.excluded)
+                if bridge.source is not None:
+                    self.sources[bridge.source].check_gauge(gauge)
+            except WrongKeyError as error:
+                raise error.within("gauges", position) from None
+
+    def _check_periods(self, periods: tuple[Exclusion, ...]) -> None:
+        for position, period in enumerate(periods):
+            start_ns, end_ns = period.span_ns(self.zone)
+            if end_ns <= start_ns:
+                raise WrongKeyError(("excluded", position, "to"), "is not after 'from'.")
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    def recipients(self, bridge: Bridge) -> tuple[str, ...]:
+        return self.alerts.to if bridge.to is None else bridge.to
+
+    def life_years(self, bridge: Bridge) -> float:
+        """The remaining life below which a girder is in the `warning` state."""
+        return self.alerts.life_years if bridge.life_years is None else bridge.life_years
+
+    def everyone(self) -> list[str]:
+        """Who hears of what concerns no one bridge."""
+        of_bridges = [address for bridge in self.bridges for address in self.recipients(bridge)]
+        return list(dict.fromkeys(self.alerts.to or of_bridges))
