@@ -5,6 +5,7 @@ that of the unbroken record, and the windows alone give q without slow cycles at
 """
 
 from collections import defaultdict
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -27,6 +28,14 @@ def split_at(times_ns: NDArray[np.int64], breaks_ns: list[int]) -> list[slice]:
     return [slice(*ends) for ends in pairwise([0, *cuts, times_ns.size]) if ends[0] < ends[1]]
 
 
+@dataclass
+class _ValidTime:
+    hour: int
+    start_ns: int
+    end_ns: int
+    seconds: float
+
+
 class DetailCounter:
     def __init__(self, recipe: Recipe, period_ns: int) -> None:
         self._recipe = recipe
@@ -45,7 +54,7 @@ class DetailCounter:
         self._spectrum = Spectrum()
         self._q_closed = self._q_fast = self._q_so_far = self._cycles = self._largest_mpa = 0.0
         self._hourly_q: dict[int, float] = defaultdict(float)
-        self._hourly_valid_s: dict[int, float] = defaultdict(float)
+        self._valid: list[_ValidTime] = []
         self._pieces: list[tuple[float, float, float]] = []
         self._events = LargestEvents()
 
@@ -61,9 +70,15 @@ class DetailCounter:
             self._close_hour()
             self._hour = hour
         self._samples += stress.size
-        self._hourly_valid_s[hour] += valid_s
+        self._valid.append(_ValidTime(hour, int(times_ns[0]), int(times_ns[-1]) + 1, valid_s))
         for run in split_at(times_ns, list(self._breaks_ns)):
             self._add_piece(times_ns[run], stress[run])
+
+    def withdraw(self, start_ns: int, end_ns: int) -> None:
+        """Take time that was counted as valid out again. Its cycles, if any, stay."""
+        for valid in self._valid:
+            overlap_ns = min(end_ns, valid.end_ns) - max(start_ns, valid.start_ns)
+            valid.seconds *= 1 - max(0, overlap_ns) / (valid.end_ns - valid.start_ns)
 
     def _add_piece(self, times_ns: NDArray[np.int64], stress: NDArray[np.float64]) -> None:
         first_ns, last_ns = int(times_ns[0]), int(times_ns[-1])
@@ -146,6 +161,9 @@ class DetailCounter:
     ) -> Count:
         self._close_hour()
         self._note_ranges(self._open_cycles())
+        hourly_valid_s = np.zeros(hours)
+        for valid in self._valid:
+            hourly_valid_s[valid.hour] += valid.seconds
         return Count(
             samples=self._samples,
             period_ns=self._period_ns,
@@ -154,7 +172,7 @@ class DetailCounter:
             stretches=tuple(self._open_stretches()),
             breaks_ns=self._breaks_ns,
             hourly_q=np.array([self._hourly_q[hour] for hour in range(hours)]),
-            hourly_valid_s=np.array([self._hourly_valid_s[hour] for hour in range(hours)]),
+            hourly_valid_s=hourly_valid_s,
             cycles=self._cycles,
             q_fast=self._q_fast,
             extremes=self._extremes(),

@@ -20,6 +20,8 @@ class Mark:
 
     finding: Finding
     ends_record: bool = False
+    withdraws_until_ns: int | None = None
+    """Set where the fault is proved late: the finding's earlier part has been counted already."""
 
 
 def mark_window(
@@ -43,15 +45,18 @@ def mark_window(
     for fault in faults:
         if not any(_covers(finding, fault) for finding in declared):
             excluded = fault.action != "flag"
+            late = fault.since_ns is not None
+            start_ns = fault.start_ns if fault.since_ns is None else fault.since_ns
             finding = Finding(
-                fault.gauge, fault.kind, excluded, fault.start_ns, fault.end_ns, fault.reason
+                fault.gauge, fault.kind, excluded, start_ns, fault.end_ns, fault.reason
             )
-            marks.append(Mark(finding, ends_record=fault.action == "break"))
+            marks.append(Mark(finding, fault.action == "break", fault.start_ns if late else None))
     return marks
 
 
 def _covers(declared: Finding, fault: Fault) -> bool:
-    inside = declared.start_ns <= fault.start_ns and fault.end_ns <= declared.end_ns
+    start_ns = fault.start_ns if fault.since_ns is None else fault.since_ns
+    inside = declared.start_ns <= start_ns and fault.end_ns <= declared.end_ns
     # A step moves everything after it, so it must end the record even within an excluded period.
     return inside and declared.gauge == fault.gauge and fault.action != "break"
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 from ingest.source import HOUR_NS, Block, Notice, Series
 from monitor.counting.axis import AxisFit
@@ -22,10 +23,12 @@ from monitor.fatigue.rainflow import count_cycles
 from monitor.screening.screen import screen
 from monitor.windows import cut_windows
 
+Key = TypeVar("Key")
+
 
 @dataclass(frozen=True)
-class RecordCount:
-    counts: dict[str, Count]
+class RecordCount(Generic[Key]):
+    counts: dict[Key, Count]
     """By the keys of the recipes."""
     fingerprints: dict[str, Fingerprint]
     """By the keys of the gauges."""
@@ -34,9 +37,9 @@ class RecordCount:
 def count_record(
     blocks: Iterable[Block],
     gauges: Mapping[str, GaugeSetup],
-    recipes: Mapping[str, Recipe],
+    recipes: Mapping[Key, Recipe],
     span_ns: tuple[int, int] | None = None,
-) -> RecordCount:
+) -> RecordCount[Key]:
     """Count a record in flat memory. Hours run from the start of `span_ns`, else of the data."""
     periods_ns = {key: gauge.period_ns for key, gauge in gauges.items()}
     tallies = {key: RawTally(key, period_ns) for key, period_ns in periods_ns.items()}
@@ -99,6 +102,9 @@ class _Detail:
         if marks := [mark for mark in samples.marks if mark.finding.gauge in self._periods_ns]:
             self._counter.add_breaks(record_ends_ns(marks))
             self._findings.extend(self._weigh(samples, marks))
+            for mark in marks:
+                if mark.withdraws_until_ns is not None:
+                    self._counter.withdraw(mark.finding.start_ns, mark.withdraws_until_ns)
         times_ns, stress, readings = detail_stress(
             self._recipe, samples.screened, self._periods_ns, samples.earlier
         )

@@ -56,6 +56,11 @@ def continues(last_ns: int, first_ns: int, period_ns: int, breaks_ns: tuple[int,
     )
 
 
+def slow_share(q: float, q_fast: float) -> float | None:
+    """The share of q made by cycles slower than ten minutes, mostly by temperature."""
+    return max(0.0, 1 - q_fast / q) if q else None
+
+
 @dataclass(frozen=True)
 class Extremes:
     """In MPa. Rise and fall are from the level of their ten minutes, so drift is not in them."""
@@ -99,6 +104,10 @@ class Count:
     def q(self) -> float:
         """q of this span alone."""
         return float(self.hourly_q.sum())
+
+    @property
+    def slow_share(self) -> float | None:
+        return slow_share(self.q, self.q_fast)
 
     @property
     def valid_s(self) -> float:

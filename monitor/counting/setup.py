@@ -1,12 +1,20 @@
 """What the counting is told: how each gauge is read, and how each detail's stress is made."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import TypeVar
 
 from ingest.source import SECOND_NS, Channel
 from monitor.screening.faults import GaugeProfile
 
 LONGEST_STEP = 1.5
 """Samples more than this many sampling periods apart have a gap between them."""
+GROUP_RATE_HZ = 2500
+"""Gauges are read in groups up to this summed rate, which bounds memory on any bridge."""
+SMALLEST_GROUP = 4
+"""Screening needs neighbours, however fast they are sampled."""
+
+Member = TypeVar("Member")
 
 
 @dataclass(frozen=True)
@@ -59,3 +67,19 @@ class Recipe:
     @property
     def gauges(self) -> list[str]:
         return [term.gauge for term in self.terms]
+
+
+def group_by_rate(
+    members: Iterable[Member], rates_hz: Callable[[Member], dict[str, float]]
+) -> list[list[Member]]:
+    """In the order given. `rates_hz` gives the rate of each gauge that a member needs."""
+    groups: list[list[Member]] = [[]]
+    held: dict[str, float] = {}
+    for member in members:
+        joined = held | rates_hz(member)
+        if SMALLEST_GROUP <= len(held) < len(joined) and sum(joined.values()) > GROUP_RATE_HZ:
+            groups.append([])
+            joined = rates_hz(member)
+        groups[-1].append(member)
+        held = joined
+    return groups

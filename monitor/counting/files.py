@@ -1,0 +1,87 @@
+"""Counts logger files as they are, with no site file and no ledger."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ingest.errors import InputError
+from ingest.files.record import Column, Record
+from ingest.source import Channel
+from ingest.units import Unit, find_unit
+from monitor.counting.record import count_record
+from monitor.counting.results import Count
+from monitor.counting.setup import GaugeSetup, Recipe, Term, group_by_rate
+from monitor.screening.faults import FaultKind, GaugeProfile
+from monitor.site.detail import DEFAULT_GATE_MPA
+from monitor.site.gauge import mpa_per_unit
+
+
+@dataclass(frozen=True)
+class CountSettings:
+    unit: Unit | None
+    """Overrides the files'. A channel in volts or degrees is taken only if it is asked for."""
+    modulus_mpa: float
+    factor: float
+    cutoff_mpa: float
+    screen: bool
+
+
+@dataclass(frozen=True)
+class ChannelCount:
+    channel: str
+    unit: Unit
+    samples: int
+    """Finite values read, screened out or not."""
+    count: Count
+
+
+def count_files(
+    record: Record,
+    chosen: Sequence[Column],
+    settings: CountSettings,
+) -> list[ChannelCount]:
+    """With no channel chosen, every strain or stress channel.
+
+    The others are read too, as neighbours, so that choosing a channel does not change its count.
+    """
+    units = {c.name: unit for c in record.columns if (unit := _unit(c, c in chosen, settings))}
+    wanted = list(chosen) or [column for column in record.columns if column.name in units]
+    for column in wanted or record.columns:
+        if column.name not in units:
+            found = (
+                f"is in '{column.unit}', not in strain or stress" if column.unit else "has no unit"
+            )
+            raise InputError(
+                f"The channel '{column.name}' {found}. Name the channel with --channel, and its "
+                "unit with --unit: microstrain, strain, MPa or ksi."
+            )
+    readable = [c for c in record.columns if c.name in units] if settings.screen else wanted
+    counts = {}
+    for group in group_by_rate(readable, lambda column: {column.name: column.rate_hz or 1.0}):
+        gauges = {column.name: _setup(column, units[column.name], settings) for column in group}
+        recipes = {c.name: _recipe(gauges[c.name], settings) for c in group if c in wanted}
+        if recipes:
+            counted = count_record(record.read(group), gauges, recipes)
+            for name, count in counted.counts.items():
+                samples = int(counted.fingerprints[name].counts.sum())
+                counts[name] = ChannelCount(name, units[name], samples, count)
+    return [counts[column.name] for column in wanted]
+
+
+def _unit(column: Column, chosen: bool, settings: CountSettings) -> Unit | None:
+    stated = find_unit(column.unit or "")
+    stated = None if stated == "degC" else stated
+    if settings.unit and (chosen or stated or not column.unit):
+        return settings.unit
+    return stated
+
+
+def _setup(column: Column, unit: Unit, settings: CountSettings) -> GaugeSetup:
+    rate_hz = column.rate_hz or 1.0  # a single sample has no rate, and no cycle either
+    checks: frozenset[FaultKind] | None = None if settings.screen else frozenset()
+    profile = GaugeProfile(rate_hz, mpa_per_unit(unit, settings.modulus_mpa), checks)
+    return GaugeSetup(Channel(column.name, rate_hz), profile)
+
+
+def _recipe(gauge: GaugeSetup, settings: CountSettings) -> Recipe:
+    term = Term(gauge.channel.key, "", settings.factor, gauge.profile.mpa_per_unit)
+    return Recipe((term,), settings.cutoff_mpa, min(DEFAULT_GATE_MPA, settings.cutoff_mpa))

@@ -1,0 +1,83 @@
+"""The findings and the largest events of each day record."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, Table, insert, or_, select
+
+from monitor.counting.results import Event, Finding
+from monitor.ledger.codec import pack, unpack
+from monitor.ledger.schema import days, events, findings
+from monitor.message import Message
+
+
+def add_findings(
+    connection: Connection,
+    account_id: int,
+    day: date,
+    record_id: int | None,
+    new: Iterable[Finding],
+) -> None:
+    place = {"detail_id": account_id, "day": day, "record_id": record_id}
+    if rows := [{**asdict(finding), **place} for finding in new]:
+        connection.execute(insert(findings), rows)
+
+
+def add_events(
+    connection: Connection, account_id: int, day: date, record_id: int, new: Iterable[Event]
+) -> None:
+    place = {"detail_id": account_id, "day": day, "record_id": record_id}
+    rows = [
+        {
+            "time_ns": event.time_ns,
+            "range_mpa": event.range_mpa,
+            "waveform": pack([event.offsets_s, event.stress_mpa]),
+            **place,
+        }
+        for event in new
+    ]
+    if rows:
+        connection.execute(insert(events), rows)
+
+
+def read_findings(
+    connection: Connection, account_id: int, first: date, stop: date, limit: int | None = None
+) -> list[Finding]:
+    """Those of the current revisions, newest first."""
+    query = (
+        select(*(findings.c[name] for name in Finding.__dataclass_fields__))
+        .where(*_of_days(findings, account_id, first, stop))
+        .where(or_(findings.c.record_id.is_(None), _is_current(findings)))
+        .order_by(findings.c.day.desc(), findings.c.start_ns.desc())
+        .limit(limit)
+    )
+    rows: Iterable[Any] = connection.execute(query).mappings()
+    return [Finding(**{**row, "reason": Message(**row["reason"])}) for row in rows]
+
+
+def largest_events(
+    connection: Connection, account_id: int, first: date, stop: date, limit: int
+) -> list[Event]:
+    """Those of the current revisions, largest first, as they were counted."""
+    query = (
+        select(events.c.time_ns, events.c.range_mpa, events.c.waveform)
+        .where(*_of_days(events, account_id, first, stop), _is_current(events))
+        .order_by(events.c.range_mpa.desc())
+        .limit(limit)
+    )
+    return [
+        Event(time_ns, range_mpa, *np.array(unpack(waveform), np.float64))
+        for time_ns, range_mpa, waveform in connection.execute(query)
+    ]
+
+
+def _of_days(table: Table, account_id: int, first: date, stop: date) -> list[ColumnElement[bool]]:
+    return [table.c.detail_id == account_id, table.c.day >= first, table.c.day < stop]
+
+
+def _is_current(table: Table) -> ColumnElement[bool]:
+    same_day = (days.c.detail_id == table.c.detail_id, days.c.day == table.c.day)
+    return table.c.record_id == select(days.c.record_id).where(*same_day).scalar_subquery()

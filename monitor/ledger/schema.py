@@ -1,0 +1,249 @@
+"""The ledger's tables. A change here needs a migration and a new FORMAT; see docs/ledger.md.
+
+Columns that end in `_ns` hold nanoseconds since 1970 UTC; days are local dates.
+"""
+
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Date,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+FORMAT = "0001"
+"""The newest migration."""
+
+metadata = MetaData()
+
+
+def _id() -> Column[int]:
+    return Column("id", Integer, primary_key=True)
+
+
+def _required(name: str, *kind: Any, **options: Any) -> Column[Any]:
+    return Column(name, *kind, nullable=False, **options)
+
+
+def _detail(**options: Any) -> Column[int]:
+    return _required("detail_id", Integer, ForeignKey("details.id"), **options)
+
+
+runs = Table(
+    "runs",
+    metadata,
+    _id(),
+    _required("started_ns", BigInteger),
+    Column("finished_ns", BigInteger),
+    _required("assessed_on", Date),
+    _required("version", Text),
+    _required("outcome", Text),  # running, done, failed or interrupted
+    _required("days_counted", Integer),
+    _required("failures", JSON),
+)
+
+settings = Table(
+    "settings",
+    metadata,
+    Column("hash", Text, primary_key=True),
+    _required("body", JSON),
+)
+
+details = Table(
+    "details",
+    metadata,
+    _id(),
+    _required("bridge", Text),
+    _required("girder", Text),
+    _required("detail", Text),
+    _required("likeness", Text),
+    # The plan and the source under which every stored day was last looked at.
+    _required("counted_plan", Text),
+    _required("counted_location", Text),
+    # The plan under which `totals` was added up, and the first day that has changed since.
+    _required("totals_plan", Text),
+    Column("changed_from", Date),
+    UniqueConstraint("bridge", "girder", "detail"),
+)
+
+# Every revision of every day. Rows are only ever added.
+day_records = Table(
+    "day_records",
+    metadata,
+    _id(),
+    _detail(),
+    _required("day", Date),
+    _required("revision", Integer),
+    _required("run_id", Integer, ForeignKey("runs.id")),
+    _required("settings", Text, ForeignKey("settings.hash")),
+    _required("body", LargeBinary),
+    UniqueConstraint("detail_id", "day", "revision"),
+)
+
+# Each day's current revision, and whether it is still to be compared with the source.
+days = Table(
+    "days",
+    metadata,
+    _detail(primary_key=True),
+    Column("day", Date, primary_key=True),
+    _required("record_id", Integer, ForeignKey("day_records.id")),
+    _required("settings_hash", Text),
+    _required("complete", Boolean),
+    _required("settled", Boolean),
+    _required("shrunk", Boolean),
+    Column("stamp", Text),
+)
+
+findings = Table(
+    "findings",
+    metadata,
+    _id(),
+    _detail(),
+    _required("day", Date),
+    Column("record_id", Integer, ForeignKey("day_records.id")),  # none for `source-shrank`
+    _required("gauge", Text),
+    _required("kind", Text),
+    _required("excluded", Boolean),
+    _required("start_ns", BigInteger),
+    _required("end_ns", BigInteger),
+    _required("reason", JSON),
+    Column("q_added", Double),
+    Index("findings_by_day", "detail_id", "day"),
+)
+
+events = Table(
+    "events",
+    metadata,
+    _id(),
+    _detail(),
+    _required("day", Date),
+    _required("record_id", Integer, ForeignKey("day_records.id")),
+    _required("time_ns", BigInteger),
+    _required("range_mpa", Double),
+    _required("waveform", LargeBinary),
+    Index("events_by_size", "detail_id", "range_mpa"),
+)
+
+# Derived from the day records, and rebuilt from them at any time.
+totals = Table(
+    "totals",
+    metadata,
+    _detail(primary_key=True),
+    Column("day", Date, primary_key=True),
+    _required("first_day", Date),
+    _required("q", Double),
+    _required("q_fast", Double),
+    _required("valid_s", Double),
+    Column("last_ns", BigInteger),
+    Column("last_valid_day", Date),
+    _required("largest_event_mpa", Double),
+    _required("reevaluated_days", Integer),
+    _required("day_q", Double),
+    _required("day_valid_s", Double),
+    _required("day_event_mpa", Double),
+    _required("day_rise_mpa", Double),
+    _required("day_fall_mpa", Double),
+    Column("day_axis_mm", Double),
+)
+
+# Derived too: where adding up can resume. One for the last counted day of each month.
+carries = Table(
+    "carries",
+    metadata,
+    _detail(primary_key=True),
+    Column("day", Date, primary_key=True),
+    _required("body", LargeBinary),
+)
+
+# Imported histograms. Of those with one start, the newest counts.
+surveys = Table(
+    "surveys",
+    metadata,
+    _id(),
+    _detail(index=True),
+    _required("imported_ns", BigInteger),
+    _required("start_ns", BigInteger),
+    _required("seconds", Double),
+    _required("origin", Text),
+    _required("body", LargeBinary),
+)
+
+# Each β that a run arrived at, with the settings and the newest day record behind it.
+assessments = Table(
+    "assessments",
+    metadata,
+    _id(),
+    _detail(index=True),
+    _required("run_id", Integer, ForeignKey("runs.id")),
+    _required("assessed_on", Date),
+    _required("settings", Text, ForeignKey("settings.hash")),
+    Column("record_id", Integer, ForeignKey("day_records.id")),
+    _required("state", Text),
+    _required("q", Double),
+    _required("valid_days", Double),
+    Column("beta", Double),
+)
+
+alerts = Table(
+    "alerts",
+    metadata,
+    _id(),
+    _required("bridge", Text),
+    _required("kind", Text),
+    _required("girder", Text),
+    _required("detail", Text),
+    _required("subject", Text),  # the gauge of a gauge fault, the day of an overload
+    _required("message", JSON),
+    _required("raised_on", Date),
+    _required("notified_on", Date),
+    Column("closed_on", Date),
+    Column("acknowledged_ns", BigInteger),
+    Column("acknowledged_by", Text),
+    Column("note", Text),
+    Index("alerts_by_bridge", "bridge", "closed_on"),
+)
+
+outbox = Table(
+    "outbox",
+    metadata,
+    _id(),
+    _required("channel", Text),
+    _required("bridge", Text),
+    _required("message_id", Text),
+    _required("queued_ns", BigInteger),
+    _required("bulletin", JSON),
+    _required("accepted", JSON),  # the recipients whose copy a server has taken
+    _required("attempts", Integer),
+    Column("error", Text),
+    Column("sent_ns", BigInteger, index=True),
+)
+
+# Which outbox rows told of which alert.
+notifications = Table(
+    "notifications",
+    metadata,
+    _required("alert_id", Integer, ForeignKey("alerts.id"), primary_key=True),
+    _required("outbox_id", Integer, ForeignKey("outbox.id"), primary_key=True),
+    _required("change", Text),
+)
+
+# What people did to the ledger: renames, imports, acknowledgements.
+journal = Table(
+    "journal",
+    metadata,
+    _id(),
+    _required("time_ns", BigInteger),
+    _required("actor", Text),
+    _required("message", JSON),
+)

@@ -1,0 +1,71 @@
+"""Stress-frequency histograms from past surveys, which count beside the monitored days."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import Connection, insert, select
+
+from ingest.source import SECOND_NS
+from monitor.accumulation import rescale
+from monitor.counting.setup import Term
+from monitor.fatigue.cycles import Cycles
+from monitor.ledger.codec import pack, unpack
+from monitor.ledger.schema import surveys
+from monitor.plan import DetailPlan
+
+
+@dataclass(frozen=True)
+class HistogramSurvey:
+    start_ns: int
+    seconds: float
+    origin: str
+    """The file and channel that it came from."""
+    term: Term
+    """How the gauge's stress was carried to the detail when the survey was imported."""
+    ranges_mpa: NDArray[np.float64]
+    """At the detail: the range that each bin's cycles are taken to have."""
+    counts: NDArray[np.float64]
+
+    @property
+    def end_ns(self) -> int:
+        return self.start_ns + round(self.seconds * SECOND_NS)
+
+    def cycles(self, plan: DetailPlan) -> Cycles:
+        """Under the detail's present weight. The survey's own instrument set its unit."""
+        now = plan.recipe(date.min).terms[: len(plan.detail.gauge_weights)]
+        now = tuple(Term(term.gauge, term.address, term.weight, 1.0) for term in now)
+        scale, _ = rescale((self.term,), now)
+        return Cycles(self.ranges_mpa * abs(scale), np.zeros_like(self.counts), self.counts)
+
+
+def store_survey(
+    connection: Connection, account_id: int, survey: HistogramSurvey, now_ns: int
+) -> bool:
+    """False if the same survey is stored already. One with the same start is superseded."""
+    if any(
+        (old.start_ns, old.seconds, _body(old)) == (survey.start_ns, survey.seconds, _body(survey))
+        for old in read_surveys(connection, account_id)
+    ):
+        return False
+    row = {"start_ns": survey.start_ns, "seconds": survey.seconds, "origin": survey.origin}
+    connection.execute(
+        insert(surveys).values(**row, detail_id=account_id, imported_ns=now_ns, body=_body(survey))
+    )
+    return True
+
+
+def read_surveys(connection: Connection, account_id: int) -> list[HistogramSurvey]:
+    newest = {}
+    query = select(surveys).filter_by(detail_id=account_id).order_by(surveys.c.id)
+    for row in connection.execute(query):
+        term, *arrays = unpack(row.body)
+        newest[row.start_ns] = HistogramSurvey(
+            row.start_ns, row.seconds, row.origin, Term(**term), *np.array(arrays, np.float64)
+        )
+    return list(newest.values())
+
+
+def _body(survey: HistogramSurvey) -> bytes:
+    return pack([survey.term, survey.ranges_mpa, survey.counts])
