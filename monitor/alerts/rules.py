@@ -1,0 +1,225 @@
+"""The conditions that call for an alert.
+
+Each is harder to leave than to enter, so that a value near its threshold does not flap, and none
+clears for want of data.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import Enum
+from statistics import median
+
+from monitor.accumulation import Total
+from monitor.alerts.bulletin import Kind
+from monitor.assessment import PROVISIONAL_DAYS, DetailAssessment, beta_digits
+from monitor.clock import DAY_S, ONE_DAY
+from monitor.counting.results import Finding
+from monitor.message import Message, Value
+from monitor.reliability.life import Life
+from monitor.site.alerts import Alerts
+
+LOOKBACK_DAYS = 35
+_WEEK = 7
+_HARMLESS_YEARS = 10_000
+_PASSING_FAULTS = {"spike", "dropout", "out-of-range"}
+_LASTING_FAULTS = {"saturated", "stuck", "dead", "step", "low-rate", "unit", "skipped-file"}
+_MOST_PASSING_FAULTS = 70
+_MOST_EXCLUDED_S = 900
+
+
+class Quiet(Enum):
+    """A verdict other than "the condition holds", which is given as its message."""
+
+    CLEAR = "it does not hold"
+    UNDECIDED = "the data cannot tell, so an open alert stays open"
+    SUPERSEDED = "a graver alert covers it, so it closes without a word"
+
+
+Verdict = Message | Quiet
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What is known of one detail."""
+
+    result: DetailAssessment
+    recent: list[Total]
+    """The totals of the last LOOKBACK_DAYS."""
+    earlier: Total | None
+    """The totals before those."""
+    due_days: int
+    """For how long data has been expected."""
+    first_axes_mm: list[float]
+    """The neutral axis on the first days of monitoring."""
+    gauge_spacing_mm: float
+    overload_mpa: float | None
+    diagnosis: str
+    """What the source says of gauges that have no data."""
+
+    def last(self, days: int) -> list[Total]:
+        return [total for total in self.recent if total.day >= self.result.on - days * ONE_DAY]
+
+
+def judge_detail(evidence: Evidence, limits: Alerts, active: set[Kind]) -> dict[Kind, Verdict]:
+    """`active` holds the kinds that are open for this detail."""
+    verdicts = {kind: rule(evidence, limits, kind in active) for kind, rule in _RULES.items()}
+    for lesser, graver in _SUPERSEDED_BY.items():
+        if isinstance(verdicts[graver], Message):
+            verdicts[lesser] = Quiet.SUPERSEDED
+    return verdicts
+
+
+def _beta(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
+    result = evidence.result
+    if not result.valid_days:
+        return Quiet.UNDECIDED
+    target = result.target_beta
+    values: dict[str, Value] = {"beta": beta_digits(result.beta or 0.0, target), "target": target}
+    if result.is_below_target():
+        return Message("β is {beta}, below its target of {target:.2f}.", values)
+    if active and result.is_below_target(margin=limits.beta_margin):
+        return Message("β is {beta}, only just above its target of {target:.2f}.", values)
+    return Quiet.CLEAR
+
+
+def _life(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
+    result = evidence.result
+    if not result.valid_days:
+        return Quiet.UNDECIDED
+    if not result.is_below_target(result.life_threshold_years, limits.beta_margin * active):
+        return Quiet.CLEAR
+    return Message(
+        "β reaches its target of {target:.2f} in {years:.1f} years; the threshold is {limit:g}.",
+        {
+            "target": result.target_beta,
+            "years": result.remaining_years or 0.0,
+            "limit": result.life_threshold_years,
+        },
+    )
+
+
+def _no_data(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
+    result = evidence.result
+    if not result.stale:
+        return Quiet.CLEAR if result.valid_days else Quiet.UNDECIDED
+    values = {"gauges": ", ".join(result.gauges), "cause": evidence.diagnosis}
+    if result.last_day is None:
+        return Message("No valid data has come from {gauges}. {cause}", values)
+    last = {"day": str(result.last_day)}
+    return Message("No valid data has come from {gauges} since {day}. {cause}", values | last)
+
+
+def _low_coverage(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
+    coverage = evidence.result.recent_coverage
+    if coverage is None or evidence.due_days < _WEEK:
+        return Quiet.UNDECIDED
+    needed = (
+        (limits.min_coverage + 1) / 2 if active and limits.min_coverage else limits.min_coverage
+    )
+    # A past outage has had its own alert. What counts is that data is still being lost.
+    still_lost = active or sum(t.day_valid_s for t in evidence.last(1)) < needed * DAY_S
+    if coverage >= needed or not still_lost:
+        return Quiet.CLEAR
+    return Message("Only {share:.0%} of the last seven days is valid data.", {"share": coverage})
+
+
+def _rate_jump(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
+    """A fall matters too: a gauge that is coming loose makes the bridge look safer."""
+    threshold = (1 + limits.rate_jump) / 2 if active else limits.rate_jump
+    # A week of holidays lowers the rate, so a fall must last longer and be deeper than a rise.
+    rise, fall = _rates(evidence, _WEEK), _rates(evidence, 2 * _WEEK)
+    if rise is None:
+        return Quiet.UNDECIDED
+    jumped = rise if rise[0] > threshold * rise[1] else None
+    if fall is not None and fall[0] * threshold**2 < fall[1]:
+        jumped = fall
+    result = evidence.result
+    if (
+        not jumped
+        or Life(result.resistance, max(jumped)).grade_years(result.grade) > _HARMLESS_YEARS
+    ):
+        return Quiet.CLEAR
+    return Message(
+        "The daily damage has changed from {before:.3g} to {now:.3g} MPa³. β uses the average "
+        "of the whole record, and follows only slowly.",
+        {"now": jumped[0], "before": jumped[1]},
+    )
+
+
+def _rates(evidence: Evidence, days: int) -> tuple[float, float] | None:
+    """q per valid day over the last `days`, and over all the time before them."""
+    last = evidence.last(days)
+    if not last:
+        return None
+    before_q, before_s = last[0].q - last[0].day_q, last[0].valid_s - last[0].day_valid_s
+    # One overload is not a lasting change, so the worst day is left out.
+    others = sorted(last, key=lambda total: total.day_q)[:-1]
+    valid_s = sum(total.day_valid_s for total in others)
+    if valid_s < 0.7 * days * DAY_S or before_s < 2 * _WEEK * DAY_S:
+        return None
+    return sum(total.day_q for total in others) / valid_s * DAY_S, before_q / before_s * DAY_S
+
+
+def _neutral_axis(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
+    now = [total.day_axis_mm for total in evidence.last(5) if total.day_axis_mm is not None]
+    if len(now) < 3 or len(evidence.first_axes_mm) < 3:
+        return Quiet.UNDECIDED
+    values = {"now": median(now), "before": median(evidence.first_axes_mm)}
+    allowed_mm = limits.axis_shift * evidence.gauge_spacing_mm * (0.5 if active else 1)
+    if abs(values["now"] - values["before"]) <= allowed_mm:
+        return Quiet.CLEAR
+    return Message(
+        "The neutral axis has moved from {before:.0f} mm to {now:.0f} mm. The slab may have "
+        "stopped acting with the girder, or a gauge may be failing.",
+        values,
+    )
+
+
+_RULES: dict[Kind, Callable[[Evidence, Alerts, bool], Verdict]] = {
+    "beta": _beta,
+    "life": _life,
+    "no-data": _no_data,
+    "low-coverage": _low_coverage,
+    "rate-jump": _rate_jump,
+    "neutral-axis": _neutral_axis,
+}
+_SUPERSEDED_BY: dict[Kind, Kind] = {"life": "beta", "low-coverage": "no-data"}
+
+
+def overloads(evidence: Evidence, limits: Alerts) -> Iterator[tuple[str, Message]]:
+    """Each recent day with a range above the owner's limit, or far above all before it."""
+    for before, total in zip([evidence.earlier, *evidence.recent], evidence.recent, strict=False):
+        values: dict[str, Value] = {"range": total.day_event_mpa, "day": str(total.day)}
+        if (limit_mpa := evidence.overload_mpa) is not None:
+            if total.day_event_mpa > limit_mpa:
+                yield (
+                    str(total.day),
+                    Message(
+                        "A range of {range:.0f} MPa on {day} exceeded the {limit:g} MPa limit.",
+                        {**values, "limit": limit_mpa},
+                    ),
+                )
+        elif before is not None and before.valid_s >= PROVISIONAL_DAYS * DAY_S:
+            usual_mpa = before.largest_event_mpa
+            limit_mpa = max(limits.overload_ratio * usual_mpa, evidence.result.grade.limit_mpa)
+            if total.day_event_mpa > limit_mpa:
+                yield (
+                    str(total.day),
+                    Message(
+                        "A range of {range:.0f} MPa on {day} far exceeded the largest before it, "
+                        "{usual:.0f} MPa.",
+                        {**values, "usual": usual_mpa},
+                    ),
+                )
+
+
+def judge_gauge(findings: list[Finding], has_data: bool) -> Verdict:
+    """From one gauge's findings of the last week, newest first. A stray spike is no alert."""
+    passing = [f for f in findings if f.kind in _PASSING_FAULTS and f.excluded]
+    excluded_s = sum(finding.end_ns - finding.start_ns for finding in passing) / 1e9
+    faults = [finding for finding in findings if finding.kind in _LASTING_FAULTS]
+    if len(passing) > _MOST_PASSING_FAULTS or excluded_s > _MOST_EXCLUDED_S:
+        faults += passing
+    if faults:
+        return faults[0].reason
+    return Quiet.CLEAR if has_data else Quiet.UNDECIDED

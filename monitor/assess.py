@@ -1,0 +1,135 @@
+"""Reads the ledger's totals into an assessment."""
+
+from collections.abc import Iterator
+from datetime import date
+from itertools import groupby
+
+from sqlalchemy import Connection
+
+from monitor.accumulation import Total
+from monitor.assessment import BridgeAssessment, DetailAssessment, GirderAssessment, SiteAssessment
+from monitor.clock import DAY_S, ONE_DAY, to_local, to_ns
+from monitor.counting.results import slow_share
+from monitor.ledger.details import Account, Accounts, find_accounts
+from monitor.ledger.history import History
+from monitor.ledger.surveys import HistogramSurvey, read_surveys
+from monitor.message import Message
+from monitor.plan import DetailPlan, plan_details
+from monitor.site.site import Site
+
+RECENT_DAYS = 7
+
+
+def assess_site(connection: Connection, site: Site, on: date) -> SiteAssessment:
+    """As of 00:00 on `on`: from the days before it, under the site file's present settings."""
+    plans = plan_details(site)
+    accounts = find_accounts(connection, plans)
+    bridges = tuple(
+        assess_bridge(connection, list(of_bridge), accounts, on)
+        for _, of_bridge in groupby(plans, key=lambda plan: plan.key.bridge)
+    )
+    return SiteAssessment(on, bridges, tuple(unclaimed_notes(accounts)))
+
+
+def unclaimed_notes(accounts: Accounts) -> Iterator[Message]:
+    for account in accounts.unclaimed:
+        yield Message(
+            "The ledger keeps the history of {name}, which is not in the site file. If it was "
+            "renamed, list its old id under 'formerly'.",
+            {"name": str(account.key)},
+        )
+
+
+def assess_bridge(
+    connection: Connection, plans: list[DetailPlan], accounts: Accounts, on: date
+) -> BridgeAssessment:
+    """`plans` are those of one bridge."""
+    girders = tuple(
+        GirderAssessment(
+            girder,
+            tuple(assess_detail(connection, p, accounts.by_key.get(p.key), on) for p in of_girder),
+        )
+        for girder, of_girder in groupby(plans, key=lambda plan: plan.key.girder)
+    )
+    return BridgeAssessment(plans[0].bridge.id, plans[0].bridge.title, girders)
+
+
+def in_service_from(plan: DetailPlan, on: date) -> date:
+    repaired = plan.detail.repaired
+    return repaired if repaired and repaired < on else plan.bridge.opened
+
+
+def counted_surveys(
+    connection: Connection, plan: DetailPlan, account: Account | None, on: date
+) -> list[HistogramSurvey]:
+    """Those that ended before `on`, on the detail as it is then."""
+    first_ns, stop_ns = (to_ns(day, plan.site.zone) for day in (in_service_from(plan, on), on))
+    surveys = read_surveys(connection, account.id) if account else []
+    return [
+        survey for survey in surveys if survey.start_ns >= first_ns and survey.end_ns <= stop_ns
+    ]
+
+
+def assess_detail(
+    connection: Connection, plan: DetailPlan, account: Account | None, on: date
+) -> DetailAssessment:
+    site, bridge, detail = plan.site, plan.bridge, plan.detail
+    since = in_service_from(plan, on)
+    history = History(connection, account, plan)
+    recent = history.between(max(since, on - RECENT_DAYS * ONE_DAY), on)
+    total = recent[-1] if recent else history.latest(on)
+    if total is None or (total.day < since and since == detail.repaired):
+        total = Total(on, on)
+    surveys = counted_surveys(connection, plan, account, on)
+    survey_days = [
+        to_local(at, site.zone).date() for s in surveys for at in (s.start_ns, s.end_ns - 1)
+    ]
+    valid_days = [total.first_day, total.last_valid_day] if total.last_valid_day else []
+
+    due_days = (on - min(total.first_day, max(since, bridge.monitored_from or on))).days
+    silent_days = (on - total.last_valid_day).days - 1 if total.last_valid_day else None
+    silent = silent_days is None or silent_days >= site.alerts.no_data_days
+    return DetailAssessment(
+        detail=detail.id,
+        on=on,
+        in_service_from=since,
+        gauges=tuple(gauge.id for gauge in plan.gauges),
+        resistance_name=detail.resistance.name,
+        resistance=detail.resistance.distribution,
+        grade_name=detail.grade,
+        grade=detail.curve,
+        target_beta=detail.target_beta or bridge.target_beta,
+        life_threshold_years=site.life_years(bridge),
+        q=total.q + sum(survey.cycles(plan).q(detail.curve.cutoff_mpa) for survey in surveys),
+        valid_days=(total.valid_s + sum(survey.seconds for survey in surveys)) / DAY_S,
+        first_day=min(valid_days + survey_days, default=None),
+        last_day=max(valid_days + survey_days, default=None),
+        stale=silent and due_days > 0 and not bridge.survey_only,
+        coverage=_share(total.valid_s, due_days),
+        recent_coverage=_share(sum(t.day_valid_s for t in recent), min(due_days, RECENT_DAYS)),
+        slow_share=slow_share(total.q, total.q_fast),
+        reevaluated_days=total.reevaluated_days,
+        notes=tuple(_notes(plan, total, surveys)),
+    )
+
+
+def _share(valid_s: float, days: int) -> float | None:
+    return min(1.0, valid_s / DAY_S / days) if days > 0 else None
+
+
+def _notes(plan: DetailPlan, total: Total, surveys: list[HistogramSurvey]) -> Iterator[Message]:
+    if total.reevaluated_days:
+        yield Message(
+            "Days counted under other settings, re-evaluated from their stored spectrum: {days}.",
+            {"days": total.reevaluated_days},
+        )
+    if surveys:
+        yield Message(
+            "Includes {hours:.0f} hours from imported histograms.",
+            {"hours": sum(survey.seconds for survey in surveys) / 3600},
+        )
+    if plan.detail.hot_spot_mm and plan.detail.resistance.name:
+        yield Message(
+            "Hot-spot stress is judged against a nominal-stress resistance, which counts the "
+            "stress concentration twice."
+        )

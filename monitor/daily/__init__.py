@@ -1,0 +1,1 @@
+"""The daily run: which days to count, counting them, and keeping the results."""

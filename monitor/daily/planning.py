@@ -1,0 +1,146 @@
+"""Decides which days to count, and which to compare with the source, without reading history."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+from sqlalchemy import Connection
+
+from ingest.errors import ChannelError
+from ingest.source import Source
+from monitor.clock import ONE_DAY, day_span_ns, to_local, to_ns
+from monitor.counting.setup import group_by_rate
+from monitor.daily.sources import SourceSpec
+from monitor.daily.task import Comparison, DayTask
+from monitor.ledger.days import DayState, day_states, missing_days, read_record
+from monitor.ledger.details import Account
+from monitor.plan import DetailKey, DetailPlan
+
+LATE_DAYS = 30
+"""Incomplete days this young are compared on every run. Older ones take turns, as many a run."""
+
+
+@dataclass(frozen=True)
+class Horizon:
+    until: date
+    """Days before this are counted."""
+    recheck: date | None = None
+
+
+@dataclass
+class DayOrder:
+    """What one group of details needs done for one day. It becomes a task when its turn comes."""
+
+    group: list[DetailPlan]
+    day: date
+    wanted: set[DetailKey] = field(default_factory=set)
+    by_sum: dict[DetailKey, bool] = field(default_factory=dict)
+
+    def task(self, connection: Connection, accounts: dict[DetailKey, Account]) -> DayTask:
+        site, bridge = self.group[0].site, self.group[0].bridge
+        comparisons = {}
+        for plan in self.group:
+            if plan.key in self.by_sum:
+                record = read_record(connection, accounts[plan.key].id, self.day)
+                assert record is not None
+                stored = zip(plan.recipe(self.day).gauges, record.fingerprints, strict=True)
+                comparisons[plan.key] = Comparison(dict(stored), self.by_sum[plan.key])
+        return DayTask(
+            source=SourceSpec.of(site, bridge.source or ""),
+            day=self.day,
+            span_ns=day_span_ns(self.day, site.zone),
+            gauges={name: s for plan in self.group for name, s in plan.setups(self.day).items()},
+            recipes={plan.key: plan.recipe(self.day) for plan in self.group},
+            hashes={plan.key: plan.day_hash(self.day) for plan in self.group},
+            wanted=frozenset(self.wanted),
+            comparisons=comparisons,
+        )
+
+
+def group_details(plans: list[DetailPlan]) -> list[list[DetailPlan]]:
+    """One bridge's details in the site file's order, in groups that are read together."""
+    return group_by_rate(plans, lambda plan: {gauge.id: gauge.rate_hz for gauge in plan.gauges})
+
+
+def plan_group(
+    connection: Connection,
+    source: Source,
+    group: list[DetailPlan],
+    accounts: dict[DetailKey, Account],
+    horizon: Horizon,
+) -> tuple[list[DayOrder], dict[str, str]]:
+    """The group's orders, and the cause for each gauge that the source refuses."""
+    orders: dict[date, DayOrder] = {}
+    refused: dict[str, str] = {}
+    for plan in group:
+        account = accounts[plan.key]
+        needs: dict[date, bool | None] = dict(
+            _stored_days(connection, source, plan, account, horizon)
+        )
+        first = plan.bridge.monitored_from or horizon.until
+        try:
+            for stretch in missing_days(connection, account.id, first, horizon.until):
+                needs |= dict.fromkeys(_days_with_data(source, plan, *stretch))
+        except ChannelError as error:
+            refused |= error.causes
+            continue
+        for day, by_sum in needs.items():
+            order = orders.setdefault(day, DayOrder(group, day))
+            if by_sum is None:
+                order.wanted.add(plan.key)
+            else:
+                order.by_sum[plan.key] = by_sum
+    return list(orders.values()), refused
+
+
+def _days_with_data(source: Source, plan: DetailPlan, first: date, stop: date) -> Iterator[date]:
+    """Jumps over empty months with one question. An empty day gets no record, and stays missing."""
+    zone = plan.site.zone
+    while first < stop:
+        span_ns = (to_ns(first, zone), to_ns(stop, zone))
+        day = first
+        for gauge in plan.gauges:
+            if (time_ns := source.first_time(gauge.channel, *span_ns)) is None:
+                return
+            day = max(day, to_local(time_ns, zone).date())
+        yield day
+        first = day + ONE_DAY
+
+
+def _stored_days(
+    connection: Connection, source: Source, plan: DetailPlan, account: Account, horizon: Horizon
+) -> Iterator[tuple[date, bool | None]]:
+    """Stored days to look at again: with None to recount, else with whether to compare sums."""
+    until, recheck = horizon.until, horizon.recheck or date.max
+    if account.counted_location != plan.location:
+        recheck = date.min
+    replanned = account.counted_plan != plan.hash
+    # New settings apply to every stored day, also to those after `until`.
+    states = day_states(
+        connection, account.id, date.max if replanned else until, date.min if replanned else recheck
+    )
+    late_from = until - LATE_DAYS * ONE_DAY
+    turns = sum(not s.complete and not s.shrunk and s.day < late_from for s in states)
+    turns = max(1, -(-turns // LATE_DAYS))
+    for state in states:
+        asked = replanned or state.day >= recheck
+        if state.settings_hash != plan.day_hash(state.day):
+            if asked or not state.shrunk:
+                yield state.day, None
+        elif state.day >= recheck or (not state.settled and is_settled(plan, state.day, until)):
+            yield state.day, True
+        elif not state.complete and _may_have_grown(source, plan, state, until, turns):
+            yield state.day, False
+
+
+def is_settled(plan: DetailPlan, day: date, until: date) -> bool:
+    return (until - day).days > plan.site.schedule.settle_days
+
+
+def _may_have_grown(
+    source: Source, plan: DetailPlan, state: DayState, until: date, turns: int
+) -> bool:
+    if state.stamp is not None:
+        return state.stamp != source.stamp(*day_span_ns(state.day, plan.site.zone))
+    age_days = (until - state.day).days
+    return age_days <= LATE_DAYS or (not state.shrunk and age_days % turns == 0)

@@ -1,0 +1,150 @@
+"""The daily run, top to bottom: count what is new, add it up, assess, and queue what is due."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from itertools import groupby
+
+from sqlalchemy import Connection
+
+from monitor.alerts.review import apply_verdicts, judge_bridge, judge_run
+from monitor.assess import assess_bridge, unclaimed_notes
+from monitor.assessment import BridgeAssessment, SiteAssessment
+from monitor.clock import to_ns
+from monitor.counting.results import Finding
+from monitor.daily.counting import Progress, Runner, count_days, in_this_process, plan_days
+from monitor.daily.keeping import Keeper
+from monitor.daily.planning import Horizon
+from monitor.daily.sources import Sources, SourceSpec
+from monitor.ledger import alerts, audit
+from monitor.ledger.audit import Failure
+from monitor.ledger.database import Ledger
+from monitor.ledger.details import Accounts, mark_counted, open_accounts, read_account
+from monitor.ledger.history import History
+from monitor.message import Message
+from monitor.plan import DetailPlan, plan_details
+from monitor.site.site import Site
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """All that a run takes from outside the site file and the ledger."""
+
+    now: Callable[[], datetime]
+    version: str
+    sources: Sources = field(default_factory=Sources)
+    runner: Runner | None = None
+    progress: Progress | None = None
+
+
+@dataclass(frozen=True)
+class RunResult:
+    run_id: int
+    assessment: SiteAssessment
+    revised: set[tuple[str, date]]
+    """The bridges and days that gained a record or a revision."""
+    failures: list[Failure]
+    warnings: list[str]
+
+
+def run_site(site: Site, ledger: Ledger, horizon: Horizon, world: Surroundings) -> RunResult:
+    """The caller holds `ledger.exclusive()`, and delivers the outbox afterwards."""
+    on, plans = horizon.until, plan_details(site)
+    bridges = [list(group) for _, group in groupby(plans, key=lambda plan: plan.key.bridge)]
+    today = world.now().astimezone(site.zone).date()
+
+    def now_ns() -> int:
+        return to_ns(world.now(), site.zone)
+
+    with ledger.writing() as connection:
+        # Looking at a past date must not raise or close the alerts of the present.
+        backdated = on < (audit.last_assessed(connection, today) or on)
+        run_id = audit.begin_run(connection, now_ns(), on, world.version)
+        accounts = open_accounts(connection, plans, now_ns())
+
+    keeper = Keeper(run_id, plans, accounts.by_key, on)
+    orders, failures = plan_days(ledger, world.sources, bridges, accounts.by_key, horizon)
+    runner = world.runner or in_this_process(world.sources)
+    failures += count_days(
+        ledger, runner, orders, accounts.by_key, keeper, world.progress, failures
+    )
+
+    results = []
+    warnings: list[str] = []
+    for of_bridge in bridges:
+        bridge = of_bridge[0].bridge
+        failed = [failure for failure in failures if failure.bridge == bridge.id]
+        with ledger.writing() as connection:
+            lost = _add_up(connection, of_bridge, accounts, keeper, failed)
+            result = assess_bridge(connection, of_bridge, accounts, on)
+            _keep_results(connection, run_id, of_bridge, accounts, result)
+        diagnoses = (
+            {} if any(f.gauge is None for f in failed) else _diagnose(of_bridge, result, world)
+        )
+        if not backdated:
+            with ledger.writing() as connection:
+                verdicts = judge_bridge(connection, of_bridge, accounts.by_key, result, diagnoses)
+                verdicts |= judge_run(failed)
+                apply_verdicts(connection, verdicts, result, site.alerts, on, now_ns())
+        results.append(result)
+        warnings += dict.fromkeys(f"{bridge.id}: {f.gauge}: {f.reason}" for f in lost)
+        warnings += [f"{bridge.id}: {gauge}: {cause}" for gauge, cause in diagnoses.items()]
+
+    notes = list(unclaimed_notes(accounts))
+    with ledger.writing() as connection:
+        if backdated:
+            notes.append(Message("Alerts were left as they are: a later date has been assessed."))
+        else:
+            alerts.close_others(connection, {bridge.id for bridge in site.bridges}, on)
+        audit.end_run(connection, run_id, now_ns(), len(keeper.revised), failures)
+    assessment = SiteAssessment(on, tuple(results), tuple(notes))
+    return RunResult(run_id, assessment, keeper.revised, failures, warnings)
+
+
+def _add_up(
+    connection: Connection,
+    plans: list[DetailPlan],
+    accounts: Accounts,
+    keeper: Keeper,
+    failures: list[Failure],
+) -> list[Finding]:
+    """Update one bridge's running totals. Returns what its source has newly lost."""
+    lost = []
+    for plan in plans:
+        account_id = accounts.by_key[plan.key].id
+        lost += keeper.note_shrinkage(connection, plan)
+        gauges = {None, *(gauge.id for gauge in plan.gauges)}
+        if not any(failure.gauge in gauges for failure in failures):
+            mark_counted(connection, account_id, plan)
+        History(connection, read_account(connection, account_id), plan).store()
+        accounts.by_key[plan.key] = read_account(connection, account_id)
+    return lost
+
+
+def _keep_results(
+    connection: Connection,
+    run_id: int,
+    plans: list[DetailPlan],
+    accounts: Accounts,
+    bridge: BridgeAssessment,
+) -> None:
+    for plan, (_, result) in zip(plans, bridge.details(), strict=True):
+        figures = {name: getattr(result, name) for name in ("state", "q", "valid_days", "beta")}
+        figures["assessed_on"] = result.on
+        audit.keep_assessment(connection, run_id, accounts.by_key[plan.key].id, plan, figures)
+
+
+def _diagnose(
+    plans: list[DetailPlan], result: BridgeAssessment, world: Surroundings
+) -> dict[str, str]:
+    """Ask the source about each silent gauge: a misspelt field looks just like no data."""
+    site, bridge = plans[0].site, plans[0].bridge
+    diagnoses = {}
+    for name in dict.fromkeys(g for _, d in result.details() if d.stale for g in d.gauges):
+        # The alert goes out with or without its explanation.
+        with suppress(Exception):
+            source = world.sources[SourceSpec.of(site, bridge.source or "")]
+            if problem := source.survey(bridge.gauge(name).channel).problem:
+                diagnoses[name] = problem
+    return diagnoses

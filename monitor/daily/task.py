@@ -1,0 +1,148 @@
+"""The unit of work: some of one source's gauges for one local day (counting rule 3).
+
+A task is self-contained and touches no ledger, so it can run anywhere, in any order, and again.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from ingest.errors import ChannelError, GirderwatchError
+from ingest.source import HOUR_NS, Source
+from monitor.counting.record import count_record
+from monitor.counting.results import DayRecord, Fingerprint
+from monitor.counting.setup import GaugeSetup, Recipe
+from monitor.daily.sources import SourceSpec
+from monitor.plan import DetailKey
+
+_SUM_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Asks whether the source still holds what a stored day was counted from."""
+
+    fingerprints: Mapping[str, Fingerprint]
+    by_sum: bool
+    """Compare every hour's count and sum, rather than the incomplete hours' counts."""
+
+
+@dataclass(frozen=True)
+class DayTask:
+    source: SourceSpec
+    day: date
+    span_ns: tuple[int, int]
+    gauges: Mapping[str, GaugeSetup]
+    recipes: Mapping[DetailKey, Recipe]
+    """Of all details on these gauges. They are screened together, so they are counted together."""
+    hashes: Mapping[DetailKey, str]
+    wanted: frozenset[DetailKey]
+    """The details that need a count whatever the source holds."""
+    comparisons: Mapping[DetailKey, Comparison]
+    """The details that need one only if the source has changed."""
+
+    @property
+    def bridge(self) -> str:
+        return next(iter(self.recipes)).bridge
+
+
+@dataclass
+class DayOutcome:
+    task: DayTask
+    stamp: str | None = None
+    records: dict[DetailKey, DayRecord] = field(default_factory=dict)
+    unchanged: set[DetailKey] = field(default_factory=set)
+    shrunk: set[DetailKey] = field(default_factory=set)
+    failed_gauges: dict[str, str] = field(default_factory=dict)
+    error: str | None = None
+    """Why nothing could be done."""
+
+
+def do_task(task: DayTask, source: Source) -> DayOutcome:
+    """Never raises for a fault of the data or the source: one bad day must not stop the others."""
+    failed: dict[str, str] = {}
+    while True:
+        try:
+            return _attempt(task, source, failed)
+        except ChannelError as error:
+            if error.causes.keys() <= failed.keys():
+                return DayOutcome(task, error=str(error))
+            failed |= error.causes
+        except Exception as error:
+            return DayOutcome(task, error=explain(error))
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, GirderwatchError | OSError):
+        return str(error)
+    return f"Unexpected {type(error).__name__}: {error}"
+
+
+def _attempt(task: DayTask, source: Source, failed: dict[str, str]) -> DayOutcome:
+    # Taken first, so that data which arrives while the day is read is noticed next time.
+    outcome = DayOutcome(task, source.stamp(*task.span_ns), failed_gauges=failed)
+    recipes = {key: r for key, r in task.recipes.items() if failed.keys().isdisjoint(r.gauges)}
+    comparisons = {key: task.comparisons[key] for key in recipes if key in task.comparisons}
+    wanted = (task.wanted & recipes.keys()) | _compare(task, source, comparisons, outcome)
+    needed = {name for key in wanted for name in recipes[key].gauges}
+    if all(source.first_time(task.gauges[name].channel, *task.span_ns) is None for name in needed):
+        outcome.shrunk |= wanted
+        return outcome
+
+    gauges = {name: task.gauges[name] for recipe in recipes.values() for name in recipe.gauges}
+    blocks = source.read([gauge.channel for gauge in gauges.values()], *task.span_ns)
+    counted = count_record(blocks, gauges, recipes, task.span_ns)
+    for key, recipe in recipes.items():
+        fingerprints = tuple(counted.fingerprints[name] for name in recipe.gauges)
+        outcome.records[key] = DayRecord(
+            task.day, *task.span_ns, task.hashes[key], recipe, fingerprints, counted.counts[key]
+        )
+    return outcome
+
+
+def _compare(
+    task: DayTask, source: Source, comparisons: dict[DetailKey, Comparison], outcome: DayOutcome
+) -> set[DetailKey]:
+    """Sort the details into unchanged and shrunk, and return the rest, which need a recount."""
+    by_sum = any(comparison.by_sum for comparison in comparisons.values())
+    doubtful = [
+        (name, np.arange(stored.whole.size) if comparison.by_sum else np.flatnonzero(~stored.whole))
+        for comparison in comparisons.values()
+        for name, stored in comparison.fingerprints.items()
+        if comparison.by_sum or not stored.whole.all()
+    ]
+    if not doubtful:
+        outcome.unchanged |= comparisons.keys()
+        return set()
+    hours = slice(min(int(h[0]) for _, h in doubtful), max(int(h[-1]) for _, h in doubtful) + 1)
+    start_ns, end_ns = task.span_ns
+    tallies = source.tally(
+        [task.gauges[name].channel for name in dict(doubtful)],
+        start_ns + hours.start * HOUR_NS,
+        min(end_ns, start_ns + hours.stop * HOUR_NS),
+        sums=by_sum,
+    )
+    changed = set()
+    for key, comparison in comparisons.items():
+        pairs = [
+            (f, tallies[name]) for name, f in comparison.fingerprints.items() if name in tallies
+        ]
+        if any((tally.counts < stored.counts[hours]).any() for stored, tally in pairs):
+            outcome.shrunk.add(key)
+        elif any(
+            (tally.counts > stored.counts[hours]).any()
+            or (tally.sums is not None and not _same_sums(tally.sums, stored, hours))
+            for stored, tally in pairs
+        ):
+            changed.add(key)
+        else:
+            outcome.unchanged.add(key)
+    return changed
+
+
+def _same_sums(sums: np.ndarray, stored: Fingerprint, hours: slice) -> bool:
+    """The order of adding moves a sum's last digits. A false alarm only costs a recount."""
+    size = np.abs(stored.sums[hours])
+    return bool((np.abs(sums - stored.sums[hours]) <= _SUM_TOLERANCE * (size + size.max())).all())

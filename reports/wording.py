@@ -1,0 +1,117 @@
+"""How an assessment's figures are put into words, the same in every view."""
+
+from monitor.alerts.bulletin import Kind
+from monitor.assessment import DetailAssessment, State, beta_digits
+from reports.language import Language
+
+NO_VALUE = "–"
+LONGEST_LIFE_YEARS = 10_000
+
+
+def one_line(text: str) -> str:
+    """Users' text without the line breaks and control codes that could forge a header or a row."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def state_name(state: State, _: Language) -> str:
+    return {
+        "ok": _("ok"),
+        "unknown": _("unknown"),
+        "warning": _("warning"),
+        "critical": _("critical"),
+    }[state]
+
+
+def alert_title(kind: Kind, _: Language) -> str:
+    return {
+        "beta": _("β below target"),
+        "life": _("short remaining life"),
+        "overload": _("overload"),
+        "neutral-axis": _("neutral axis moved"),
+        "rate-jump": _("damage rate changed"),
+        "no-data": _("no data"),
+        "gauge-fault": _("faulty gauge"),
+        "low-coverage": _("low coverage"),
+        "run-failed": _("daily run failed"),
+    }[kind]
+
+
+def scientific(value: float | None) -> str:
+    """Three significant digits, as 4.58e6."""
+    if value is None:
+        return NO_VALUE
+    mantissa, _, exponent = f"{value:.2e}".partition("e")
+    return f"{value:.3g}" if value == 0 or 0.01 <= value < 999.5 else f"{mantissa}e{int(exponent)}"
+
+
+def percent(share: float | None) -> str:
+    """Never 100 % while anything to speak of is missing."""
+    return NO_VALUE if share is None else f"{int(share * 100 + 0.01)}%"
+
+
+def years_text(years: float | None) -> str:
+    """None is a life without end."""
+    if years is None:
+        return "∞"
+    if years > LONGEST_LIFE_YEARS:
+        return f">{LONGEST_LIFE_YEARS:,}"
+    return f"{years:,.0f}" if years >= 99.95 else f"{years:.1f}"
+
+
+def days_text(days: float) -> str:
+    return f"{days:,.1f}" if days >= 0.1 or not days else f"{days:.2g}"
+
+
+def beta_text(detail: DetailAssessment) -> str:
+    if not detail.valid_days:
+        return NO_VALUE
+    return "∞" if detail.beta is None else beta_digits(detail.beta, detail.target_beta)
+
+
+def remaining_text(detail: DetailAssessment) -> str:
+    """In years."""
+    return years_text(detail.remaining_years) if detail.valid_days else NO_VALUE
+
+
+def life_sentence(detail: DetailAssessment, _: Language) -> str:
+    if not detail.valid_days:
+        return _("Without valid data the remaining life is not known.")
+    if detail.remaining_years is None:
+        return _("No range has exceeded the cut-off, so no damage is accumulating.")
+    if detail.is_below_target():
+        return _("No life remains: β reached its target in {year}.", year=_year(detail))
+    if detail.remaining_years > LONGEST_LIFE_YEARS or detail.target_date is None:
+        return _("Remaining life in years: {years}.", years=remaining_text(detail))
+    return _(
+        "{years} years remain: β reaches its target in {year}.",
+        years=remaining_text(detail),
+        year=_year(detail),
+    )
+
+
+def _year(detail: DetailAssessment) -> str:
+    return str(detail.target_date.year) if detail.target_date else NO_VALUE
+
+
+def data_sentence(detail: DetailAssessment, _: Language) -> str:
+    if not detail.valid_days:
+        return _("There is no valid data.")
+    return _(
+        "{days} valid days from {first} to {last} (coverage {coverage}); q_ave = {q_ave} MPa³/day.",
+        days=days_text(detail.valid_days),
+        first=str(detail.first_day),
+        last=str(detail.last_day),
+        coverage=percent(detail.coverage),
+        q_ave=scientific(detail.q_ave),
+    )
+
+
+def caveats(detail: DetailAssessment, _: Language) -> list[str]:
+    """In a word or two each: why the figures deserve less trust."""
+    flags = {
+        _("no data"): not detail.valid_days,
+        _("stale"): detail.stale and detail.valid_days > 0,
+        _("provisional"): detail.provisional,
+        _("re-evaluated"): detail.reevaluated_days > 0,
+    }
+    return [word for word, applies in flags.items() if applies]
