@@ -1,0 +1,92 @@
+"""Tries everything that a run will need, and changes nothing."""
+
+import os
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import datetime
+from pathlib import Path
+
+from ingest.errors import ChannelError, GirderwatchError
+from monitor.assess import assess_site
+from monitor.checkup import Observation, check_gauge
+from monitor.daily.sources import Sources, SourceSpec
+from monitor.ledger.database import Ledger
+from monitor.plan import plan_details
+from monitor.site.bridge import Bridge
+from monitor.site.site import Site
+from reports.mail.transport import MailServer
+
+
+def check_site(site: Site, now: datetime) -> Iterator[Observation]:
+    for plan in plan_details(site):
+        terms = plan.recipe(now.date()).terms
+        stress = " ".join(f"{term.weight:+.4g} × {term.gauge}" for term in terms).removeprefix("+")
+        text = f"Stress = {stress}; cut-off {plan.detail.curve.cutoff_mpa:g} MPa."
+        yield Observation("ok", str(plan.key), text)
+    yield from _check_ledger(site, now)
+    with closing(Sources()) as sources:
+        for bridge in site.bridges:
+            if bridge.source is not None:
+                yield from _check_gauges(
+                    site, bridge, SourceSpec.of(site, bridge.source), sources, now
+                )
+    yield from _check_mail(site)
+
+
+def _check_ledger(site: Site, now: datetime) -> Iterator[Observation]:
+    try:
+        with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
+            assessment = assess_site(connection, site, now.astimezone(site.zone).date())
+    except GirderwatchError as error:
+        yield Observation("error", "Ledger", str(error))
+        return
+    if ledger.path is not None and not _can_write(ledger.path):
+        yield Observation("error", "Ledger", f"{ledger.name} cannot be written.")
+    else:
+        yield Observation("ok", "Ledger", ledger.name)
+    yield from (Observation("warning", "Ledger", str(note)) for note in assessment.notes)
+    for bridge in assessment.bridges:
+        for girder, detail in bridge.details():
+            subject = f"{bridge.bridge} / {girder.girder} / {detail.detail}"
+            yield from (Observation("warning", subject, str(note)) for note in detail.notes)
+
+
+def _can_write(path: Path) -> bool:
+    return os.access(next(place for place in (path, *path.parents) if place.exists()), os.W_OK)
+
+
+def _check_gauges(
+    site: Site, bridge: Bridge, spec: SourceSpec, sources: Sources, now: datetime
+) -> Iterator[Observation]:
+    used = {name for _, detail in bridge.details() for name in detail.gauge_weights}
+    used |= {name for gauge in bridge.gauges if gauge.id in used and (name := gauge.compensator)}
+    for gauge in bridge.gauges:
+        subject = f"{bridge.id} / gauge {gauge.id}"
+        if gauge.id not in used:
+            yield Observation("warning", subject, "No detail uses it, so it is not counted.")
+        try:
+            yield from check_gauge(sources[spec], gauge, subject, site, now)
+        except ChannelError as error:
+            yield Observation("error", subject, " ".join(error.causes.values()))
+        except GirderwatchError as error:
+            yield Observation("error", f"Source {spec.name}", str(error))
+            return
+
+
+def _check_mail(site: Site) -> Iterator[Observation]:
+    smtp = site.alerts.smtp
+    if smtp is None:
+        text = f"No server is set, so alerts are only written to {site.alerts.folder}."
+        yield Observation("warning", "Mail", text)
+        return
+    if smtp.username and smtp.security == "none":
+        yield Observation(
+            "warning", "Mail", "With security = 'none' the password is sent readable."
+        )
+    try:
+        with MailServer(smtp).session():
+            pass
+    except GirderwatchError as error:
+        yield Observation("error", "Mail", str(error))
+    else:
+        yield Observation("ok", "Mail", f"{smtp.host}:{smtp.port_number} answers.")

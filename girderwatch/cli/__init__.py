@@ -1,0 +1,52 @@
+"""The command line. Each command imports what it needs in its own body, so `--help` is quick."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from girderwatch.cli import calc, check, count, demo, init, life, run, serve, status
+
+app = typer.Typer(
+    help="Daily fatigue reliability of steel bridge girders, from strain gauges.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(demo.demo)
+app.command()(init.init)
+app.command()(check.check)
+app.command()(run.run)
+app.command()(status.status)
+app.command()(serve.serve)
+app.command()(count.count)
+app.command()(life.life)
+app.add_typer(calc.app, name="calc")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        import girderwatch
+
+        typer.echo(f"girderwatch {girderwatch.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    # A terminal that cannot show β must not cost the owner the table.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    app(prog_name="girderwatch")

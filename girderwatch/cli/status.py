@@ -1,0 +1,33 @@
+"""`girderwatch status`."""
+
+from datetime import date, datetime
+from typing import Annotated
+
+import typer
+
+from girderwatch.cli.failure import plain_errors
+from girderwatch.cli.options import SITE_FILE, JsonOption, SiteOption, date_option
+
+
+def status(
+    config: SiteOption = SITE_FILE,
+    on: Annotated[date | None, date_option("Assess as of 00:00 on this day, not today.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show each girder's state, β and remaining life."""
+    with plain_errors():
+        from monitor.assess import assess_site
+        from monitor.ledger.database import Ledger
+        from monitor.site.load import load_site
+
+        site = load_site(config)
+        with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
+            assessment = assess_site(connection, site, on or datetime.now(site.zone).date())
+        if as_json:
+            from reports.document import site_document, to_json
+
+            typer.echo(to_json(site_document(assessment)).encode())
+        else:
+            from reports.terminal import console, site_view
+
+            console().print(*site_view(assessment), sep="\n")

@@ -1,0 +1,90 @@
+"""Two simulated bridges, written out as a logger would write them."""
+
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from string import Template
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ingest.errors import InputError
+from ingest.source import SECOND_NS
+from monitor.clock import DAY_S, ONE_DAY, days_between, to_ns
+from monitor.traffic.history import WORKING_WEEK, Crossing, road, simulate
+
+ZONE = ZoneInfo("Asia/Tokyo")
+DAYS = 8
+RATE_HZ = 20
+_MPA_PER_MICROSTRAIN = 0.2
+_MARK = ".girderwatch-demo"
+
+
+@dataclass(frozen=True)
+class _SimulatedBridge:
+    folder: str
+    crossing: Crossing
+    girders: tuple[str, ...]
+    seed: int
+
+
+def _bridges() -> list[_SimulatedBridge]:
+    names = ("G1", "G2", "G4", "G5")
+    viaduct = road(2000, pattern=WORKING_WEEK, girders=names).scaled(0.93)
+    river = road(2600, pattern=WORKING_WEEK).scaled(1.34)
+    return [
+        _SimulatedBridge("viaduct", viaduct, names, seed=1),
+        _SimulatedBridge("river", river, ("G1", "G4"), seed=2),
+    ]
+
+
+def prepare_folder(folder: Path, today: date) -> Path:
+    """Write the site file into an empty folder, or over an earlier demo. Returns its path."""
+    if (folder / _MARK).exists():
+        for name in ("logger", "mail", ".girderwatch-cache"):
+            shutil.rmtree(folder / name, ignore_errors=True)
+        for path in folder.glob("ledger.sqlite*"):
+            path.unlink()
+    elif folder.exists() and any(folder.iterdir()):
+        raise InputError(f"{folder} holds other files. Name an empty folder with --folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / _MARK).touch()
+    template = Template(Path(__file__).with_name("site.demo.toml").read_text(encoding="utf-8"))
+    text = template.substitute(first_day=today - DAYS * ONE_DAY, zone=ZONE.key, rate_hz=RATE_HZ)
+    (folder / "site.toml").write_text(text, encoding="utf-8")
+    return folder / "site.toml"
+
+
+def write_logger_files(folder: Path, today: date) -> Iterator[date]:
+    """One Parquet file per bridge and day, in whole microstrain. Yields each finished day."""
+    first = today - DAYS * ONE_DAY
+    offsets_ns = np.arange(DAY_S * RATE_HZ) * (SECOND_NS // RATE_HZ)
+    for index, day in enumerate(days_between(first, today)):
+        times = pa.array(to_ns(day, ZONE) + offsets_ns, pa.timestamp("ns", "UTC"))
+        for bridge in _bridges():
+            stress = simulate(
+                bridge.crossing,
+                DAY_S,
+                RATE_HZ,
+                seed=bridge.seed,
+                start_s=(first.weekday() + index) * DAY_S,
+                girders=bridge.girders,
+                noise_mpa=0.1,
+            )
+            columns = {
+                f"{name} (microstrain)": np.rint(values / _MPA_PER_MICROSTRAIN).astype(np.int16)
+                for name, values in stress.items()
+            }
+            path = folder / "logger" / bridge.folder / f"{day}.parquet"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            pq.write_table(
+                pa.table({"time": times, **columns}),
+                path,
+                use_dictionary=list(columns),
+                column_encoding={"time": "DELTA_BINARY_PACKED"},
+            )
+        yield day

@@ -1,0 +1,67 @@
+"""The assessment as a table in a terminal."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from monitor.assessment import BridgeAssessment, SiteAssessment
+from reports import wording
+from reports.language import ENGLISH
+
+_STYLES = {"ok": "green", "unknown": "magenta", "warning": "bold yellow", "critical": "bold red"}
+_PIPE_WIDTH = 200
+
+
+def console(*, stderr: bool = False) -> Console:
+    """Text is never read as markup. Into a pipe or a log, tables are not squeezed."""
+    screen = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not screen.is_terminal:
+        screen.width = _PIPE_WIDTH
+    return screen
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Table:
+    """A header that begins with > makes a column of numbers."""
+    result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for header in headers:
+        if header.startswith(">"):
+            result.add_column(header[1:], justify="right", no_wrap=True)
+        else:
+            result.add_column(header, overflow="fold")
+    for row in rows:
+        result.add_row(*(Text(wording.one_line(c)) if isinstance(c, str) else c for c in row))
+    return result
+
+
+def site_view(site: SiteAssessment) -> Iterator[RenderableType]:
+    yield Text(f"Assessed on {site.on}", style="dim")
+    for bridge in site.bridges:
+        yield Text(f"\n{wording.one_line(bridge.name)}", style="bold")
+        yield _bridge_table(bridge)
+        for girder, detail in bridge.details():
+            for note in detail.notes:
+                yield Text(wording.one_line(f"{girder.girder}, {detail.detail}: {note}"), "dim")
+    for note in site.notes:
+        yield Text(f"\n{wording.one_line(str(note))}", style="yellow")
+
+
+def _bridge_table(bridge: BridgeAssessment) -> Table:
+    headers = ["Girder", "Detail", "State", ">β", ">Target", ">Years\nleft", ">q_ave\nMPa³/day"]
+    rows: list[list[str | Text]] = [
+        [
+            girder.girder,
+            detail.detail,
+            Text(detail.state, _STYLES[detail.state]),
+            wording.beta_text(detail),
+            f"{detail.target_beta:.2f}",
+            wording.remaining_text(detail),
+            wording.scientific(detail.q_ave),
+            wording.days_text(detail.valid_days),
+            ", ".join(wording.caveats(detail, ENGLISH)),
+        ]
+        for girder, detail in bridge.details()
+    ]
+    return table([*headers, ">Valid\ndays", ""], rows)
