@@ -12,7 +12,8 @@ from ingest.errors import InputError
 from ingest.files import limits
 from ingest.files.bins import BinValue, check_edges, edges_from_values, stated_meaning
 from ingest.files.formats import open_text, plain_causes
-from ingest.files.histogram_sheet import Sheet, read_sheet, stated_period
+from ingest.files.histogram_period import stated_period
+from ingest.files.histogram_sheet import Sheet, read_sheet
 from ingest.files.layout import find_layout, head_lines
 from ingest.files.options import ReadOptions
 from ingest.files.packing import members
@@ -23,6 +24,7 @@ from ingest.files.text import TextTable
 __all__ = ["Amplitude", "BinValue", "Histogram", "read_histogram"]
 
 Amplitude = Literal["range", "half"]
+_BLANKS = "Empty cells ({}) are taken as no cycles."
 _CUMULATIVE = re.compile(r"cumul|\bcum\b|exceed|累積|累計|summenh", re.IGNORECASE)
 
 
@@ -94,6 +96,7 @@ def read_histogram(
                     sheet.unit,
                     period_s,
                     span_ns,
+                    (_BLANKS.format(sheet.blanks[name]),) if sheet.blanks[name] else (),
                 )
                 for name, counts in _own_counts(sheet, order, cumulative).items()
             ]
@@ -137,7 +140,7 @@ def _scale(header: str, amplitude: Amplitude | None) -> int:
 def _own_counts(sheet: Sheet, order: np.ndarray, cumulative: bool | None) -> dict[str, Values]:
     plain = [name for name in sheet.counts if not _CUMULATIVE.search(name)]
     if not sheet.counts:
-        raise UnreadableError("it has no column of counts, only shares or damage.")
+        raise UnreadableError("it has no column of counts.")
     if cumulative is None and (not plain or _CUMULATIVE.search(" ".join(sheet.title[:-1]))):
         raise UnreadableError("its counts may be cumulative. Give --cumulative or --no-cumulative.")
     # Running totals beside the counts themselves are not further channels.

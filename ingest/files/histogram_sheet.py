@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,24 +11,16 @@ from ingest.files.cells import NUMBER, find_decimal, to_number
 from ingest.files.layout import is_filler, split
 from ingest.files.options import ReadOptions, setting
 from ingest.files.roles import split_unit
-from ingest.files.stamps import STAMP, parse_stamp
 from ingest.files.table import UnreadableError, Values
-from ingest.files.zones import local_to_utc
 from ingest.units import find_unit
 
 Row = list[str]
 
+_FILL = ("", "-", "~", "～")
 _TOTAL = re.compile(r"total.*|sum|summe|gesamt|合計|総計|計", re.IGNORECASE)
 _INDEX = re.compile(r"no\.?|nr\.?|#|index|(bin|class|slice)( ?no\.?)?|番号|スライス", re.IGNORECASE)
-_DERIVED = re.compile(r"%|percent|share|ratio|damage|損傷|割合|比率|相対", re.IGNORECASE)
+_DERIVED = re.compile(r"%|percent|share|ratio|damage|mean|平均|損傷|割合|比率|相対", re.IGNORECASE)
 _RANGE = re.compile(r"range|stress|strain|amplitude|応力|ひずみ|範囲|Δσ", re.IGNORECASE)
-_PERIOD = re.compile(
-    r"(?:period|duration|dauer|(?:測定|計測)(?:時間|期間))[^\d\n]*?(?:[(\[_](?P<before>[^\W\d]+)[)\]]?)?"
-    r"[\s:=]*(?P<number>\d+(?:[.,]\d+)?)\s*(?P<after>[^\W\d]+)?[\s)]*(?:$|[,;] )",
-    re.IGNORECASE,
-)
-_SECONDS = {"s|sec|seconds?|秒": 1, "min|minutes?|分": 60, "h|hrs?|hours?|std|時間": 3600}
-_SECONDS |= {"d|days?|tage?|日間?": 86400, "weeks?": 604800}
 
 
 @dataclass(frozen=True)
@@ -42,6 +33,8 @@ class Sheet:
     edges: Values
     """For each bin, its lower and upper edge, or its one value."""
     counts: dict[str, Values]
+    blanks: dict[str, int]
+    """How many of each column's cells are empty."""
 
 
 def read_sheet(lines: list[str], options: ReadOptions) -> Sheet:
@@ -89,13 +82,17 @@ def _upright(rows: list[Row]) -> list[Row]:
 
 
 def _is_bin(row: Row) -> bool:
-    cells = [cell for cell in row if cell not in ("", "-", "~", "～")]
-    if len(row) < 2 or not cells:
+    cells = [cell for cell in row if cell not in _FILL]
+    if len(row) < 2 or not cells or _names_bins(cells[0]):
         return False
-    if parse_label(cells[0]):
-        return True
-    counts = cells[2:] if len(cells) > 2 and parse_label(cells[1]) else cells[1:]
-    return all(NUMBER.fullmatch(cell.rstrip("%")) for cell in (cells[0], *counts))
+    numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
+    labelled = parse_label(cells[0]) or (numbers and any(map(parse_label, cells)))
+    return bool(labelled) or numbers >= min(len(cells), 2)
+
+
+def _names_bins(header: str) -> bool:
+    named = _RANGE.search(header) or stated_meaning(header) or _TOTAL.fullmatch(header)
+    return bool(named or _INDEX.fullmatch(header)) and not parse_label(header)
 
 
 def _is_header(rows: list[Row], number: int) -> bool:
@@ -118,10 +115,15 @@ def _header(above: list[Row], width: int) -> Row:
             )
         return [""] * width
     header = [cell.lstrip("#") for cell in rows[-1]]
-    if header[0][:1].isdigit() and not find_unit(header[0]):
+    numeric = any(NUMBER.fullmatch(cell) for cell in header) and not _names_bins(header[0])
+    if numeric or (header[0][:1].isdigit() and not find_unit(header[0])):
         raise UnreadableError(f"'{' '.join(header)[:60]}' is not a bin with its counts. Mend it.")
-    if len(rows) == 2 and any(find_unit(cell.strip("()[]")) for cell in header[:2]):
-        units = (cell.strip("()[]") for cell in header)
+    units = [cell.strip("()[]-") for cell in header]
+    if (
+        len(rows) == 2
+        and (any(map(find_unit, units)) or not any(units))
+        and any(map(_names_bins, rows[0]))
+    ):
         return [f"{n} ({u})" if u else n for n, u in zip(rows[0], units, strict=True)]
     return header
 
@@ -141,49 +143,68 @@ def _decimal(columns: list[Row], separator: str, options: ReadOptions) -> str:
 def _interpret(
     title: list[str], header: Row, columns: list[Row], totals: Row | None, decimal: str
 ) -> Sheet:
-    def numbers(index: int) -> Values:
-        cells = (cell if cell not in ("", "-") else "nan" for cell in columns[index])
-        return np.array([to_number(c, decimal) if NUMBER.fullmatch(c) else math.nan for c in cells])
-
-    used = [i for i, cells in enumerate(columns) if set(cells) - {"", "-", "~", "～"} or header[i]]
+    numbers = [
+        np.array([to_number(c, decimal) if NUMBER.fullmatch(c) else math.nan for c in cells])
+        for cells in columns
+    ]
+    used = [
+        index
+        for index, cells in enumerate(columns)
+        if any(NUMBER.fullmatch(cell) or parse_label(cell) for cell in cells)
+    ]
     if len(used) > 2 and _INDEX.fullmatch(header[used[0]]):
-        numbered = np.all(np.diff(numbers(used[0])) == 1)
-        used = used[1:] if numbered else used
-    first, second = [*used, used[0]][:2]
-    labels = [parse_label(cell) for cell in columns[first]]
-    values, upper = numbers(first), numbers(second)
-    paired = len(used) > 2 and (
-        (stated_meaning(header[first]), stated_meaning(header[second])) == ("lower", "upper")
-        or (len(values) > 2 and np.allclose(values[1:], upper[:-1]))
-    )
-    if all(labels):
-        edges = np.array(labels)
-    elif any(labels):
-        spelt = columns[first][[bool(label) for label in labels].index(not labels[0])]
-        raise UnreadableError(f"its bin '{spelt}' is not spelt as the others are. Mend it.")
-    elif paired:
-        edges = np.column_stack((values, np.where(np.isnan(upper), np.inf, upper)))
-    else:
-        edges = values[:, None]
+        used = used[1:] if np.all(np.diff(numbers[used[0]]) == 1) else used
+    binning = _bin_columns(used, header, columns, numbers)
+    spelt = columns[binning[0]]
+    labels = [parse_label(cell) for cell in spelt]
+    edges = np.array(labels) if all(labels) else np.column_stack([numbers[i] for i in binning])
+    if len(binning) == 2:
+        edges[np.isin(columns[binning[1]], _FILL), 1] = np.inf
+    if not all(labels) and (wrong := np.isnan(edges).any(axis=1)).any():
+        odd = labels.index(None) if any(labels) else int(np.argmax(wrong))
+        raise UnreadableError(f"its bin '{spelt[odd]}' is not spelt as the others are. Mend it.")
     counts: dict[str, Values] = {}
-    for index in used[2 if paired and not all(labels) else 1 :]:
-        if _DERIVED.search(header[index]) or any("%" in cell for cell in columns[index]):
+    blanks = {}
+    for index in used:
+        if index in binning or _DERIVED.search(header[index]):
             continue
         name = split_unit(header[index])[0] or f"column {len(counts) + 1}"
-        for label, cell in zip(columns[first], columns[index], strict=True):
-            if cell not in ("", "-") and not NUMBER.fullmatch(cell):
+        for label, cell in zip(spelt, columns[index], strict=True):
+            if cell not in _FILL and not NUMBER.fullmatch(cell):
                 raise UnreadableError(f"'{cell[:40]}', in bin {label} of '{name}', is not a count.")
         if name in counts:
             raise UnreadableError(f"it has two columns named '{name}'. Rename one.")
-        counts[name] = np.nan_to_num(numbers(index))
+        counts[name], blanks[name] = np.nan_to_num(numbers[index]), np.isnan(numbers[index]).sum()
         stated = totals[index] if totals and len(totals) > index else ""
         if NUMBER.fullmatch(stated) and abs(to_number(stated, decimal) - counts[name].sum()) > 1:
             raise UnreadableError(
                 f"the counts of '{name}' add up to {counts[name].sum():,g}, but its total says "
                 f"{stated}. Some bins are missing or mistyped."
             )
-    unit = _unit([header[first], header[second] if paired else ""], title, columns[first])
-    return Sheet(title, columns[first], header[first], unit, edges, counts)
+    unit = _unit([header[index] for index in binning], title, spelt)
+    return Sheet(title, spelt, header[binning[0]], unit, edges, counts, blanks)
+
+
+def _bin_columns(
+    used: list[int], header: Row, columns: list[Row], numbers: list[Values]
+) -> list[int]:
+    """The column that gives the bins, or those of their lower and upper edges."""
+    if labelled := [index for index in used if any(map(parse_label, columns[index]))]:
+        return labelled[:1]
+    meanings = {stated_meaning(header[index]): index for index in reversed(used)}
+    if "lower" in meanings and "upper" in meanings:
+        pair = [meanings["lower"], meanings["upper"]]
+        # Gauges on the lower and upper flange may be headed so too.
+        if not np.any(numbers[pair[0]] >= numbers[pair[1]]) and not _is_beside(pair, used, header):
+            return pair
+    if len(used) > 2 and np.allclose(numbers[used[0]][1:], numbers[used[1]][:-1]):
+        return used[:2] if len(numbers[0]) > 2 else used[:1]
+    named = [index for index in used if find_unit(split_unit(header[index])[1] or "")]
+    return (named or used)[:1]
+
+
+def _is_beside(pair: list[int], used: list[int], header: Row) -> bool:
+    return used[0] not in pair and bool(_RANGE.search(header[used[0]]))
 
 
 def _unit(headers: Row, title: list[str], labels: Row) -> str | None:
@@ -195,30 +216,3 @@ def _unit(headers: Row, title: list[str], labels: Row) -> str | None:
             return match[1]
     spelt = re.search(r"[^\d\s.,]\S*$", labels[0])
     return spelt[0] if spelt and find_unit(spelt[0]) else None
-
-
-def stated_period(
-    title: list[str], options: ReadOptions
-) -> tuple[float | None, tuple[int, int] | None]:
-    """The length in seconds and the span, so far as the lines around the table state them."""
-    lines = [unicodedata.normalize("NFKC", line) for line in title]
-    telling = re.compile(r"start|begin|end|stop|from|period|開始|終了|期間", re.IGNORECASE)
-    spelt = [m[0] for line in lines if telling.search(line) for m in STAMP.finditer(line)]
-    stamps = [stamp for text in spelt if (stamp := parse_stamp(text, options.date_order))]
-    times_ns = [
-        local_to_utc(time_ns, options.timezone) if basis == "local" else time_ns
-        for time_ns, basis in stamps
-    ]
-    periods_s = (
-        float(match["number"].replace(",", ".")) * seconds
-        for line in lines
-        if (match := _PERIOD.search(line)) and not re.fullmatch(r"\d+,\d{3}", match["number"])
-        for pattern, seconds in _SECONDS.items()
-        if re.fullmatch(pattern, match["after"] or match["before"] or "", re.IGNORECASE)
-    )
-    period_s = next(periods_s, None) or None
-    if len(times_ns) == 2 and times_ns[0] < times_ns[1]:
-        return period_s or (times_ns[1] - times_ns[0]) / 1e9, (times_ns[0], times_ns[1])
-    if len(times_ns) == 1 and period_s and re.search("start|begin|開始", " ".join(lines), re.I):
-        return period_s, (times_ns[0], times_ns[0] + round(period_s * 1e9))
-    return period_s, None

@@ -9,15 +9,13 @@ from typing import Any
 
 import orjson
 
+from ingest.files.folder import Version
 from ingest.files.options import ReadOptions
 from ingest.files.order import Pace
 from ingest.files.outline import Outline, Stretch, outline_file
 from ingest.files.table import Column
 
-Version = tuple[int, int]
-"""A file's size and its mtime in nanoseconds."""
-
-_FORMAT = 1
+_FORMAT = 2
 
 
 class Index:
@@ -57,22 +55,31 @@ class Index:
             stored = orjson.loads(self._path.read_bytes())
             if stored["key"] != self._key:
                 return
+            headers = [tuple(Column(**each) for each in header) for header in stored["headers"]]
             for name, version, stretches in stored["files"]:
                 if versions.get(path := Path(name)) == tuple(version):
-                    outline = Outline([_stretch(each) for each in stretches], [])
+                    outline = Outline([_stretch(each, headers) for each in stretches], [])
                     self._known[path] = (versions[path], outline)
 
     def _save(self) -> None:
         if self._path is None:
             return
         # A refusal is not stored: its cause, such as a permission, may go while the file stays.
+        sound = {path: known for path, known in self._known.items() if not known[1].problems}
+        headers = {id(s.columns): s.columns for _, each in sound.values() for s in each.stretches}
+        numbers = {key: number for number, key in enumerate(headers)}
         files = [
-            (str(path), version, outline.stretches)
-            for path, (version, outline) in self._known.items()
-            if not outline.problems
+            (
+                str(path),
+                version,
+                [vars(s) | {"columns": numbers[id(s.columns)]} for s in each.stretches],
+            )
+            for path, (version, each) in sound.items()
         ]
         with suppress(OSError, orjson.JSONEncodeError):
-            data = orjson.dumps({"key": self._key, "files": files})
+            data = orjson.dumps(
+                {"key": self._key, "headers": list(headers.values()), "files": files}
+            )
             self._path.parent.mkdir(parents=True, exist_ok=True)
             handle, name = tempfile.mkstemp(dir=self._path.parent, prefix=".", suffix=".tmp")
             try:
@@ -83,8 +90,8 @@ class Index:
                 Path(name).unlink(missing_ok=True)
 
 
-def _stretch(stored: dict[str, Any]) -> Stretch:
-    columns = [Column(**column) for column in stored["columns"]]
+def _stretch(stored: dict[str, Any], headers: list[tuple[Column, ...]]) -> Stretch:
+    columns = headers[stored["columns"]]
     marks = [tuple(mark) for mark in stored["marks"]]
     stored.update(columns=columns, pace=Pace(**stored["pace"]), marks=marks)
     return Stretch(**stored)

@@ -146,8 +146,10 @@ def find_layout(lines: list[str], options: ReadOptions) -> Layout:
         decimal, certain = options.decimal, True
     else:
         numeric = [cells for cells, kind in zip(columns, kinds, strict=True) if kind == "number"]
-        step = max(len(numeric) * len(sample) // 600, 1)
-        cells = [cell for cells in numeric for cell in cells[::step] if NUMBER.fullmatch(cell)]
+        step = max(len(numeric) * len(sample) // 200, 1)
+        marked = [cell for cells in numeric for cell in cells if "," in cell]
+        some = [cell for cells in numeric for cell in cells[::step]] + marked[:50]
+        cells = [cell for cell in some if NUMBER.fullmatch(cell)]
         decimal, certain = find_decimal(cells, separator)
     return Layout(separator, decimal, certain, width, skip_lines, heading, columns)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
@@ -32,7 +33,7 @@ class Stretch:
     member: int
     table: int
     run: int
-    columns: list[Column]
+    columns: tuple[Column, ...]
     empty: list[str]
     """The columns in which no row has a value."""
     first_ns: int
@@ -118,13 +119,28 @@ def _pace(head: list[Piece], table: Table, options: ReadOptions) -> Pace:
     return find_pace(times_ns, table.resolution_ns, options.rate_hz)
 
 
+@lru_cache(maxsize=256)
+def _shared(columns: tuple[Column, ...]) -> tuple[Column, ...]:
+    """Years of files have the same header, which is then held, stored and searched once."""
+    return columns
+
+
 def _stretch(table: Table, pace: Pace, options: ReadOptions, run: int, first_ns: int) -> Stretch:
     rate_hz = float(f"{1e9 / pace.step_ns:.4g}") if pace.step_ns else None
     columns = [replace(column, rate_hz=column.rate_hz or rate_hz) for column in table.columns]
     dated = table.basis == "time-of-day" and options.start is not None
     has_clock = dated or table.basis in ("utc", "local")
     return Stretch(
-        0, 0, run, columns, [], first_ns, first_ns, pace, has_clock, table.basis == "local"
+        0,
+        0,
+        run,
+        _shared(tuple(columns)),
+        [],
+        first_ns,
+        first_ns,
+        pace,
+        has_clock,
+        table.basis == "local",
     )
 
 

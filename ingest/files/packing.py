@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO, Any
 
 from ingest.files import limits
@@ -51,12 +51,11 @@ class Member:
 
 def is_clutter(name: str) -> bool:
     """Whether a file is of a kind that lies beside logger files without being one."""
-    path = PurePosixPath(name.lower())
+    folder, _, base = name.lower().rpartition("/")
     return (
-        path.name.startswith((".", "~$", "readme", "license", "licence"))
-        or path.name in ("thumbs.db", "desktop.ini")
-        or "__macosx" in path.parts
-        or path.suffix in _NOT_DATA + _UNFINISHED
+        base.startswith((".", "~$", "readme", "license", "licence", "thumbs.db", "desktop.ini"))
+        or base.endswith(_NOT_DATA + _UNFINISHED)
+        or "__macosx" in folder
     )
 
 

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from ingest.files import limits
 from ingest.files.grid import Cells, Grid
 from ingest.files.options import ReadOptions
-from ingest.files.roles import Heading, split_unit
+from ingest.files.roles import TIME_NAME, Heading, split_unit
 from ingest.files.table import EmptyError, Probe, UnreadableError
 
 _SAMPLE_ROWS = 100
@@ -30,22 +30,29 @@ class ParquetTable(Grid):
             self._metadata, self._schema = file.metadata, file.schema_arrow
             if len(self._schema) > limits.COLUMNS:
                 raise UnreadableError(f"it has more than the limit of {limits.COLUMNS:,} columns.")
+            if len(set(self._schema.names)) < len(self._schema):
+                raise UnreadableError("two of its columns have the same name. Rename one.")
             if not self._metadata.num_rows:
                 raise EmptyError("it has no rows.")
-            head = next(file.iter_batches(_SAMPLE_ROWS, use_threads=False))
+            telling = [f.name for n, f in enumerate(self._schema) if _may_tell(n, f, options)]
+            head = next(file.iter_batches(_SAMPLE_ROWS, columns=telling, use_threads=False))
         names, units = [], []
         for field in self._schema:
             name, unit = split_unit(field.name)
             stated = (field.metadata or {}).get(b"unit", b"").decode(errors="replace")
             names.append(name)
             units.append(stated or unit)
-        sample = [_spell(cells) for cells in head.columns]
+        sample = [
+            _spell(head.column(name)) if name in telling else ["0.0"] for name in self._schema.names
+        ]
         super().__init__(Heading(names, units), sample, options, options.decimal or ".")
 
     def cells(self, indices: Sequence[int], position: int, size: int) -> Iterator[Cells]:
         names = [self._schema.names[index] for index in indices]
         rows = max(size // len(names), 1024)
-        with pq.ParquetFile(self._source(), metadata=self._metadata) as file:
+        with pq.ParquetFile(
+            self._source(), metadata=self._metadata, pre_buffer=False, buffer_size=1 << 20
+        ) as file:
             for group in range(position, self._metadata.num_row_groups):
                 batches = file.iter_batches(rows, row_groups=[group], columns=names)
                 for number, batch in enumerate(batches):
@@ -79,6 +86,12 @@ class ParquetTable(Grid):
                 found.append(replace(found[-1], progress=row + group.num_rows - 1, times_ns=high))
             row += group.num_rows
         return found
+
+
+def _may_tell(index: int, field: Any, options: ReadOptions) -> bool:
+    """Whether a column's first cells may show it to be anything but a gauge's values."""
+    timing = index == 0 or options.time_column or TIME_NAME.fullmatch(split_unit(field.name)[0])
+    return bool(timing) or not pa.types.is_floating(field.type)
 
 
 def _spell(cells: Any) -> list[str]:

@@ -6,13 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from ingest.errors import InputError, suggest
+from ingest.files.lookup import match_name, match_parts
 from ingest.files.options import ReadOptions, setting
 from ingest.files.outline import outline_file
 from ingest.files.roles import split_unit
 from ingest.files.shelf import (
     OutdatedError,
-    match_name,
-    match_parts,
     place,
     read_placed,
     unit_key,

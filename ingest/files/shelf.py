@@ -1,8 +1,6 @@
 """Several files' stretches on one time line, and the reading of channels from them."""
 
 import filecmp
-import unicodedata
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
@@ -11,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ingest.files.formats import open_member, plain_causes
+from ingest.files.lookup import fold
 from ingest.files.merge import Feed, merge
 from ingest.files.options import ReadOptions
 from ingest.files.outline import Outline, Stretch, read_stretch
@@ -55,13 +54,10 @@ def place(outlines: Mapping[Path, Outline], options: ReadOptions) -> list[Placed
     ends_ns: dict[str, int] = {}
     placed = []
     for path, outline in outlines.items():
-        tables: dict[tuple[int, int], list[Stretch]] = defaultdict(list)
         for stretch in outline.stretches:
-            tables[stretch.member, stretch.table].append(stretch)
-        for stretch in (stretch for runs in tables.values() for stretch in runs):
             shift_ns = 0
             if not stretch.has_clock:
-                names = [column.name for column in stretch.columns]
+                names = [fold(column.name) for column in stretch.columns]
                 shift_ns = max(ends_ns.get(name, origin_ns) for name in names) - stretch.first_ns
                 step_ns = round(stretch.pace.step_ns) or SECOND_NS
                 ends_ns |= dict.fromkeys(names, stretch.last_ns + shift_ns + step_ns)
@@ -100,42 +96,22 @@ def _is_rival(newer: Placed, older: Placed) -> bool:
 
 
 def value_columns(placed: Sequence[Placed]) -> dict[Placed, list[Column]]:
-    """Each stretch's columns, numbered through its file.
+    """Each stretch's columns. Stretches with the same header share one list.
 
     A column is left out only if it is empty in every file, so a dead gauge renumbers nothing.
     """
-    filled = {
-        column.name
-        for each in placed
-        for column in each.stretch.columns
-        if column.name not in each.stretch.empty
-    }
-    columns = {}
-    for each in placed:
-        kept = [column for column in each.stretch.columns if column.name in filled]
-        if len(kept) < len(each.stretch.columns):
+    kinds = {(id(p.stretch.columns), *p.stretch.empty): p.stretch for p in placed}.values()
+    filled = {c.name for each in kinds for c in each.columns if c.name not in each.empty}
+    headers = {}
+    for stretch in kinds:
+        kept = [column for column in stretch.columns if column.name in filled]
+        if len(kept) < len(stretch.columns):
             kept = [replace(column, number=number) for number, column in enumerate(kept, 1)]
-        columns[each] = kept
-    return columns
+        headers[id(stretch.columns)] = kept
+    return {each: headers[id(each.stretch.columns)] for each in placed}
 
 
-def match_name(wanted: str, columns: Sequence[Column]) -> list[Column]:
-    """The columns of that name; failing that, those that differ from it only in case."""
-    if exact := [column for column in columns if column.name == wanted]:
-        return exact
-    return [column for column in columns if _fold(column.name) == _fold(wanted)]
-
-
-def match_parts(wanted: str, columns: Sequence[Column]) -> list[Column]:
-    """The series, named as in strain:G5:value, that have all the parts of `wanted`."""
-    parts = set(_fold(wanted).split(":"))
-    return [c for c in columns if ":" in c.name and parts <= set(_fold(c.name).split(":"))]
-
-
-def _fold(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold().strip()
-
-
+@lru_cache(maxsize=256)
 def unit_key(unit: str) -> str:
     return find_unit(unit) or unit.casefold()
 

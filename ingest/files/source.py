@@ -1,26 +1,20 @@
 """A folder of logger files as a source."""
 
-import glob
 import hashlib
-import re
-import stat
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 
 from ingest.errors import ChannelError, SourceError, suggest
-from ingest.files.index import Index, Version
+from ingest.files.folder import Version, list_files, natural_order
+from ingest.files.index import Index
+from ingest.files.lookup import match_in_headers, rivals
 from ingest.files.options import ReadOptions, setting
-from ingest.files.packing import is_clutter
 from ingest.files.shelf import (
     OutdatedError,
     Placed,
-    match_name,
-    match_parts,
     place,
     read_placed,
     unit_key,
@@ -39,9 +33,10 @@ class FileSource:
         self, pattern: str, options: ReadOptions | None = None, index_path: Path | None = None
     ) -> None:
         self._pattern, self._options = str(pattern), options or ReadOptions()
-        self._index_path = index_path.absolute() if index_path else None
+        self._index_name = str(index_path.absolute()) if index_path else ""
         self._index = Index(self._options, index_path)
-        self._versions: dict[Path, Version] | None = None
+        self._listed: dict[str, Version] | None = None
+        self._versions: dict[Path, Version] = {}
         self._columns: dict[Placed, list[Column]] = {}
         self._problems: list[str] = []
         self._all_refused = False
@@ -128,39 +123,12 @@ class FileSource:
     def close(self) -> None:
         """No file stays open between calls."""
 
-    def _list(self) -> dict[Path, Version]:
-        target = Path(self._pattern).expanduser().absolute()
-        parts = target.parts if target.exists() else target.parts[:-1]
-        # A folder's own name may hold brackets, so what exists is never taken as a pattern.
-        fixed = list(takewhile(lambda n: Path(*parts[:n]).exists(), range(1, len(parts) + 1)))
-        root, rest = Path(*parts[: fixed[-1]]), target.parts[fixed[-1] :]
-        wild = [bool(re.search(r"[*?\[]", part)) for part in rest]
-        if rest and not wild[0] and (len(rest) > 1 or not target.suffix):
-            raise SourceError(f"The folder {root / rest[0]} does not exist. Check the path.")
-        paths = [root]
-        if root.is_dir():
-            try:
-                next(root.iterdir(), None)
-            except OSError as error:
-                raise SourceError(f"The folder {root} cannot be read: {error.strerror}.") from None
-            names = glob.glob("/".join(rest) or "**", root_dir=root, recursive=True)  # noqa: PTH207
-            named = bool(rest) and not rest[-1].endswith("*")
-            paths = [root / name for name in names if named or not is_clutter(name)]
-        versions = {}
-        for path in sorted(paths, key=_natural):
-            with suppress(FileNotFoundError):
-                status = path.stat()
-                if stat.S_ISREG(status.st_mode) and path != self._index_path:
-                    versions[path] = (status.st_size, status.st_mtime_ns)
-        return versions
-
     def _refresh(self, force: bool = False) -> dict[Path, Version]:
-        try:
-            versions = self._list()
-        except OSError as error:
-            raise SourceError(f"{error.filename} cannot be read: {error.strerror}.") from None
-        if versions == self._versions and not force:
-            return versions
+        listed = list_files(self._pattern)
+        listed.pop(self._index_name, None)
+        if listed == self._listed and not force:
+            return self._versions
+        versions = {Path(name): listed[name] for name in sorted(listed, key=natural_order)}
         outlines = self._index.outlines(versions)
         self._problems = [text for outline in outlines.values() for text in outline.problems]
         refused = any(outline.problems and not outline.blank for outline in outlines.values())
@@ -173,7 +141,8 @@ class FileSource:
             placed = [each for each in placed if each.stretch.has_clock]
             refused = refused or bool(untimed)
         self._all_refused = refused and not placed
-        self._versions, self._columns, self._found = versions, value_columns(placed), {}
+        self._listed, self._versions = listed, versions
+        self._columns, self._found = value_columns(placed), {}
         return versions
 
     def _find(self, channel: Channel) -> tuple[dict[Placed, Column], dict[Placed, str]]:
@@ -181,35 +150,14 @@ class FileSource:
         wanted = channel.column
         if wanted in self._found:
             return self._found[wanted]
-        every = [column for columns in self._columns.values() for column in columns]
-        name = str(wanted)
-        if isinstance(wanted, int) or (name.isdecimal() and not match_name(name, every)):
-            matches = {
-                each: [column for column in columns if column.number == int(wanted)]
-                for each, columns in self._columns.items()
-            }
-            names = {c.name.casefold(): c.name for found in matches.values() for c in found}
-            rivals = list(names.values())
-        elif series := match_parts(name, every) if not match_name(name, every) else []:
-            rivals = sorted({column.name for column in series})
-            matches = {each: match_name(rivals[0], held) for each, held in self._columns.items()}
-        else:
-            # Only a spelling that no file holds beside the exact one is the same gauge.
-            others = {
-                column.name
-                for columns in self._columns.values()
-                if any(column.name == name for column in columns)
-                for column in columns
-            } - {name}
-            matches = {
-                each: [column for column in match_name(name, columns) if column.name not in others]
-                for each, columns in self._columns.items()
-            }
-            rivals = [column.name for column in max(matches.values(), key=len, default=[])]
-        if len(rivals) > 1:
-            cause = f"column {wanted} could be '{rivals[0]}' or '{rivals[1]}'. Give its exact name."
+        headers = {id(header): header for header in self._columns.values()}
+        matches = dict(zip(headers, match_in_headers(wanted, list(headers.values())), strict=True))
+        if len(names := rivals(list(matches.values()))) > 1:
+            cause = f"column {wanted} could be '{names[0]}' or '{names[1]}'. Give its exact name."
             raise ChannelError({channel.key: cause})
-        found = {each: columns[0] for each, columns in matches.items() if columns}
+        found = {
+            each: column for each, held in self._columns.items() for column in matches[id(held)]
+        }
         units = Counter(unit_key(column.unit) for column in found.values() if column.unit)
         usual = max(units, key=units.__getitem__, default="")
         odd = {
@@ -228,16 +176,16 @@ class FileSource:
         wanted: dict[Placed, dict[str, str]] = {}
         causes: dict[str, str] = {}
         skipped = list(self._problems)
+        within = [each for each in self._columns if each.overlaps(start_ns, end_ns)]
         for channel in channels:
             try:
                 found, odd = self._find(channel)
             except ChannelError as error:
                 causes |= error.causes
                 continue
-            skipped += [text for each, text in odd.items() if each.overlaps(start_ns, end_ns)]
-            for each, column in found.items():
-                if each.overlaps(start_ns, end_ns):
-                    wanted.setdefault(each, {})[channel.key] = column.name
+            skipped += [odd[each] for each in within if each in odd]
+            for each in filter(found.__contains__, within):
+                wanted.setdefault(each, {})[channel.key] = found[each].name
         if causes:
             raise ChannelError(causes)
         return wanted, skipped
@@ -247,8 +195,3 @@ class FileSource:
         unread = f" Not read: {self._problems[0]}" if self._problems else ""
         advice = suggest(str(channel.column), names) if names else ""
         return f"No file has values in a column '{channel.column}'. {advice}".strip() + unread
-
-
-def _natural(path: Path) -> list[str]:
-    """Puts part2 before part10."""
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", str(path))]

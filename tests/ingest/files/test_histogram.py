@@ -32,6 +32,8 @@ def refusal(path, **arguments):
         ["centre_MPa G1", *(f"{a + 2.5} {n}" for a, _, n in BINS)],
         ["Range (MPa),0-5,5-10,10-15,15-20", "G1,1200,300,0,4"],
         ["Range (MPa),G1,Cumulative,%", *(f"{a}-{b},{n},9,1.5" for a, b, n in BINS)],
+        ["G1,upper (MPa),lower (MPa)", *(f"{n},{b},{a}" for a, b, n in BINS)],
+        ["G1,Range,Remarks", "-,MPa,-", *(f"{n},{a}-{b},checked" for a, b, n in BINS)],
         ["half range (MPa),G1", *(f"{a / 2}-{b / 2},{n}" for a, b, n in BINS)],
     ],
 )
@@ -101,6 +103,9 @@ def test_an_open_top_bin_with_cycles_needs_the_largest_range(save):
         (["Range,G1", "0-5,9x", "5-10,2", "10-15,1"], "0-5"),
         (["Range,G1", "0-5,9", "5-10,2", ">10,1x"], ">10"),
         (["Range,G1", "0-5,9", "5-10,2", "10-15"], "10-15"),
+        (["lower,upper,G1", "n/a,5,9", "5,10,2", "10,15,1"], "n/a"),
+        (["upper,G1", "n/a,9", "10,2", "15,1"], "n/a"),
+        (["lower,upper", "0,5", "5,10", "10,15"], "no column of counts"),
         (["Range,G1", "0-5,9", "3-10,2"], "overlaps"),
         (["Range,G1", "0-5,9", "5-10,-2"], "negative"),
         (["Range,G1", "0-5,0.9", "5-10,0.1"], "shares"),

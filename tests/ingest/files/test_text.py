@@ -1,3 +1,4 @@
+import re
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -49,6 +50,8 @@ LAYOUTS = {
         HEADER,
         *('"' + row.replace(";", '","') + '"' for row in rows(separator=";", decimal=",")),
     ],
+    "bracketed negatives": [HEADER, *(re.sub(r",-([\d.]+)", r",(\1)", row) for row in rows())],
+    "trailing minus": [HEADER, *(re.sub(r",-([\d.]+)", r",\1-", row) for row in rows())],
     "thousands": [HEADER, *(f'{t},{a},"{b:,.2f}"' for t, a, b in zip(MOMENTS, A, B, strict=True))],
 }
 
@@ -133,6 +136,10 @@ def test_a_bare_column_keeps_its_first_and_last_value(save, read):
 def test_a_ramp_is_not_taken_for_time_when_a_rate_is_given(save, read):
     got = read(save([f"{0.5 * n},{(-1) ** n}" for n in range(20)]), rate_hz=100)
     assert_array_equal(got.values["column 1"], 0.5 * np.arange(20))
+
+
+def test_a_rising_temperature_is_not_taken_for_time(save, refusal):
+    assert "--rate" in refusal(save(["T (°C),A", *(f"{20 + n / 10},{n % 3}" for n in range(20))]))
 
 
 def test_files_without_clock_time_follow_in_the_order_given(save, read):

@@ -1,0 +1,44 @@
+"""Which column a name or number means."""
+
+import unicodedata
+from collections.abc import Sequence
+
+from ingest.files.table import Column
+
+
+def fold(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().strip()
+
+
+def match_name(wanted: str, columns: Sequence[Column]) -> list[Column]:
+    """The columns of that name; failing that, those that differ from it only in case."""
+    if exact := [column for column in columns if column.name == wanted]:
+        return exact
+    return [column for column in columns if fold(column.name) == fold(wanted)]
+
+
+def match_parts(wanted: str, columns: Sequence[Column]) -> list[Column]:
+    """The series, named as in strain:G5:value, that have all the parts of `wanted`."""
+    parts = set(fold(wanted).split(":"))
+    return [c for c in columns if ":" in c.name and parts <= set(fold(c.name).split(":"))]
+
+
+def match_in_headers(wanted: str | int, headers: Sequence[list[Column]]) -> list[list[Column]]:
+    """The columns that `wanted` could mean in each of several files' headers."""
+    name = str(wanted)
+    exact = [header for header in headers if any(column.name == name for column in header)]
+    # A spelling that some file holds beside the exact one is another gauge.
+    others = {column.name for header in exact for column in header} - {name}
+    found = [[c for c in match_name(name, header) if c.name not in others] for header in headers]
+    if isinstance(wanted, str) and any(found):
+        return found
+    if isinstance(wanted, int) or name.isdecimal():
+        return [[c for c in header if c.number == int(wanted)] for header in headers]
+    return [match_parts(name, header) for header in headers]
+
+
+def rivals(matches: Sequence[list[Column]]) -> list[str]:
+    """The names of the different gauges among the matches."""
+    if len(most := max(matches, key=len, default=[])) > 1:
+        return [column.name for column in most]
+    return list({fold(c.name): c.name for found in matches for c in found}.values())
