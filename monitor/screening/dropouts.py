@@ -73,7 +73,8 @@ def _false_zeros(trace: Trace) -> NDArray[np.intp]:
     # Pulses on a zero baseline are short, or hold a value or two. A gauge's own level is neither.
     first, stop = live[np.argmax(live[:, 1] - live[:, 0])]
     lasting = (stop - first) * trace.interval_s >= 30 or zero.mean() <= 0.2
-    if not lasting or len(np.unique(values[first:stop])) < 5:
+    one_sided = abs(np.sign(values[first:stop]).mean()) >= 0.8
+    if not (lasting and one_sided) or len(np.unique(values[first:stop])) < 5:
         return spans[:0]
 
     readings = values[~zero]

@@ -70,7 +70,9 @@ class GaugeScreen:
         around = [reading for reading in (before, now, after) if reading]
         self._learn(around)
         faults = self.plausibility.check_rate(window, now.interval_s)
-        faults += self._reach_back(now, self._look_closer(around, now, witness))
+        for fault in self._reach_back(now, self._look_closer(around, now, faults, witness)):
+            cramped = fault.kind == "saturated" and fault.action == "exclude"
+            faults.append(self.silence.lengthen(fault, window, now.scan) if cramped else fault)
         left: Reading | None = now
         if any(fault.action != "flag" for fault in faults):
             left = self._scanned(window, *without(now.times_ns, now.values, faults), now.interval_s)
@@ -79,7 +81,9 @@ class GaugeScreen:
         if not faults:
             for limit in self._limits:
                 limit.learn(left.scan)
-        verdicts = self.plausibility.check_signal(window, left.scan, now.interval_s)
+        verdicts = self.plausibility.check_signal(
+            window, left.scan, around[-1].scan, now.interval_s
+        )
         usable = all(fault.action == "flag" for fault in verdicts)
         return faults + verdicts, left.scan if usable else None
 
@@ -105,13 +109,15 @@ class GaugeScreen:
             sticky_blocks += found.sticky_blocks
             habits.swing_mpa = max(habits.swing_mpa, found.smooth_swing * self.mpa_per_unit)
             habits.usual_step_mpa = max(habits.usual_step_mpa, found.usual_step * self.mpa_per_unit)
+            pulse_mpa = found.usual_pulse * self.mpa_per_unit
+            habits.usual_pulse_mpa = max(habits.usual_pulse_mpa, pulse_mpa)
         habits.restless = noise_blocks >= 8 + 4 * sticky_blocks
         if habits.restless:
             floors = [reading.scan.noise_step for reading in around if reading.scan.noise_blocks]
             habits.noise_step_mpa = min(floors) * self.mpa_per_unit
 
     def _look_closer(
-        self, around: list[Reading], now: Reading, witness: jumps.Witness
+        self, around: list[Reading], now: Reading, known: list[Fault], witness: jumps.Witness
     ) -> list[Fault]:
         largest_step = now.scan.largest_step
         for earlier, later in pairwise(around):
@@ -129,6 +135,7 @@ class GaugeScreen:
 
         trace = self._trace(around, now)
         self._go_on_holding(trace, now)
+        trace.times_ns, trace.values = without(trace.times_ns, trace.values, known)
         steps: list[tuple[bool, Callable[[Trace], None]]] = [
             (drops or leaps, dropouts.find_dropouts),
             (True, partial(self._find_plateaus, now=now, rails=rails, sticks=sticks)),
@@ -144,25 +151,24 @@ class GaugeScreen:
     def _suspected_rails(self, around: list[Reading]) -> list[tuple[Limit, float]]:
         rails = []
         for limit in self._limits:
-            rail = limit.rail
-            for reading in around:
-                if rail is None:
-                    rail = limit.suspect(reading.scan, self.mpa_per_unit)
-            if rail is not None:
-                rails.append((limit, rail))
+            suspects = [limit.suspect(reading.scan, self.mpa_per_unit) for reading in around]
+            distinct = dict.fromkeys([limit.rail, *suspects])
+            rails += [(limit, rail) for rail in distinct if rail is not None]
         return rails
 
     def _find_plateaus(
         self, trace: Trace, now: Reading, rails: list[tuple[Limit, float]], sticks: bool
     ) -> None:
-        clipped = tuple(
-            rail
-            for limit, rail in rails
-            if limit.check(trace, rail, now.scan.least_step, self._habits, now.window.end_ns)
-        )
+        clipped: dict[int, float] = {}
+        resolution, end_ns = now.scan.least_step, now.window.end_ns
+        for limit, rail in rails:
+            if limit.sign not in clipped and limit.check(
+                trace, rail, resolution, self._habits, end_ns
+            ):
+                clipped[limit.sign] = rail
         trace.drop_excluded()
         if sticks:
-            find_stuck(trace, clipped)
+            find_stuck(trace, tuple(clipped.values()))
 
     def _trace(self, around: list[Reading], now: Reading) -> Trace:
         span_ns = now.window.start_ns - _MARGIN_NS, now.window.end_ns + _MARGIN_NS

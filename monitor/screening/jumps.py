@@ -97,13 +97,22 @@ class _Judge:
                 around += self.steps[after : after + _CALM_STEPS].tolist()
                 calm_mpa = max(around, default=noise_mpa or np.inf)
                 sizes = np.sort(self.steps[group])
-                if sizes[len(sizes) // 2] >= _ABRUPT * calm_mpa:
-                    yield _Jump(before, after, calm_mpa)
+                jump = _Jump(before, after, calm_mpa)
+                if sizes[len(sizes) // 2] >= _ABRUPT * calm_mpa and not self._rings_down(jump):
+                    yield jump
                 elif sizes[-1] >= _ABRUPT * sizes[0] or len(sizes) > 2:
                     rest.append(group)
             threshold *= 2
             large = np.concatenate(rest)
             large = large[self.steps[large] >= threshold]
+
+    def _rings_down(self, jump: _Jump) -> bool:
+        """Whether it swings and dies away, as a structure does after a blow."""
+        steps = self.steps[jump.before : jump.after]
+        if len(steps) < 4 or _ABRUPT * jump.calm_mpa < steps[-1]:
+            return False
+        fades = 3 * steps[-(len(steps) // 3) :].max() <= steps.max()
+        return bool(fades and self._turns(jump) >= 2)
 
     def _at_an_end(self, jump: _Jump) -> bool:
         """A record's first or last samples have no other side to return to."""
@@ -149,7 +158,7 @@ class _Judge:
             return
         shift_mpa = self.stress[jump.after] - self.stress[jump.before]
         span = jump.before + 1, jump.after
-        sure = self._too_fast(jump) and self._is_false(jump)
+        sure = self._too_fast(jump) and self._is_false(jump) and self._is_noisy
         if (sure or self._level_shifts(jump)) and not self._is_drawn(jump):
             self.trace.report("step", "break", *span, reasons.step(shift_mpa))
         elif not self._spans_gap(jump):
@@ -158,22 +167,36 @@ class _Judge:
 
     def _is_rough(self, jump: _Jump) -> bool:
         """Whether it lacks the shape of a load: it is all one step, or it swings to and fro."""
-        stress = self.stress[jump.before : jump.after + 1]
-        span_mpa = np.ptp(stress)
-        if self._size_mpa(jump) >= 0.75 * span_mpa:
+        duration_s = self._duration_s(jump)
+        if self._is_sheer(jump) or (duration_s <= 0.1 and self._too_fast(jump, times=10)):
             return True
-        if self._duration_s(jump) <= 0.1 and self._too_fast(jump, times=10):
+        turns = self._turns(jump)
+        wild = turns >= 2 or self._size_mpa(jump) >= _YIELD_MPA
+        if duration_s <= 0.5 and wild and self._too_fast(jump):
             return True
-        steps = np.diff(stress)
-        turns = np.mean(steps[1:] * steps[:-1] < 0)
-        return bool(turns >= 0.4 and np.abs(steps).sum() >= 2.5 * span_mpa)
+        steps = self.steps[jump.before : jump.after]
+        often = turns >= 0.4 * np.count_nonzero(steps >= self._size_mpa(jump) / 20)
+        return bool(
+            often and steps.sum() >= 2.5 * np.ptp(self.stress[jump.before : jump.after + 1])
+        )
+
+    def _turns(self, jump: _Jump) -> int:
+        steps = np.diff(self.stress[jump.before : jump.after + 1])
+        steps = steps[np.abs(steps) >= self._size_mpa(jump) / 20]
+        return int(np.count_nonzero(steps[1:] * steps[:-1] < 0))
+
+    def _is_sheer(self, jump: _Jump) -> bool:
+        span_mpa = np.ptp(self.stress[jump.before : jump.after + 1])
+        return bool(self._size_mpa(jump) >= 0.75 * span_mpa)
 
     def _is_false(self, jump: _Jump) -> bool:
         size_mpa, samples = self._size_mpa(jump), jump.after - jump.before - 1
         if size_mpa >= _IMPOSSIBLE_MPA:
             return True
         declared = self.trace.profile.max_slew_mpa_per_s is not None
-        if size_mpa < _ABRUPT * self.habits.usual_step_mpa and not declared:
+        habits = self.habits
+        usual_mpa = habits.usual_pulse_mpa if self._is_sheer(jump) else habits.usual_step_mpa
+        if size_mpa < _ABRUPT * usual_mpa and not declared:
             return False
         if not self._too_fast(jump):
             time_ns = int(self.trace.times_ns[jump.before + 1])
@@ -181,7 +204,8 @@ class _Judge:
             return lone and not self.witness(time_ns, size_mpa / 5)
         if 0 < samples <= 3 or 0 < self._duration_s(jump) <= (0.5 if self.has_traffic else 0.1):
             return samples > 0 or self.has_traffic or size_mpa >= _YIELD_MPA
-        doubtless = self.has_traffic or size_mpa >= _YIELD_MPA or self._chatters(jump)
+        burst = self._duration_s(jump) <= 0.5 and self._turns(jump) >= 3
+        doubtless = self.has_traffic or size_mpa >= _YIELD_MPA or burst or self._chatters(jump)
         return doubtless and self._is_noisy
 
     def _chatters(self, jump: _Jump) -> bool:
@@ -191,20 +215,29 @@ class _Judge:
 
     def _is_drawn(self, jump: _Jump) -> bool:
         """Whether jumps are all that a noise-free signal has, as in a test pattern of pulses."""
-        if self.has_traffic or self._size_mpa(jump) >= 2 * _IMPOSSIBLE_MPA:
+        size_mpa = self._size_mpa(jump)
+        if size_mpa >= 2 * _IMPOSSIBLE_MPA or self._is_noisy:
             return False
-        return (jump.calm_mpa == 0 or len(self.jumps) > 3) and not self._is_noisy
+        square = 2 * min(self.steps[jump.before], self.steps[jump.after - 1]) >= size_mpa
+        if self.has_traffic:
+            return not (square or self._turns(jump) >= 2)
+        rare = len(self.jumps) <= 3 and jump.after - jump.before <= 2
+        return not (rare and square and 0 < 20 * jump.calm_mpa <= size_mpa)
 
     def _level_shifts(self, jump: _Jump) -> bool:
-        """Whether the gauge rests at one level before and at another after, two minutes each."""
+        """Whether the two minutes after lie at another level than the two minutes before."""
         count = round(120 / self.trace.interval_s)
         before = self.stress[max(jump.before + 1 - count, 0) : jump.before + 1]
         after = self.stress[jump.after : jump.after + count]
         if min(len(before), len(after)) < count // 12:
             return False
         old, new = np.quantile(before, [0.25, 0.5, 0.75]), np.quantile(after, [0.25, 0.5, 0.75])
+        shift_mpa = self.stress[jump.after] - self.stress[jump.before]
+        if self._too_fast(jump) and np.abs(new - old - shift_mpa).max() <= 0.25 * abs(shift_mpa):
+            return True
         unrest_mpa = max(old[2] - old[0], new[2] - new[0])
-        return bool(abs(new[1] - old[1]) >= max(LEAST_JUMP_MPA, 3 * unrest_mpa))
+        lasting_mpa = (new[1] - old[1]) * np.sign(shift_mpa)
+        return bool(lasting_mpa >= max(LEAST_JUMP_MPA, 3 * unrest_mpa, abs(shift_mpa) / 2))
 
     def _too_fast(self, jump: _Jump, times: float = 1.0) -> bool:
         intervals_s = np.diff(self.trace.times_ns[jump.before : jump.after + 1]) / SECOND_NS
@@ -229,6 +262,9 @@ class _Judge:
     @cached_property
     def _is_noisy(self) -> bool:
         """Whether the small steps keep changing direction, as only a real logger's do."""
-        small = np.diff(self.stress)[(self.steps > 1e-6) & (self.steps < self.least_mpa / 2)]
+        if self.habits.noise_step_mpa:
+            return True
+        large = self.steps >= self.least_mpa / 2
+        small = np.diff(self.stress)[(self.steps > 1e-6) & ~large]
         turns = np.count_nonzero(small[1:] * small[:-1] < 0)
-        return bool(turns >= max(10, 0.3 * len(small)))
+        return bool(turns >= max(10, 0.3 * len(small), 1.5 * np.count_nonzero(large)))

@@ -37,6 +37,7 @@ class Plausibility:
     gauge: str
     profile: GaugeProfile
     kept_its_rate: bool = False
+    unmeasurable: bool = False
     largest_mpa: float = 0.0
     windows: int = 0
     loaded_windows: int = 0
@@ -65,8 +66,10 @@ class Plausibility:
             faults += self._fault("low-rate", "exclude" if fell else "flag", span_ns, reason)
         return faults
 
-    def check_signal(self, window: Window, scan: Scan, interval_s: float) -> list[Fault]:
-        """`scan` is of the samples that the other checks have left."""
+    def check_signal(
+        self, window: Window, scan: Scan, ahead: Scan, interval_s: float
+    ) -> list[Fault]:
+        """`scan` is of the samples that the other checks have left; `ahead`, of the next window."""
         span = scan.high - scan.low
         range_mpa = span * abs(self.profile.mpa_per_unit)
         self.largest_mpa = max(self.largest_mpa, range_mpa)
@@ -76,9 +79,11 @@ class Plausibility:
         whole_ns = window.start_ns, window.end_ns
         if range_mpa >= _BROKEN_MPA or self.yielding_windows >= max(3, self.loaded_windows / 2):
             return self._fault("unit", "flag", whole_ns, reasons.wrong_unit(self.largest_mpa))
-        # Rounding errors on a constant, and a slow drift, are not a signal in the wrong unit.
+        # Rounding errors, a slow drift and the last of a ringing are not signals in a wrong unit.
         lively = scan.usual_step > max(span / 1000, 1e-12 * abs(scan.mean))
-        if lively and self.largest_mpa < _UNMEASURABLE_MPA:
+        self.unmeasurable |= lively and 1e-4 * span < ahead.high - ahead.low < 1e4 * span
+        self.unmeasurable &= self.largest_mpa < _UNMEASURABLE_MPA
+        if self.unmeasurable:
             return self._fault("unit", "exclude", whole_ns, reasons.wrong_unit(range_mpa))
         sharpest = 0.2 if interval_s * _ENOUGH_HZ > 1 else 0.45
         if range_mpa >= LOAD_MPA and scan.usual_step >= sharpest * span:
@@ -88,7 +93,7 @@ class Plausibility:
     def finish(self, window: Window) -> list[Fault]:
         """A long record that varies, but never by a measurable stress."""
         long = self.windows * (window.end_ns - window.start_ns) >= HOUR_NS
-        if long and _UNMEASURABLE_MPA <= self.largest_mpa < _FAINT_MPA:
+        if long and not self.unmeasurable and 0 < self.largest_mpa < _FAINT_MPA:
             reason = reasons.wrong_unit(self.largest_mpa)
             return self._fault("unit", "flag", (window.start_ns, window.end_ns), reason)
         return []

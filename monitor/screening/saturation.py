@@ -49,9 +49,11 @@ class Limit:
         values, going_on = trace.values, rail == self.rail
         clips = self._clips(values, rail, resolution)
         self.rail = None
-        if not going_on and np.sum(clips[:, 1] - clips[:, 0]) < 5:
+        baseline = not habits.noise_step_mpa and np.mean(values == rail) > 0.25
+        if not going_on and (baseline or np.sum(clips[:, 1] - clips[:, 0]) < 5):
             return False
         cramped = abs(rail - np.median(values)) < _CRAMPED * self.reach
+        cramped &= self.reach * trace.mpa_per_unit >= _LEAST_PEAK_MPA
         if not (cramped and (going_on or habits.noise_step_mpa)):
             for first, stop in clips.tolist():
                 trace.report("saturated", "flag", first, stop, reasons.saturated(rail))
@@ -74,8 +76,8 @@ class Limit:
         """Plateaus at the rail with corners too sharp for the rounded top of a coarse reading."""
         spans = runs(values == rail)
         spans = spans[spans[:, 1] - spans[:, 0] >= 3]
-        lengths = spans[:, 1] - spans[:, 0]
-        before = values.take(spans[:, 0] - lengths, mode="clip")
-        after = values.take(spans[:, 1] + lengths - 1, mode="clip")
-        depth = np.minimum(self.sign * (rail - before), self.sign * (rail - after))
-        return spans[depth >= 20 * resolution]
+        reach = (spans[:, 1:] - spans[:, :1]) * np.arange(1, 8) // 7 + 1
+        before = values.take(spans[:, :1] - reach, mode="clip")
+        after = values.take(spans[:, 1:] + reach - 1, mode="clip")
+        depths = [(self.sign * (rail - side)).max(axis=1) for side in (before, after)]
+        return spans[np.minimum(*depths) >= 30 * resolution]

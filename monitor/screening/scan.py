@@ -34,6 +34,8 @@ class Scan(NamedTuple):
     largest_step: float
     usual_step: float
     """The fourth largest of the blocks' believable steps, so a few spikes do not raise it."""
+    usual_pulse: float
+    """The same, among the blocks that hold a one-sided pulse only a few samples wide."""
     least_step: float
     """The logger's resolution, or less."""
     noise_step: float
@@ -76,11 +78,12 @@ def scan(
     values.flags.writeable = times_ns.flags.writeable = False
     blocks = np.empty((5, max(1, len(values) // size)))
     zeros, least_step = _summarise(values, size, blocks)
-    low, high, mean, largest, usual, scale = _extremes(blocks, believable_mpa / mpa_per_unit)
+    low, high, mean, largest, scale = _extremes(blocks)
+    usual = [_usual(blocks, believable_mpa / mpa_per_unit, pulses) for pulses in (False, True)]
     noise, *texture = _texture(blocks, size, low, high, least_step, mpa_per_unit)
     swing, *slots = _activity(blocks, size, times_ns, *span_ns, scale, mpa_per_unit)
     return Scan._make(
-        (low, high, mean, largest, usual, least_step, noise, swing, zeros, *texture, *slots)
+        (low, high, mean, largest, *usual, least_step, noise, swing, zeros, *texture, *slots)
     )
 
 
@@ -134,11 +137,9 @@ def _mean(values: NDArray[np.float64]) -> float:
 
 
 @compiled
-def _extremes(
-    blocks: NDArray[np.float64], believable: float
-) -> tuple[float, float, float, float, float, float]:
+def _extremes(blocks: NDArray[np.float64]) -> tuple[float, float, float, float, float]:
     low, high = np.inf, -np.inf
-    total = largest = steps = first = second = third = fourth = 0.0
+    total = largest = steps = 0.0
     changing = 0
     for block in range(blocks.shape[1]):
         low, high = min(low, blocks[_LOW, block]), max(high, blocks[_HIGH, block])
@@ -147,10 +148,21 @@ def _extremes(
         largest = max(largest, step)
         steps += step
         changing += step > 0
+    return low, high, total / blocks.shape[1], largest, steps / max(changing, 1)
+
+
+@compiled
+def _usual(blocks: NDArray[np.float64], believable: float, pulses_only: bool) -> float:
+    first = second = third = fourth = 0.0
+    for block in range(blocks.shape[1]):
+        step = blocks[_STEP, block]
         if fourth < step < believable:
-            fourth, third = min(step, third), max(third, min(step, second))
-            second, first = max(second, min(step, first)), max(first, step)
-    return low, high, total / blocks.shape[1], largest, fourth, steps / max(changing, 1)
+            low, high = blocks[_LOW, block], blocks[_HIGH, block]
+            one_sided = abs(blocks[_MEAN, block] - (low + high) / 2) >= 0.2 * (high - low)
+            if not pulses_only or (one_sided and step >= 0.6 * (high - low)):
+                fourth, third = min(step, third), max(third, min(step, second))
+                second, first = max(second, min(step, first)), max(first, step)
+    return fourth
 
 
 @compiled

@@ -3,7 +3,7 @@
 The proof may take hours, so a verdict reaches back with `Fault.since_ns`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ingest.source import HOUR_NS, SECOND_NS
 from monitor.message import Message
@@ -91,6 +91,17 @@ class Silence:
             return []
         return self._fault("exclude", window, self.began_ns, window.end_ns, reason)
 
+    def lengthen(self, fault: Fault, window: Window, scan: Scan) -> Fault:
+        """Add half of the lull before a fault that only a vehicle could bring to light."""
+        slot_ns = (window.end_ns - window.start_ns) // SLOTS
+        earlier = scan.moved & ((1 << (fault.start_ns - window.start_ns) // slot_ns) - 1)
+        lull_ns = window.start_ns + earlier.bit_length() * slot_ns if earlier else self.began_ns
+        if lull_ns is None or fault.start_ns == window.start_ns:
+            return fault
+        start_ns = (lull_ns + fault.start_ns) // 2
+        since_ns = start_ns if start_ns < window.start_ns else None
+        return replace(fault, start_ns=max(start_ns, window.start_ns), since_ns=since_ns)
+
     def _note(self, scan: Scan) -> None:
         constant = scan.low if scan.low == scan.high else None
         self.varied |= constant is None or (self.levels is not None and constant != self.constant)
@@ -103,7 +114,7 @@ class Silence:
             return self.missed >= needed and self.silent_ns >= _MINUTE_NS
         # It may lie under a lane or track of its own, so the others' traffic proves little.
         needed = max(20, 4 * self.longest_forgiven)
-        return self.missed >= needed and self.silent_ns >= 3 * HOUR_NS
+        return self.missed >= needed and self.silent_ns >= (6 if self.has_moved else 3) * HOUR_NS
 
     def _close(self, window: Window, end_ns: int) -> list[Fault]:
         faults = []

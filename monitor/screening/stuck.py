@@ -15,7 +15,9 @@ def find_stuck(trace: Trace, rails: tuple[float, ...]) -> None:
     """For a gauge whose noise spans several counts, two seconds without change are proof."""
     for first, stop in plateaus(trace.values, 2 * block_samples(trace.interval_s)).tolist():
         value = trace.values[first]
-        if value not in rails or (stop - first) * trace.interval_s > _RAIL_S:
+        if value == 0 and trace.profile.looks_for("dropout"):
+            trace.report("dropout", "exclude", first, stop, reasons.no_data(value))
+        elif value not in rails or (stop - first) * trace.interval_s > _RAIL_S:
             trace.report("stuck", "exclude", first, stop, reasons.stuck(value))
     trace.drop_excluded()
 
@@ -29,6 +31,6 @@ def find_frozen(trace: Trace) -> None:
     value, earlier = trace.values[first], trace.values[:first]
     ordinary = np.array([0, earlier.min(), earlier.max(), earlier.mean(), np.median(earlier)])
     off_rest = np.abs(ordinary - value).min() * trace.mpa_per_unit >= _OFF_REST_MPA
-    if off_rest and np.mean(earlier == value) < 0.02:
+    if off_rest and earlier.min() < value < earlier.max() and np.mean(earlier == value) < 0.02:
         trace.report("stuck", "exclude", first, stop, reasons.stuck(value))
         trace.drop_excluded()

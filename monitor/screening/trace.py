@@ -16,6 +16,8 @@ class Habits:
 
     usual_step_mpa: float = 0.0
     """The largest change between two samples that its ordinary traffic makes."""
+    usual_pulse_mpa: float = 0.0
+    """The same, for traffic so brief that it looks like a spike at this rate."""
     swing_mpa: float = 0.0
     """Its largest movement that took several samples."""
     noise_step_mpa: float | None = None

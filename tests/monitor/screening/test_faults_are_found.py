@@ -1,0 +1,259 @@
+"""Each kind of fault, put into simulated traffic and counted as a daily run counts it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.screening_record import Record, q_ave
+from ingest.source import SECOND_NS, Series
+from monitor.screening.faults import MOST_FAULTS
+from monitor.traffic.history import Ringing, rail, road, simulate
+
+RATE_HZ = 50
+MINUTE = 60 * RATE_HZ
+
+
+def traffic(minutes=30, noise_mpa=0.2, girder="G4", offset_mpa=150, crossing=None):
+    return simulate(
+        crossing or road(),
+        60 * minutes,
+        RATE_HZ,
+        seed=7,
+        girders=[girder],
+        ringing=Ringing() if noise_mpa else None,
+        noise_mpa=noise_mpa,
+        offset_mpa=offset_mpa,
+    )[girder]
+
+
+def record(values, **profile):
+    plain = Record.of(values, RATE_HZ)
+    return replace(plain, profile=replace(plain.profile, **profile))
+
+
+def raw_q(values):
+    return record(values).unscreened().count().q
+
+
+def excluded(count):
+    return [
+        (finding.kind, finding.start_ns / SECOND_NS, finding.end_ns / SECOND_NS)
+        for finding in count.findings
+        if finding.excluded
+    ]
+
+
+def flagged(count):
+    return {finding.kind for finding in count.findings if not finding.excluded}
+
+
+@pytest.mark.parametrize("noise_mpa", [0, 0.2])
+@pytest.mark.parametrize("place", [0, 1234, 10 * MINUTE - 1, 10 * MINUTE, 30 * MINUTE - 1])
+def test_a_spike_loses_one_sample_wherever_it_falls(place, noise_mpa):
+    clean = traffic(noise_mpa=noise_mpa)
+    values = clean.copy()
+    values[place] += 200
+    count = record(values).count()
+    assert excluded(count) == [("spike", place / RATE_HZ, (place + 1) / RATE_HZ)]
+    assert count.q == pytest.approx(raw_q(clean), rel=2e-3)
+
+
+def test_a_spike_on_a_noise_free_sine_is_excluded():
+    values = 20 * np.sin(np.arange(MINUTE) / 40)
+    values[1000] = 300
+    assert excluded(record(values).count()) == [("spike", 20, 20.02)]
+
+
+def test_a_burst_across_a_window_border_is_one_finding():
+    values = traffic()
+    values[10 * MINUTE - 5 : 10 * MINUTE + 5] += [90, -210, 150, 260, -80] * 2
+    assert excluded(record(values).count()) == [("spike", 599.9, 600.1)]
+
+
+def test_a_spike_beside_missing_values_is_excluded():
+    clean = traffic()
+    values = clean.copy()
+    values[5000], values[5001:5100] = 500, np.nan
+    assert record(values).count().q == pytest.approx(raw_q(clean), rel=0.01)
+
+
+def test_thousands_of_spikes_make_one_finding():
+    values = traffic()
+    values[10 * MINUTE : 20 * MINUTE : 40] += 300
+    count = record(values).count()
+    assert [kind for kind, *_ in excluded(count)] == ["spike"]
+    assert count.valid_s == pytest.approx(1200, abs=2)
+
+
+def test_a_few_spikes_are_listed_one_by_one():
+    values = traffic(10)
+    values[500 + 900 * np.arange(MOST_FAULTS)] += 300
+    assert len(excluded(record(values).count())) == MOST_FAULTS
+
+
+def test_a_slow_spike_is_kept_when_a_neighbour_felt_it_too():
+    values, other = (traffic(girder=girder)[::5].copy() for girder in ("G4", "G3"))
+    quiet = int(np.lib.stride_tricks.sliding_window_view(values, 40).std(axis=1).argmin()) + 20
+    values[quiet] += 60
+    assert [kind for kind, *_ in excluded(Record.of(values, 10).beside(other).count())] == ["spike"]
+    other[quiet] += 25
+    count = Record.of(values, 10).beside(other).count()
+    assert (excluded(count), "spike" in flagged(count)) == ([], True)
+
+
+@pytest.mark.parametrize("noise_mpa", [0, 0.2])
+@pytest.mark.parametrize("marker", [0, -9999, -1e6, 9.9e37, np.inf])
+@pytest.mark.parametrize(("first", "stop"), [(7, 8), (5, 47), (0, 34), (26, 60)])
+def test_a_dropout_is_excluded_for_as_long_as_it_lasts(marker, first, stop, noise_mpa):
+    values = traffic(60, noise_mpa)
+    values[first * MINUTE : stop * MINUTE] = marker
+    count = record(values).count()
+    assert excluded(count) == [("dropout", 60 * first, 60 * stop)]
+    assert count.valid_s == pytest.approx(3600 - 60 * (stop - first))
+
+
+def test_a_declared_marker_is_excluded_even_among_the_readings():
+    values = traffic()
+    values[100] = 151.5
+    assert excluded(record(values, no_data=(151.5,)).count()) == [("dropout", 2, 2.02)]
+
+
+def test_readings_outside_the_valid_range_are_excluded():
+    values = traffic()
+    values[MINUTE : 2 * MINUTE] += 900
+    assert excluded(record(values, valid_range=(0, 800)).count()) == [("out-of-range", 60, 120)]
+
+
+def test_an_open_circuit_is_excluded_without_a_valid_range():
+    clean = traffic(60)
+    values = clean.copy()
+    values[15 * MINUTE : 45 * MINUTE] = np.random.default_rng(1).normal(0, 3000, 30 * MINUTE)
+    count = record(values).count()
+    assert count.valid_s == pytest.approx(1800, abs=1)
+    assert count.q < raw_q(clean)
+
+
+@pytest.mark.parametrize("noise_mpa", [0, 0.2])
+@pytest.mark.parametrize("place", [10 * MINUTE, 14 * MINUTE + 7])
+def test_no_range_spans_a_re_zero(place, noise_mpa):
+    clean = traffic(noise_mpa=noise_mpa)
+    values = clean.copy()
+    values[place:] -= 150
+    count = record(values).count()
+    assert excluded(count) == [("step", place / RATE_HZ, place / RATE_HZ)]
+    assert count.q == pytest.approx(raw_q(clean[:place]) + raw_q(clean[place:]))
+
+
+def test_a_re_zero_while_the_logger_was_off_is_found():
+    values = traffic()
+    values[15 * MINUTE :] -= 150
+    values[12 * MINUTE : 15 * MINUTE] = np.nan
+    assert excluded(record(values).count()) == [("step", 900, 900)]
+
+
+@pytest.mark.parametrize(("first", "stop"), [(7, 8), (5, 47), (0, 34), (26, 60)])
+def test_a_lone_stuck_gauge_is_excluded_for_as_long_as_it_sticks(first, stop):
+    values = traffic(60)
+    values[first * MINUTE : stop * MINUTE] = values[first * MINUTE]
+    count = record(values).count()
+    assert excluded(count) == [("stuck", 60 * first, 60 * stop)]
+    assert count.valid_s == pytest.approx(3600 - 60 * (stop - first))
+
+
+def test_a_noise_free_sine_that_freezes_in_mid_swing_is_stuck():
+    values = 20 * np.sin(np.arange(40 * MINUTE) / 40)
+    values[15 * MINUTE :] = 11.0
+    assert excluded(record(values).count()) == [("stuck", 900, 2400)]
+
+
+@pytest.mark.parametrize(("noise_mpa", "kind"), [(0, "stuck"), (0.3, "dead")])
+def test_a_lone_gauge_that_is_silent_all_day_has_no_valid_time(noise_mpa, kind):
+    count = Record.of(np.random.default_rng(1).normal(80, noise_mpa, 864_000), 10).count()
+    assert excluded(count) == [(kind, 0, 86_400)]
+    assert count.valid_s == 0
+
+
+def test_a_lone_gauge_that_falls_silent_for_hours_is_flagged():
+    values = np.random.default_rng(1).normal(150, 0.2, 8 * 60 * MINUTE)
+    values[: 30 * MINUTE] = traffic()
+    count = record(values).count()
+    assert (excluded(count), flagged(count)) == ([], {"dead"})
+
+
+def test_a_gauge_with_only_noise_beside_traffic_is_dead():
+    values = traffic(60)
+    values[20 * MINUTE : 45 * MINUTE] = np.random.default_rng(1).normal(150, 0.2, 25 * MINUTE)
+    ((kind, start_s, end_s),) = excluded(record(values).beside(traffic(60, girder="G3")).count())
+    assert kind == "dead"
+    assert (start_s, end_s) == pytest.approx((1200, 2700), abs=60)
+
+
+def test_the_night_before_the_first_train_is_not_valid_for_a_dead_gauge():
+    other = traffic(240, girder="G2", crossing=rail(240))
+    other[: 100 * MINUTE] = 150
+    noise = np.random.default_rng(1).normal(150, 0.2, len(other))
+    assert record(noise).beside(other).count().valid_s == 0
+
+
+def test_a_few_clipped_peaks_are_counted_and_flagged():
+    values = traffic()
+    values = values.clip(max=values.max() - 8)
+    count = record(values).count()
+    assert (excluded(count), flagged(count)) == ([], {"saturated"})
+    assert count.q == raw_q(values)
+
+
+def test_a_gauge_that_clips_ordinary_traffic_loses_its_quiet_time_too():
+    clean = traffic(60)
+    values = clean.copy()
+    values[30 * MINUTE :] = values[30 * MINUTE :].clip(max=160)
+    count = record(values).count()
+    assert q_ave(count) == pytest.approx(q_ave(record(clean[: 30 * MINUTE]).count()), rel=0.03)
+
+
+def test_a_logger_that_never_keeps_the_declared_rate_is_flagged():
+    count = record(traffic(), rate_hz=200).count()
+    assert excluded(count) == []
+    assert "50 Hz, not the declared 200 Hz" in str(count.findings[0].reason)
+
+
+def test_a_logger_that_falls_to_one_hertz_is_excluded_meanwhile():
+    whole = record(traffic())
+    kept = np.ones(30 * MINUTE, dtype=bool)
+    kept[12 * MINUTE : 16 * MINUTE] = np.arange(4 * MINUTE) % RATE_HZ == 0
+    series = Series(whole.series.times_ns[kept], whole.series.values[kept])
+    assert excluded(replace(whole, series=series).count()) == [("low-rate", 720, 960.02)]
+
+
+def test_a_rate_too_low_for_the_traffic_is_flagged():
+    assert "low-rate" in flagged(Record.of(traffic()[::25].copy(), 2).count())
+
+
+@pytest.mark.parametrize("factor", [6.9, 1e6])
+def test_a_unit_too_large_is_counted_and_flagged(factor):
+    values = traffic(60) * factor
+    count = record(values).count()
+    assert "unit" in flagged(count)
+    assert count.q == pytest.approx(raw_q(values))
+
+
+def test_strain_declared_as_microstrain_has_no_valid_time():
+    count = record(traffic() * 1e-6).count()
+    assert (excluded(count), count.valid_s) == ([("unit", 0, 1800)], 0)
+
+
+@pytest.mark.parametrize(
+    ("settings", "kinds"),
+    [
+        ({}, ["spike", "dropout"]),
+        ({"checks": frozenset()}, []),
+        ({"checks": frozenset({"dropout"})}, ["dropout"]),
+        ({"max_slew_mpa_per_s": 20_000}, ["dropout"]),
+    ],
+)
+def test_a_gauges_settings_choose_what_is_excluded(settings, kinds):
+    values = traffic()
+    values[1000] += 200
+    values[9000] = -9999
+    assert [kind for kind, *_ in excluded(record(values, **settings).count())] == kinds
