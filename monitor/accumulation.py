@@ -6,13 +6,12 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.source import HOUR_NS
-from monitor.clock import to_local
 from monitor.counting.results import DayRecord, continues
 from monitor.counting.setup import Term
 from monitor.fatigue.cycles import Cycles, half_cycles
 from monitor.fatigue.spectrum import Spectrum
 from monitor.plan import DetailPlan
+from monitor.reliability.load_record import DailyLoad
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,14 @@ class Total:
     day_rise_mpa: float = 0.0
     day_fall_mpa: float = 0.0
     day_axis_mm: float | None = None
+    day_hours: bytes = b""
+    """Each hour's share of `day_q`, then each hour's valid seconds, as little-endian float32."""
 
-
-def _empty_week() -> NDArray[np.float64]:
-    return np.zeros((7, 24))
+    @property
+    def load(self) -> DailyLoad:
+        shares, valid_s = np.frombuffer(self.day_hours, "<f4").astype(np.float64).reshape(2, -1)
+        extremes = (self.day_rise_mpa, self.day_fall_mpa, self.day_event_mpa)
+        return DailyLoad(self.day, self.day_q, shares * self.day_q, valid_s, *extremes)
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,6 @@ class Carry:
     """Breaks that screening found after the newest valid sample."""
     terms: tuple[Term, ...] = ()
     """Of the stress in the residue. The residue of another mix of gauges cannot be joined to it."""
-    week_q: NDArray[np.float64] = field(default_factory=_empty_week)
-    """By weekday, Monday first, and local hour."""
-    week_valid_s: NDArray[np.float64] = field(default_factory=_empty_week)
 
     @property
     def spectrum(self) -> Spectrum:
@@ -132,8 +132,10 @@ def advance(
         day_rise_mpa=size * (rise if scale > 0 else fall),
         day_fall_mpa=size * (fall if scale > 0 else rise),
         day_axis_mm=count.neutral_axis_mm,
+        day_hours=np.array(
+            [count.hourly_q / (count.q or 1), count.hourly_valid_s], "<f4"
+        ).tobytes(),
     )
-    week_q, week_valid_s = _by_week(record, day_q, plan)
     return total, Carry(
         q_closed=q_closed,
         closed=carry.closed
@@ -142,8 +144,6 @@ def advance(
         residue=residue,
         breaks_ns=tuple(at for at in (*carry.breaks_ns, *count.breaks_ns) if at > (last_ns or 0)),
         terms=terms if count.stretches else carry.terms,
-        week_q=carry.week_q + week_q,
-        week_valid_s=carry.week_valid_s + week_valid_s,
     )
 
 
@@ -185,20 +185,3 @@ def _join(
         closed.append(counter.feed(stretch.residue * scale))
         residue, last_ns = counter.residue, stretch.last_ns
     return Cycles.concatenate(closed), residue, last_ns
-
-
-def _by_week(
-    record: DayRecord, day_q: float, plan: DetailPlan
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The day's q and valid time in their places in the week."""
-    count = record.count
-    shares = count.hourly_q if count.q else count.hourly_valid_s
-    hours = [
-        to_local(record.start_ns + hour * HOUR_NS, plan.site.zone).hour
-        for hour in range(len(shares))
-    ]
-    week_q, week_valid_s = _empty_week(), _empty_week()
-    weekday = record.day.weekday()
-    week_q[weekday] = np.bincount(hours, shares, 24) * (day_q / (shares.sum() or 1))
-    week_valid_s[weekday] = np.bincount(hours, count.hourly_valid_s, 24)
-    return week_q, week_valid_s

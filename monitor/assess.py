@@ -20,12 +20,17 @@ from monitor.site.site import Site
 RECENT_DAYS = 7
 
 
-def assess_site(connection: Connection, site: Site, on: date) -> SiteAssessment:
-    """As of 00:00 on `on`: from the days before it, under the site file's present settings."""
+def assess_site(
+    connection: Connection, site: Site, on: date, *, analyse: bool = False
+) -> SiteAssessment:
+    """As of 00:00 on `on`: from the days before it, under the site file's present settings.
+
+    `analyse` adds the results beside the headline β, which take each detail's whole history.
+    """
     plans = plan_details(site)
     accounts = find_accounts(connection, plans)
     bridges = tuple(
-        assess_bridge(connection, list(of_bridge), accounts, on)
+        assess_bridge(connection, list(of_bridge), accounts, on, analyse=analyse)
         for _, of_bridge in groupby(plans, key=lambda plan: plan.key.bridge)
     )
     return SiteAssessment(on, bridges, tuple(unclaimed_notes(accounts)))
@@ -41,13 +46,21 @@ def unclaimed_notes(accounts: Accounts) -> Iterator[Message]:
 
 
 def assess_bridge(
-    connection: Connection, plans: list[DetailPlan], accounts: Accounts, on: date
+    connection: Connection,
+    plans: list[DetailPlan],
+    accounts: Accounts,
+    on: date,
+    *,
+    analyse: bool = False,
 ) -> BridgeAssessment:
     """`plans` are those of one bridge."""
     girders = tuple(
         GirderAssessment(
             girder,
-            tuple(assess_detail(connection, p, accounts.by_key.get(p.key), on) for p in of_girder),
+            tuple(
+                assess_detail(connection, p, accounts.by_key.get(p.key), on, analyse=analyse)
+                for p in of_girder
+            ),
         )
         for girder, of_girder in groupby(plans, key=lambda plan: plan.key.girder)
     )
@@ -71,16 +84,34 @@ def counted_surveys(
 
 
 def assess_detail(
-    connection: Connection, plan: DetailPlan, account: Account | None, on: date
+    connection: Connection,
+    plan: DetailPlan,
+    account: Account | None,
+    on: date,
+    *,
+    analyse: bool = False,
+) -> DetailAssessment:
+    history = History(connection, account, plan)
+    surveys = counted_surveys(connection, plan, account, on)
+    result = headline_result(history, plan, surveys, on)
+    if not analyse and result.alert_on == "headline":
+        return result
+    # Imported here, so that the headline alone does not pay for loading the other methods.
+    from monitor.analysis.measured import read_measured
+    from monitor.analysis.methods import with_analysis
+
+    return with_analysis(result, plan, read_measured(history, plan, result))
+
+
+def headline_result(
+    history: History, plan: DetailPlan, surveys: list[HistogramSurvey], on: date
 ) -> DetailAssessment:
     site, bridge, detail = plan.site, plan.bridge, plan.detail
     since = in_service_from(plan, on)
-    history = History(connection, account, plan)
     recent = history.between(max(since, on - RECENT_DAYS * ONE_DAY), on)
     total = recent[-1] if recent else history.latest(on)
     if total is None or (total.day < since and since == detail.repaired):
         total = Total(on, on)
-    surveys = counted_surveys(connection, plan, account, on)
     survey_days = [
         to_local(at, site.zone).date() for s in surveys for at in (s.start_ns, s.end_ns - 1)
     ]
@@ -110,6 +141,7 @@ def assess_detail(
         slow_share=slow_share(total.q, total.q_fast),
         reevaluated_days=total.reevaluated_days,
         notes=tuple(_notes(plan, total, surveys)),
+        alert_on=bridge.analysis_of(detail).alert_on,
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Literal
 
+from monitor.analysis.results import Analysis, Variant, VariantName
 from monitor.fatigue.grades import Grade
 from monitor.message import Message
 from monitor.reliability.life import DAYS_PER_YEAR, Life, finite
@@ -60,6 +61,9 @@ class DetailAssessment:
     """The share of q made by cycles slower than ten minutes, mostly by temperature."""
     reevaluated_days: int
     notes: tuple[Message, ...] = ()
+    alert_on: VariantName = "headline"
+    analysis: Analysis | None = None
+    """The results beside the headline β, where they were asked for or drive the alerts."""
 
     @property
     def q_ave(self) -> float | None:
@@ -110,8 +114,21 @@ class DetailAssessment:
         # Less a minute, so that timestamp jitter cannot keep a whole week provisional.
         return 0 < self.valid_days < PROVISIONAL_DAYS - 1 / 1440
 
-    def is_below_target(self, in_years: float = 0.0, margin: float = 0.0) -> bool:
-        return self.life.beta(self.age_years + in_years) < self.target_beta + margin
+    @property
+    def headline(self) -> Variant:
+        later = self.life.beta(self.age_years + self.life_threshold_years)
+        return Variant("headline", self.beta, finite(later), self.remaining_years)
+
+    @property
+    def driver(self) -> Variant:
+        """What the state and the alerts go by: the owner's choice, once the data supports it."""
+        variants = self.analysis.variants if self.analysis else ()
+        return next((each for each in variants if each.name == self.alert_on), self.headline)
+
+    def is_below_target(self, *, soon: bool = False, margin: float = 0.0) -> bool:
+        """Now, or `soon`: by the end of the remaining-life threshold."""
+        beta = self.driver.beta_later if soon else self.driver.beta
+        return beta is not None and beta < self.target_beta + margin
 
     @property
     def state(self) -> State:
@@ -120,7 +137,7 @@ class DetailAssessment:
             return "unknown"
         if self.is_below_target():
             return "critical"
-        if self.is_below_target(self.life_threshold_years):
+        if self.is_below_target(soon=True):
             return "warning"
         return "unknown" if self.stale else "ok"
 

@@ -149,7 +149,7 @@ class DetailPlan:
             "timezone": self.site.timezone,
             "reading": self._reading_rules,
             "bridge": self.bridge.model_dump(
-                include={"opened", "target_beta", "excluded"}, **stated
+                include={"opened", "target_beta", "excluded", "analysis"}, **stated
             ),
             "gauges": [gauge.model_dump(**stated) for gauge in self.gauges],
             "detail": self.detail.model_dump(**stated),

@@ -6,6 +6,7 @@ from typing import Any
 import orjson
 
 from monitor.assessment import BridgeAssessment, DetailAssessment, GirderAssessment, SiteAssessment
+from monitor.message import Message
 from monitor.reliability.life import finite
 
 _FIGURES = (
@@ -19,7 +20,12 @@ CURVE_YEARS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
 
 def to_json(document: Any) -> str:
-    return orjson.dumps(document, option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY).decode()
+    options = orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_PASSTHROUGH_DATACLASS
+    return orjson.dumps(document, _plain, options).decode()
+
+
+def _plain(value: Any) -> Any:
+    return str(value) if isinstance(value, Message) else vars(value)
 
 
 def site_document(site: SiteAssessment) -> dict[str, Any]:
@@ -57,4 +63,6 @@ def detail_document(detail: DetailAssessment) -> dict[str, Any]:
             for years in (CURVE_YEARS if detail.valid_days else ())
         ],
         "notes": [str(note) for note in detail.notes],
+        "judged_by": detail.driver.name,
+        "analysis": detail.analysis,
     }

@@ -9,6 +9,7 @@ from rich.text import Text
 
 from monitor.assessment import BridgeAssessment, SiteAssessment
 from reports import wording
+from reports.analysis import analysis_sections, analysis_summary
 from reports.language import ENGLISH
 
 _STYLES = {"ok": "green", "unknown": "magenta", "warning": "bold yellow", "critical": "bold red"}
@@ -65,3 +66,30 @@ def _bridge_table(bridge: BridgeAssessment) -> Table:
         for girder, detail in bridge.details()
     ]
     return table([*headers, ">Valid\ndays", ""], rows)
+
+
+def analysis_view(site: SiteAssessment, full: bool) -> Iterator[RenderableType]:
+    """The results beside the headline β: all of them, or one row for each detail that has any."""
+    details = [
+        (f"{bridge.bridge} / {girder.girder} / {detail.detail}", detail)
+        for bridge in site.bridges
+        for girder, detail in bridge.details()
+    ]
+    if full:
+        for name, detail in details:
+            yield Text(f"\n{wording.one_line(name)}", style="bold underline")
+            for section in analysis_sections(detail, ENGLISH):
+                yield Text(f"\n{section.title}", style="bold")
+                rows = table(["", ""], section.rows)
+                rows.show_header = False
+                yield from [rows] * bool(section.rows)
+                yield from [Text(section.note, style="dim")] * bool(section.note)
+    elif summaries := [[name, *row] for name, d in details if (row := analysis_summary(d))]:
+        yield Text("\nBeside the headline β (all results: --full)", style="bold")
+        headers = [
+            ">β, 90 %\ninterval",
+            ">β with all\nuncertainty",
+            ">β with\ngrowth",
+            ">Miner sum\nJSSC",
+        ]
+        yield table(["Detail", *headers], summaries)

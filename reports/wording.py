@@ -78,7 +78,7 @@ def life_sentence(detail: DetailAssessment, _: Language) -> str:
         return _("Without valid data the remaining life is not known.")
     if detail.remaining_years is None:
         return _("No range has exceeded the cut-off, so no damage is accumulating.")
-    if detail.is_below_target():
+    if detail.remaining_years == 0:
         return _("No life remains: β reached its target in {year}.", year=_year(detail))
     if detail.remaining_years > LONGEST_LIFE_YEARS or detail.target_date is None:
         return _("Remaining life in years: {years}.", years=remaining_text(detail))
@@ -113,5 +113,6 @@ def caveats(detail: DetailAssessment, _: Language) -> list[str]:
         _("stale"): detail.stale and detail.valid_days > 0,
         _("provisional"): detail.provisional,
         _("re-evaluated"): detail.reevaluated_days > 0,
+        _("q(t) not straight"): detail.analysis is not None and detail.analysis.is_bent,
     }
     return [word for word, applies in flags.items() if applies]

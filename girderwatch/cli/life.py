@@ -27,7 +27,7 @@ def life(
         from monitor.fatigue.grades import GRADES
         from monitor.reliability.life import Life, finite
         from monitor.reliability.resistance import failure_probability
-        from monitor.site.detail import read_grade, read_resistance
+        from monitor.site.resistance import read_grade, read_resistance
         from reports.document import to_json
 
         if math.isnan(target_beta):

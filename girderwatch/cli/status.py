@@ -12,6 +12,9 @@ from girderwatch.cli.options import SITE_FILE, JsonOption, SiteOption, date_opti
 def status(
     config: SiteOption = SITE_FILE,
     on: Annotated[date | None, date_option("Assess as of 00:00 on this day, not today.")] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Show every result that stands beside the headline β.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Show each girder's state, β and remaining life."""
@@ -22,12 +25,14 @@ def status(
 
         site = load_site(config)
         with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
-            assessment = assess_site(connection, site, on or datetime.now(site.zone).date())
+            assessment = assess_site(
+                connection, site, on or datetime.now(site.zone).date(), analyse=True
+            )
         if as_json:
             from reports.document import site_document, to_json
 
             typer.echo(to_json(site_document(assessment)).encode())
         else:
-            from reports.terminal import console, site_view
+            from reports.terminal import analysis_view, console, site_view
 
-            console().print(*site_view(assessment), sep="\n")
+            console().print(*site_view(assessment), *analysis_view(assessment, full), sep="\n")

@@ -74,7 +74,10 @@ def _beta(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
     if not result.valid_days:
         return Quiet.UNDECIDED
     target = result.target_beta
-    values: dict[str, Value] = {"beta": beta_digits(result.beta or 0.0, target), "target": target}
+    values: dict[str, Value] = {
+        "beta": beta_digits(result.driver.beta or 0.0, target),
+        "target": target,
+    }
     if result.is_below_target():
         return Message("β is {beta}, below its target of {target:.2f}.", values)
     if active and result.is_below_target(margin=limits.beta_margin):
@@ -86,13 +89,13 @@ def _life(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
     result = evidence.result
     if not result.valid_days:
         return Quiet.UNDECIDED
-    if not result.is_below_target(result.life_threshold_years, limits.beta_margin * active):
+    if not result.is_below_target(soon=True, margin=limits.beta_margin * active):
         return Quiet.CLEAR
     return Message(
         "β reaches its target of {target:.2f} in {years:.1f} years; the threshold is {limit:g}.",
         {
             "target": result.target_beta,
-            "years": result.remaining_years or 0.0,
+            "years": result.driver.remaining_years or 0.0,
             "limit": result.life_threshold_years,
         },
     )

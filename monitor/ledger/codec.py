@@ -59,7 +59,7 @@ def unpack_record(body: bytes) -> DayRecord:
 def unpack_carry(body: bytes) -> Carry:
     carry = unpack(body)
     carry.update(
-        _arrays(carry, "residue", "week_q", "week_valid_s"),
+        _arrays(carry, "residue"),
         closed=_spectrum(carry["closed"]),
         breaks_ns=tuple(carry["breaks_ns"]),
         terms=_terms(carry["terms"]),

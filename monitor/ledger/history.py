@@ -46,7 +46,7 @@ class History:
         return stored + [total for total in self._fresh if first <= total.day < stop]
 
     def carry(self, stop: date) -> Carry:
-        """The spectrum and the weekly pattern of all days before `stop`."""
+        """The spectrum and the residue of all days before `stop`."""
         total, carry = self._resume(min(stop, self._outdated_from or date.max))
         for _, carry in self._add_up(total, carry, stop):  # noqa: B007, B020
             pass

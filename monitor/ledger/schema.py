@@ -155,6 +155,7 @@ totals = Table(
     _required("day_rise_mpa", Double),
     _required("day_fall_mpa", Double),
     Column("day_axis_mm", Double),
+    _required("day_hours", LargeBinary),
 )
 
 # Derived too: where adding up can resume. One for the last counted day of each month.

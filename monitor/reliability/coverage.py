@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.message import Message
 from monitor.reliability.distributions import lognormal_cov
 from monitor.reliability.life import Life
 from monitor.reliability.load_record import (
@@ -75,9 +76,13 @@ def estimate_load(record: LoadRecord) -> LoadEstimate | NotEnoughData:
     q, seconds = batch_q.sum(axis=0), batch_seconds.sum(axis=0)
     observed = int(np.count_nonzero(seconds >= OBSERVED_SECONDS))
     if observed < WEEK_HOURS / 2:
-        return NotEnoughData(f"only {observed} of the week's {WEEK_HOURS} hours were measured")
+        return NotEnoughData(
+            Message("only {hours} of the week's 168 hours were measured", {"hours": observed})
+        )
     if (blind := int(np.count_nonzero(seconds.sum(axis=0) < OBSERVED_SECONDS))) > BLIND_HOURS:
-        return NotEnoughData(f"{blind} of the day's 24 hours were measured on no day")
+        return NotEnoughData(
+            Message("{hours} of the day's 24 hours were measured on no day", {"hours": blind})
+        )
     plain, unobserved = record.q / record.valid_days, WEEK_HOURS - observed
     if record.q == 0:
         return LoadEstimate(Band(0.0, 0.0, 0.0), plain, unobserved)

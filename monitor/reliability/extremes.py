@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from monitor.message import Message
 from monitor.reliability.bounds import require_above, require_finite
 from monitor.reliability.distributions import Distribution, Gumbel, Normal
 from monitor.reliability.form import FormResult, solve_form
@@ -82,12 +83,17 @@ def fit_peak(daily_maxima: Array, day_shares: Array, years: float) -> Peak | Not
     known = np.isfinite(daily_maxima)
     whole = known & (day_shares >= WHOLE_DAY)
     if whole.sum() < MINIMUM_DAYS:
-        return NotEnoughData(f"needs {MINIMUM_DAYS} nearly whole days, and has {whole.sum()}")
+        return NotEnoughData(
+            Message(
+                "needs {needed} nearly whole days, and has {days}",
+                {"needed": MINIMUM_DAYS, "days": int(whole.sum())},
+            )
+        )
     high = daily_maxima[whole].mean() + daily_maxima[whole].std(ddof=1)
     sample = daily_maxima[whole | (known & (daily_maxima > high))]
     mean, std, largest = float(sample.mean()), float(sample.std(ddof=1)), float(sample.max())
     if std <= 1e-9 * abs(mean):
-        return NotEnoughData("the daily extremes do not vary, so no tail can be fitted")
+        return NotEnoughData(Message("the daily extremes do not vary, so no tail can be fitted"))
     period_days = max(years * DAYS_PER_YEAR, 1)
     fitted = Gumbel.from_moments(mean, std).largest_of(period_days)
     k = (fitted.mode - mean) / std

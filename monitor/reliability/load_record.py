@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.message import Message
 from monitor.reliability.life import DAYS_PER_YEAR
 
 Array = NDArray[np.float64]
@@ -22,14 +23,19 @@ MINIMUM_DAYS = 14
 class NotEnoughData:
     """Stands in for a result that the record cannot support."""
 
-    reason: str
+    reason: Message
 
 
 def too_short(valid_days: float, needed: float = MINIMUM_DAYS) -> NotEnoughData | None:
     # One hour short is allowed, so that the day of a clock change counts as a whole day.
     if valid_days >= needed - 1 / 24 - 1e-9:
         return None
-    return NotEnoughData(f"needs {needed:g} valid days, and has {valid_days:.1f}")
+    return NotEnoughData(
+        Message(
+            "needs {needed:g} valid days, and has {days:.1f}",
+            {"needed": needed, "days": valid_days},
+        )
+    )
 
 
 @dataclass(frozen=True)

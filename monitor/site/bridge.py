@@ -7,6 +7,7 @@ from pydantic import Field
 from ingest.errors import suggest
 from monitor.reliability.life import TARGET_BETA
 from monitor.site.alerts import Address
+from monitor.site.analysis import AnalysisTable
 from monitor.site.detail import Detail, TargetBeta
 from monitor.site.gauge import Exclusion, Gauge
 from monitor.site.schema import Day, Id, NonNegative, Table, WrongKeyError, refuse_repeats
@@ -32,6 +33,7 @@ class Bridge(Table):
     target_beta: TargetBeta = TARGET_BETA
     life_years: NonNegative | None = None
     to: tuple[Address, ...] | None = None
+    analysis: AnalysisTable | None = None
     excluded: tuple[Exclusion, ...] = ()
     gauges: tuple[Gauge, ...] = Field(min_length=1)
     girders: tuple[Girder, ...] = Field(min_length=1)
@@ -70,6 +72,7 @@ class Bridge(Table):
     def _check_detail(self, path: tuple[str | int, ...], detail: Detail) -> None:
         try:
             detail.check_gauges([gauge.id for gauge in self.gauges if gauge.unit != "degC"])
+            self.analysis_of(detail).check_complete()
         except WrongKeyError as error:
             raise error.within(*path) from None
         if detail.repaired and detail.repaired < self.opened:
@@ -79,6 +82,10 @@ class Bridge(Table):
     @property
     def title(self) -> str:
         return self.name or self.id
+
+    def analysis_of(self, detail: Detail) -> AnalysisTable:
+        """The bridge's settings, overridden key by key by the detail's."""
+        return AnalysisTable.merged(self.analysis, detail.analysis)
 
     def gauge(self, name: str) -> Gauge:
         return next(gauge for gauge in self.gauges if gauge.id == name)

@@ -1,63 +1,19 @@
 """[[bridges.girders.details]]: a welded detail, its stress and its resistance."""
 
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import Field
 
 from ingest.errors import suggest
 from monitor.fatigue.grades import GRADES, Grade
-from monitor.reliability.catalogue import RESISTANCES
-from monitor.reliability.resistance import LognormalResistance, Resistance, WeibullResistance
+from monitor.site.analysis import AnalysisTable
 from monitor.site.conversion import Section, weights_at
+from monitor.site.resistance import GradeName, ResistanceSetting
 from monitor.site.schema import Day, Id, NonNegative, Number, Positive, Table, WrongKeyError
 
 DEFAULT_GATE_MPA = 2.0
 TargetBeta = Annotated[Number, Field(gt=0, le=10)]
-
-
-def read_grade(name: str) -> str:
-    if name.upper() not in GRADES:
-        raise ValueError(f"'{name}' is not a JSSC grade. {suggest(name, GRADES)}")
-    return name.upper()
-
-
-def read_resistance(name: str) -> Resistance:
-    if name not in RESISTANCES:
-        raise ValueError(f"'{name}' is not in the catalogue. {suggest(name, RESISTANCES)}")
-    return RESISTANCES[name]
-
-
-class ResistanceTable(Table):
-    """A catalogue name, or a lognormal or Weibull distribution's own parameters."""
-
-    name: str | None = None
-    lambda_c: Annotated[Number, Field(ge=15, le=40)] | None = Field(None, alias="lambda")
-    xi: Annotated[Number, Field(gt=0, le=3)] | None = None
-    u: Annotated[Number, Field(ge=0.1, le=100)] | None = None
-    w: Annotated[Number, Field(ge=1e6, le=1e18)] | None = None
-
-    def check(self) -> None:
-        if self.given("name", "lambda_c", "xi", "u", "w") not in (
-            ["name"],
-            ["lambda_c", "xi"],
-            ["u", "w"],
-        ):
-            raise ValueError("should be a catalogue name, { lambda, xi } or { u, w }.")
-        if self.name is not None:
-            read_resistance(self.name)
-
-    @property
-    def distribution(self) -> Resistance:
-        if self.lambda_c and self.xi:
-            return LognormalResistance(self.lambda_c, self.xi)
-        if self.u and self.w:
-            return WeibullResistance(self.u, self.w)
-        return RESISTANCES[self.name or ""]
-
-
-def _name_as_table(value: Any) -> Any:
-    return {"name": value} if isinstance(value, str) else value
 
 
 class Detail(Table):
@@ -71,8 +27,8 @@ class Detail(Table):
     hot_spot_mm: dict[str, Positive] | None = None
     remove_baseline: bool = False
 
-    resistance: Annotated[ResistanceTable, BeforeValidator(_name_as_table)]
-    grade: Annotated[str, AfterValidator(read_grade)]
+    resistance: ResistanceSetting
+    grade: GradeName
     strength_mpa: Positive | None = None
     limit_mpa: Positive | None = None
     cutoff_mpa: NonNegative | None = None
@@ -81,6 +37,7 @@ class Detail(Table):
     target_beta: TargetBeta | None = None
     repaired: Day | None = None
     overload_mpa: Positive | None = None
+    analysis: AnalysisTable | None = None
 
     def check(self) -> None:
         self.at_most_one("factor", "section", "weights", "hot_spot_mm")

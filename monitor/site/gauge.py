@@ -9,11 +9,11 @@ from ingest.errors import suggest
 from ingest.source import Channel
 from ingest.units import UNITS, Unit, find_unit
 from monitor.clock import ONE_DAY, to_ns
+from monitor.fatigue.curves import MPA_PER_KSI
 from monitor.screening.faults import FaultKind
 from monitor.site.schema import Day, Id, Number, Positive, Table, WrongKeyError
 
 STEEL_MODULUS_MPA = 200_000.0
-MPA_PER_KSI = 6.894757293168361
 
 
 def read_unit(text: Any) -> Unit:

@@ -132,17 +132,17 @@ def test_whole_weeks_need_no_correction_and_the_band_carries_over_to_beta_and_li
 
 @pytest.mark.parametrize("judge", [estimate_load, judge_straightness])
 def test_a_short_or_empty_record_is_not_enough(judge):
-    assert judge(record(steady(13))) == NotEnoughData("needs 14 valid days, and has 13.0")
+    assert str(judge(record(steady(13))).reason) == "needs 14 valid days, and has 13.0"
     assert isinstance(judge(LoadRecord.of([])), NotEnoughData)
 
 
 def test_nights_alone_are_not_enough_however_many():
-    assert "only 56 of" in estimate_load(record(steady(365), NIGHT * 1.0)).reason
+    assert "only 56 of" in str(estimate_load(record(steady(365), NIGHT * 1.0)).reason)
 
 
 def test_a_daily_gap_that_could_hide_the_peak_is_not_enough():
     shares = np.where((HOURS >= 8) & (HOURS < 18), 0.0, 1.0)
-    assert "10 of the day's" in estimate_load(record(steady(365), shares)).reason
+    assert "10 of the day's" in str(estimate_load(record(steady(365), shares)).reason)
 
 
 def test_no_damage_and_a_lone_event_both_give_results():

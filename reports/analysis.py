@@ -1,0 +1,202 @@
+"""The results beside the headline β, as labelled rows that every view shows alike."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from monitor.analysis.results import (
+    CodeCheck,
+    CorrectedLoad,
+    Gain,
+    Growth,
+    Interval,
+    Line,
+    MinerSum,
+    Options,
+    Strength,
+    Unavailable,
+    Uncertainty,
+    Variant,
+)
+from monitor.assessment import DetailAssessment
+from reports.language import Language
+from reports.wording import NO_VALUE, scientific, years_text
+
+Rows = list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    rows: Rows
+    """A label and its value."""
+    note: str = ""
+
+
+def analysis_sections(detail: DetailAssessment, _: Language) -> list[Section]:
+    """None unless the detail was assessed with `analyse`."""
+    analysis = detail.analysis
+    if analysis is None:
+        return []
+    parts: list[tuple[str, Any, Callable[[Any, Language], tuple[Rows, str]]]] = [
+        (_("Is q(t) straight?"), analysis.line, _line),
+        (_("Corrected for uneven coverage, with 90 % interval"), analysis.load, _load),
+        (_("With uncertain load, conversion and Miner's rule"), analysis.uncertainty, _uncertainty),
+        (_("With traffic growth and earlier damage"), analysis.growth, _growth),
+        (_("Design codes"), analysis.codes, _codes),
+        (_("Overload and yield"), analysis.strength, _strength),
+        (_("What if, from today"), analysis.what_if, _options),
+    ]
+    return [
+        Section(title, [], _lacking(part, _))
+        if isinstance(part, Unavailable)
+        else Section(title, *word(part, _))
+        for title, part, word in parts
+    ]
+
+
+def analysis_summary(detail: DetailAssessment) -> list[str] | None:
+    """β's interval, β with all uncertainty, β with growth, and the JSSC Miner sum."""
+    analysis = detail.analysis
+    if analysis is None or isinstance(analysis.load, Unavailable):
+        return None
+    betas = {variant.name: _beta(variant.beta) for variant in analysis.variants}
+    miner, band = analysis.codes[0].miner, analysis.load.beta
+    return [
+        f"{_beta(band.low)} – {_beta(band.high)}",
+        betas.get("uncertain", NO_VALUE),
+        betas.get("growth", NO_VALUE),
+        f"{miner.miner_sum:.3g}" if isinstance(miner, MinerSum) else NO_VALUE,
+    ]
+
+
+def _lacking(part: Unavailable, _: Language) -> str:
+    return _("Not available: {reason}.", reason=_.tell(part.reason))
+
+
+def _beta(beta: float | None) -> str:
+    return "∞" if beta is None else f"{beta:.2f}"
+
+
+def _interval(interval: Interval, text: Callable[[float | None], str]) -> str:
+    return f"{text(interval.value)} ({text(interval.low)} – {text(interval.high)})"
+
+
+def _variant(variant: Variant, _: Language) -> Rows:
+    return [("β", _beta(variant.beta)), (_("Years left"), years_text(variant.remaining_years))]
+
+
+def _line(line: Line, _: Language) -> tuple[Rows, str]:
+    rows = [(_("Largest departure from the line"), f"{line.departure:.1%}")]
+    if line.straight:
+        return rows, _("Straight: the load may be treated as certain, as the headline β does.")
+    if line.rising:
+        return rows, _("Not straight: the load is rising, so the headline β may be too high.")
+    return rows, _("Not straight: the load has fallen, or a gauge is losing its signal.")
+
+
+def _load(load: CorrectedLoad, _: Language) -> tuple[Rows, str]:
+    rows = [
+        (_("q_ave, MPa³/day"), _interval(load.q_ave, scientific)),
+        ("β", _interval(load.beta, _beta)),
+        (_("Years left"), _interval(load.remaining_years, years_text)),
+    ]
+    if not load.unobserved_hours:
+        return rows, ""
+    return rows, _(
+        "Hours of the week never measured, and filled on the safe side: {hours}.",
+        hours=load.unobserved_hours,
+    )
+
+
+def _uncertainty(uncertainty: Uncertainty, _: Language) -> tuple[Rows, str]:
+    names = {
+        "resistance": _("fatigue resistance"),
+        "miner": _("Miner's rule"),
+        "load": _("load"),
+        "conversion": _("stress conversion"),
+    }
+    rows = _variant(uncertainty.result, _) + [
+        (_("Share of {source}", source=names[name]), f"{share:.0%}")
+        for name, share in uncertainty.shares.items()
+    ]
+    largest = next(iter(uncertainty.shares), None)
+    return rows, _("What matters most is the {source}.", source=names[largest]) if largest else ""
+
+
+def _growth(growth: Growth, _: Language) -> tuple[Rows, str]:
+    rows = [
+        *_variant(growth.result, _),
+        (_("Growth per year until today"), f"{growth.past_growth:.1%}"),
+        (_("Growth per year from today"), f"{growth.future_growth:.1%}"),
+        (_("Earlier damage, MPa³"), scientific(growth.earlier_q)),
+    ]
+    stated = growth.past_growth or growth.future_growth or growth.earlier_q
+    return rows, "" if stated else _("The site file states no growth and no earlier damage.")
+
+
+def _codes(checks: tuple[CodeCheck, ...], _: Language) -> tuple[Rows, str]:
+    rows = [
+        (check.curve + "*" * check.assumed, " ".join(dict.fromkeys(_code(check, _))))
+        for check in checks
+    ]
+    assumed = _("* Not stated in the site file: the nearest category below the JSSC grade.")
+    return rows, assumed if any(check.assumed for check in checks) else ""
+
+
+def _code(check: CodeCheck, _: Language) -> Iterator[str]:
+    miner, limit = check.miner, check.limit
+    if isinstance(miner, Unavailable):
+        yield _lacking(miner, _)
+    else:
+        years = years_text(miner.remaining_years)
+        yield _("Miner sum {sum:.3g}; years left {years}.", sum=miner.miner_sum, years=years)
+    if isinstance(limit, Unavailable):
+        yield _lacking(limit, _)
+        return
+    values = {"range": limit.max_range_mpa, "limit": limit.limit_mpa}
+    if limit.passed:
+        yield _(
+            "Largest range {range:.0f} MPa, within the {limit:.0f} MPa fatigue limit.", **values
+        )
+    else:
+        yield _("Largest range {range:.0f} MPa, above the {limit:.0f} MPa fatigue limit.", **values)
+
+
+def _strength(strength: Strength, _: Language) -> tuple[Rows, str]:
+    rows = [
+        (_("β against overload"), _beta(strength.overload_beta)),
+        (_("β against yield"), _beta(strength.yield_beta)),
+        (_("Largest live-load stress measured, MPa"), f"{strength.measured_mpa:.0f}"),
+        (_("Largest expected, MPa"), f"{strength.expected_mpa:.0f}"),
+    ]
+    return rows, _("Within {years:g} years, from the daily extremes.", years=strength.years)
+
+
+def _options(options: Options, _: Language) -> tuple[Rows, str]:
+    rows = [(_change(gain, _), _outcome(gain, _)) for gain in options.gains]
+    year, share = str(options.reach_year), options.stress_reduction
+    if share is None:
+        return rows, _("β is past its target already, and a lower load cannot undo that.")
+    if share == 0:
+        return rows, _("β stays above its target through {year} with no change.", year=year)
+    return rows, _(
+        "To last through {year}, stress must fall by {share:.1%}.", year=year, share=share
+    )
+
+
+def _change(gain: Gain, _: Language) -> str:
+    changes = {
+        _("Stress {change:+.0%}", change=gain.stress_factor - 1): gain.stress_factor != 1,
+        _("Traffic {change:+.0%}", change=gain.traffic_factor - 1): gain.traffic_factor != 1,
+        _("Detail {name}", name=gain.better_detail or ""): gain.better_detail is not None,
+    }
+    return ", ".join(text for text, applies in changes.items() if applies) or _("No change")
+
+
+def _outcome(gain: Gain, _: Language) -> str:
+    years, gained = years_text(gain.remaining_years), gain.gained_years
+    if gained is None:
+        return _("{years} years left", years=years)
+    change = ("−" if gained < 0 else "+") + years_text(abs(gained))
+    return _("{years} years left ({change})", years=years, change=change)
