@@ -8,16 +8,18 @@ from datetime import UTC, date, datetime
 import girderwatch
 from ingest.errors import GirderwatchError, InputError
 from monitor.clock import ONE_DAY
-from monitor.daily.counting import Progress, Runner
+from monitor.daily.counting import Progress
 from monitor.daily.planning import Horizon
 from monitor.daily.run import RunResult, Surroundings, run_site
+from monitor.daily.runners import open_runner
 from monitor.daily.sources import Sources
 from monitor.daily.task import explain
 from monitor.ledger.database import Ledger
 from monitor.site.site import Site
-from reports.mail.delivery import Delivery, deliver_mail
+from reports.mail.delivery import Delivery
 from reports.mail.emergency import send_emergency_mail
 from reports.mail.transport import MailError, open_transport
+from reports.publishing import publish
 
 
 def system_clock() -> datetime:
@@ -31,8 +33,7 @@ class JobResult:
 
     @property
     def errors(self) -> list[str]:
-        unsent = [f"{error} The mail is kept for the next run." for error in self.mail.errors]
-        return [*map(str, self.run.failures), *unsent]
+        return [*map(str, self.run.failures), *self.mail.errors]
 
 
 def daily_job(
@@ -42,26 +43,26 @@ def daily_job(
     *,
     now: Callable[[], datetime] = system_clock,
     sources: Sources | None = None,
-    runner: Runner | None = None,
+    workers: int | None = None,
     progress: Progress | None = None,
     on_wait: Callable[[], None] = lambda: None,
 ) -> JobResult:
     today = now().astimezone(site.zone).date()
     if until is not None and until > today + ONE_DAY:
         raise InputError(f"--until {until} lies in the future. In {site.timezone} it is {today}.")
-    transport = open_transport(site.alerts)
     try:
         with (
             closing(sources or Sources()) as opened,
             Ledger(site.ledger) as ledger,
             ledger.exclusive(on_wait),
+            open_runner(site, opened, workers) as runner,
         ):
             world = Surroundings(now, girderwatch.__version__, opened, runner, progress)
             result = run_site(site, ledger, Horizon(until or today, recheck), world)
-            return JobResult(result, deliver_mail(ledger, site, transport, now))
+            return JobResult(result, publish(ledger, site, result, now))
     except Exception as error:
         with suppress(MailError):
-            send_emergency_mail(site, transport, explain(error), now())
+            send_emergency_mail(site, open_transport(site.alerts), explain(error), now())
         if isinstance(error, GirderwatchError):
             raise
         raise GirderwatchError(explain(error)) from error

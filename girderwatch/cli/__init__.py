@@ -6,7 +6,20 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli import calc, check, count, demo, init, life, run, serve, status
+from girderwatch.cli import (
+    calc,
+    check,
+    count,
+    demo,
+    init,
+    life,
+    move,
+    report,
+    run,
+    serve,
+    status,
+    upkeep,
+)
 
 app = typer.Typer(
     help="Daily fatigue reliability of steel bridge girders, from strain gauges.",
@@ -24,6 +37,9 @@ app.command()(status.status)
 app.command()(serve.serve)
 app.command()(count.count)
 app.command()(life.life)
+report.register(app)
+upkeep.register(app)
+move.register(app)
 app.add_typer(calc.app, name="calc")
 
 

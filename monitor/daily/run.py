@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import groupby
 
@@ -13,7 +13,7 @@ from monitor.assess import assess_bridge, unclaimed_notes
 from monitor.assessment import BridgeAssessment, SiteAssessment
 from monitor.clock import to_ns
 from monitor.counting.results import Finding
-from monitor.daily.counting import Progress, Runner, count_days, in_this_process, plan_days
+from monitor.daily.counting import Progress, Runner, count_days, plan_days
 from monitor.daily.keeping import Keeper
 from monitor.daily.planning import Horizon
 from monitor.daily.sources import Sources, SourceSpec
@@ -33,8 +33,8 @@ class Surroundings:
 
     now: Callable[[], datetime]
     version: str
-    sources: Sources = field(default_factory=Sources)
-    runner: Runner | None = None
+    sources: Sources
+    runner: Runner
     progress: Progress | None = None
 
 
@@ -65,9 +65,8 @@ def run_site(site: Site, ledger: Ledger, horizon: Horizon, world: Surroundings) 
 
     keeper = Keeper(run_id, plans, accounts.by_key, on)
     orders, failures = plan_days(ledger, world.sources, bridges, accounts.by_key, horizon)
-    runner = world.runner or in_this_process(world.sources)
     failures += count_days(
-        ledger, runner, orders, accounts.by_key, keeper, world.progress, failures
+        ledger, world.runner, orders, accounts.by_key, keeper, world.progress, failures
     )
 
     results = []

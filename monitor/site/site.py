@@ -1,6 +1,5 @@
 """The site file as a whole."""
 
-from datetime import time
 from pathlib import Path
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
@@ -11,6 +10,8 @@ from ingest.errors import suggest
 from monitor.site.alerts import Alerts
 from monitor.site.bridge import Bridge
 from monitor.site.gauge import Exclusion
+from monitor.site.results import Results
+from monitor.site.schedule import Schedule
 from monitor.site.schema import (
     SitePath,
     Table,
@@ -20,6 +21,8 @@ from monitor.site.schema import (
     refuse_repeats,
 )
 from monitor.site.source import SourceTable
+from monitor.site.web import Web
+from monitor.site.workers import Workers
 
 
 def _locate_ledger(text: str, info: ValidationInfo) -> str:
@@ -28,13 +31,6 @@ def _locate_ledger(text: str, info: ValidationInfo) -> str:
     if "://" in text or not text:
         raise ValueError("should be a file name, or a postgresql:// URL.")
     return str(beside_site_file(Path(text), info))
-
-
-class Schedule(Table):
-    at: time = time(4, 0)
-    """Local time. Clocks change before this hour."""
-    settle_days: Annotated[int, Field(ge=0)] = 3
-    """The age at which a day is compared with the source once more."""
 
 
 class Site(Table):
@@ -47,6 +43,9 @@ class Site(Table):
     schedule: Schedule = Field(default_factory=dict, validate_default=True)
     sources: dict[str, SourceTable] = Field(default_factory=dict)
     alerts: Alerts = Field(default_factory=dict, validate_default=True)
+    results: Results | None = None
+    web: Web = Field(default_factory=dict, validate_default=True)
+    workers: Workers = Field(default_factory=dict, validate_default=True)
     bridges: tuple[Bridge, ...] = Field(min_length=1)
 
     def check(self) -> None:

@@ -1,0 +1,7 @@
+"""[results]: where each run's results are written back to."""
+
+from monitor.site.schema import Table
+
+
+class Results(Table):
+    source: str
