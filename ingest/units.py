@@ -10,13 +10,13 @@ _SPELLINGS: dict[Unit, tuple[str, ...]] = {
         *("microstrain", "microstrains", "ustrain", "ustr", "ust", "ue", "uε", "ueps"),
         *("um/m", "uin/in", "uepsilon", "x10-6", "x10^-6", "10^-6", "1e-6", "uひずみ"),
         *("uepsilons", "ustrains", "ustn", "microepsilon", "microe", "microε", "um/meter"),
-        *("umm/mm", "u", "10-6", "e-6", "x1e-6", "x10-6ひずみ", "x10-6strain", "x10^-6strain"),
+        *("umm/mm", "10-6", "e-6", "x1e-6", "x10-6ひずみ", "x10-6strain", "x10^-6strain"),
         *("マイクロひずみ", "マイクロストレイン", "u歪", "u歪み", "mikrodehnung"),
     ),
     "strain": ("strain", "ε", "m/m", "mm/mm", "in/in"),
     "MPa": ("mpa", "n/mm2", "n/mm^2", "mn/m2", "mn/m^2", "nmm-2", "megapascal", "megapascals"),
     "ksi": ("ksi", "kip/in2", "kip/in^2", "kips/in2"),
-    "degC": ("degc", "°c", "celsius", "degreesc", "degcelsius", "oc"),
+    "degC": ("degc", "°c", "celsius", "degreesc", "degcelsius"),
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
 UNITS: tuple[Unit, ...] = tuple(_SPELLINGS)
@@ -25,6 +25,8 @@ UNITS: tuple[Unit, ...] = tuple(_SPELLINGS)
 def find_unit(text: str) -> Unit | None:
     """The unit that `text` spells, or None."""
     folded = unicodedata.normalize("NFKC", text).casefold()
+    if folded.strip() == "μ":  # Japanese loggers write this alone; a Latin U is too often a name.
+        return "microstrain"
     for old, new in (("μ", "u"), ("\\", "/"), ("×", "x"), ("−", "-"), (" ", ""), ("_", "")):
         folded = folded.replace(old, new)
     return _UNITS.get(folded) or _UNITS.get(folded.replace("-", ""))

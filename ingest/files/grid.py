@@ -100,6 +100,7 @@ def _unreadable(rows: Mask | None, cells: Any, what: str) -> list[Skip]:
     if rows is None or not len(found := np.flatnonzero(rows)):
         return []
     example = cells[int(found[0])]
-    spelt = str(example.as_py() if example.type == "string" else example.is_valid or "")[:40]
+    # An impossible timestamp has no Python value.
+    spelt = str(getattr(example, "value", None) or example.as_py() or "")[:40]
     text = f"{what} is unreadable in {len(found):,} row{'s' * (len(found) > 1)}, such as {spelt!r}"
     return [Skip(text, int(found[0]), int(found[-1]))]

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ingest.files.cells import NUMBER, to_number
+from ingest.files.cells import to_number
 from ingest.files.options import ReadOptions, setting
 from ingest.files.roles import TIME_NAME, Heading, kind_of, split_unit, unit_or_none
 from ingest.files.stamps import parse_stamp
@@ -13,10 +13,11 @@ from ingest.units import find_unit
 Row = list[str]
 
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|units?|単位|-|[mµμuk]?(s|sec|v|a|m|n|pa|hz|g)|mv/v|m/s.?.?|%|°.?|deg.?|ts|rn"
+    r"[(\[].*[)\]]|units?|単位|-|[mµμuk]?(s|sec|v|a|m|n|pa|hz|g)|psi|[kt]g?f(/.m.)?|mv/v|m/s.?.?|%|°.?|deg.?|ts|rn"
     r"|[ymdhs]{2,4}[-/:.].*|utc",
     re.IGNORECASE,
 )
+_REMARKS = re.compile("comments?|notes?|remarks?|備考", re.IGNORECASE)
 _RATE = re.compile(
     r"(?:sampl\w*[ _]*(?:rate|freq\w*)|scan rate|abtastrate|messrate|サンプリング周波数|^rate|^fs)"
     r"\W*(?:(k?hz)\W*)?(\d+(?:[.,]\d+)?)\s*(k?hz)?\s*$",
@@ -59,9 +60,13 @@ def _plain(title: list[Row], kinds: list[str]) -> tuple[Heading, int]:
     width = len(kinds)
     filled = [index for index, kind in enumerate(kinds) if kind != "empty"]
     damaged = 0
-    while damaged < len(title) - 1 and _is_damaged_row(title[-1 - damaged], kinds):
+    while damaged < len(title) - 1 and _is_damaged_row(title[: len(title) - damaged], kinds):
         damaged += 1
-    title = title[: len(title) - damaged]
+    # Rows may stop short of a last column for remarks.
+    title = [
+        row[:width] if len(row) == width + 1 and _REMARKS.fullmatch(row[-1]) else row
+        for row in title[: len(title) - damaged]
+    ]
     rows = [
         _pad(row, width)
         for row in title[-8:]
@@ -110,13 +115,19 @@ def _is_names(row: Row) -> bool:
     )
 
 
-def _is_damaged_row(row: Row, kinds: list[str]) -> bool:
+def _is_damaged_row(title: list[Row], kinds: list[str]) -> bool:
+    """Whether the last of these lines is a row of the table, rather than its header."""
+    *above, row = title
     found = [kind_of(cell) for cell in row]
     if not found or _names_time(row):
         return False
-    if found[0] == kinds[0] != "text" and found[0] != "empty":
+    if found[0] == kinds[0] and found[0] not in ("text", "empty"):
         return True
-    return any(NUMBER.fullmatch(c) and "." in c for c in row[1:]) and row[0][:1].isdigit()
+    headed = any(
+        len(other) == len(kinds) > 1 and all(kind_of(cell) == "text" for cell in other)
+        for other in above[-2:]
+    )
+    return "number" in found[1:] and (headed or row[0][:1].isdigit())
 
 
 def _toa5(title: list[Row], width: int, body: list[str]) -> Heading:

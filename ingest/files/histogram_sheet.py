@@ -45,9 +45,9 @@ def read_sheet(lines: list[str], options: ReadOptions) -> Sheet:
     # A comma or a space also parts the numbers within a cell, so it has to do far better.
     separator = next(mark for mark in separators if 2 * found[mark] >= max(found.values()))
     rows = tables[separator]
-    if not found[separator]:
+    bins = (n for n, row in enumerate(rows) if _is_bin(row) and not _is_header(rows, n))
+    if (first := next(bins, None)) is None:
         raise UnreadableError("it has no rows of a range bin followed by counts.")
-    first = next(n for n, row in enumerate(rows) if _is_bin(row) and not _is_header(rows, n))
     title = [" ".join(row).strip("# ") for row in rows[:first]]
     body, totals = [], None
     for number, row in enumerate(rows[first:], first):

@@ -14,6 +14,8 @@ from ingest.files.roles import Heading, column_kind, kind_of
 from ingest.files.table import EmptyError, UnreadableError
 
 COMMENT = ("#", "//", "%", "!")
+SHEET_ERROR = r"^#(N/A|NV|[A-Z/0]+[!?])"
+"""A spreadsheet's error begins as a comment does."""
 _SAMPLE_LINES = limits.TITLE_LINES + 40
 _SAMPLE_BYTES = 4 * limits.LINE_BYTES
 _TYPED = ("number", "stamp", "time", "date")
@@ -59,7 +61,7 @@ def split(line: str, separator: str) -> list[str]:
 
 def is_filler(line: str) -> bool:
     return not line.strip(' \t,;|"\0\x1a') or (
-        line.lstrip().startswith(COMMENT) and not line.upper().startswith("#N/A")
+        line.lstrip().startswith(COMMENT) and not re.match(SHEET_ERROR, line)
     )
 
 
@@ -165,18 +167,16 @@ def _fits(row: list[str], width: int) -> bool:
 def _first_row(numbers: list[int], rows: dict[int, list[str]], kinds: list[str]) -> int:
     typed = [index for index, kind in enumerate(kinds) if kind in _TYPED]
     timed = [index for index in typed if kinds[index] != "number"]
+    if len(timed) == len(kinds):
+        raise EmptyError("its rows hold times, but no values.")
 
     def is_data(row: list[str]) -> bool:
         if not _fits(row, len(kinds)):
             return False
         found = {index: kind_of(row[index]) for index in typed}
         if timed:
-            return all(found[index] in ("stamp", "time", "date") for index in timed[:1]) and (
-                any(row[index] for index in range(len(kinds)) if index not in timed)
-            )
-        return "text" not in found.values() and set(found.values()) <= {
-            *("number", "missing", "empty")
-        }
+            return found[timed[0]] in ("stamp", "time", "date")
+        return set(found.values()) <= {"number", "missing", "empty"}
 
     for place, number in enumerate(numbers):
         if not is_data(rows[number]):

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 
+from ingest.files.roles import split_unit
 from ingest.files.table import Column
 
 
@@ -15,6 +16,17 @@ def match_name(wanted: str, columns: Sequence[Column]) -> list[Column]:
     if exact := [column for column in columns if column.name == wanted]:
         return exact
     return [column for column in columns if fold(column.name) == fold(wanted)]
+
+
+def match_header(wanted: str, columns: Sequence[Column]) -> list[Column]:
+    """The columns meant by a header that is given with its unit."""
+    name, unit = split_unit(wanted)
+    return [
+        column
+        for column in columns
+        if fold(column.name.partition("#")[0]) == fold(name)
+        and fold(column.unit or "") == fold(unit or "")
+    ]
 
 
 def match_parts(wanted: str, columns: Sequence[Column]) -> list[Column]:
@@ -34,7 +46,7 @@ def match_in_headers(wanted: str | int, headers: Sequence[list[Column]]) -> list
         return found
     if isinstance(wanted, int) or name.isdecimal():
         return [[c for c in header if c.number == int(wanted)] for header in headers]
-    return [match_parts(name, header) for header in headers]
+    return [match_header(name, header) or match_parts(name, header) for header in headers]
 
 
 def rivals(matches: Sequence[list[Column]]) -> list[str]:

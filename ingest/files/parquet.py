@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ingest.files import limits
+from ingest.files.ahead import map_ahead
 from ingest.files.grid import Cells, Grid
 from ingest.files.options import ReadOptions
 from ingest.files.roles import TIME_NAME, Heading, split_unit
@@ -50,14 +52,22 @@ class ParquetTable(Grid):
     def cells(self, indices: Sequence[int], position: int, size: int) -> Iterator[Cells]:
         names = [self._schema.names[index] for index in indices]
         rows = max(size // len(names), 1024)
-        with pq.ParquetFile(
-            self._source(), metadata=self._metadata, pre_buffer=False, buffer_size=1 << 20
-        ) as file:
-            for group in range(position, self._metadata.num_row_groups):
-                batches = file.iter_batches(rows, row_groups=[group], columns=names)
+        groups = range(position, self._metadata.num_row_groups)
+
+        def read(group: int, threads: bool = True) -> Iterator[Cells]:
+            with pq.ParquetFile(
+                self._source(), metadata=self._metadata, pre_buffer=False, buffer_size=1 << 20
+            ) as file:
+                batches = file.iter_batches(rows, [group], names, use_threads=threads)
                 for number, batch in enumerate(batches):
                     arrays = {i: batch.column(n) for i, n in zip(indices, names, strict=True)}
                     yield Cells(arrays, batch.num_rows, None if number else group)
+
+        # Whole row groups are decoded side by side, unless that would take too much memory.
+        largest = max((self._metadata.row_group(group).num_rows for group in groups), default=0)
+        if len(groups) > 1 and largest <= 1.1 * rows:
+            return chain.from_iterable(map_ahead(lambda g: list(read(g, False)), groups))
+        return chain.from_iterable(map(read, groups))
 
     def probes(self) -> list[Probe]:
         """From the footer's statistics."""

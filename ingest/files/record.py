@@ -6,10 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ingest.errors import InputError, suggest
-from ingest.files.lookup import match_name, match_parts
+from ingest.files.lookup import match_header, match_name, match_parts
 from ingest.files.options import ReadOptions, setting
 from ingest.files.outline import outline_file
-from ingest.files.roles import split_unit
 from ingest.files.shelf import (
     OutdatedError,
     place,
@@ -77,11 +76,9 @@ class Record:
     def find(self, name_or_number: str | int) -> Column:
         wanted = str(name_or_number).strip()
         if isinstance(name_or_number, str):
-            found = match_name(wanted, self.columns) or match_name(
-                split_unit(wanted)[0], self.columns
-            )
+            found = match_name(wanted, self.columns)
             if not found and not wanted.isdecimal():
-                found = match_parts(wanted, self.columns)
+                found = match_header(wanted, self.columns) or match_parts(wanted, self.columns)
             if len(found) > 1:
                 spellings = " or ".join(f"'{column.name}'" for column in found[:6])
                 raise InputError(f"'{wanted}' could be {spellings}. Spell it exactly.")

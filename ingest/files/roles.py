@@ -20,7 +20,7 @@ TIME_NAME = re.compile(
     r"(elapsed|rel(ative)?|unix|epoch|utc|local|sample|date)?[ _&/]*"
     r"(time|zeit|temps|tiempo|tijd|date|datum|epoch|elapsed|unix|t|ts|sec|secs|seconds)"
     r"[ _]*(stamp|stempel)?([ _](utc|local|s|sec|seconds|ms|us|ns))?( +\d* *-.*)?"
-    r"|(経過|測定|計測)?(時間|時刻|日時|日付)|秒|uhrzeit|tmstamp",
+    r"|(経過|測定|計測)?(時間|時刻|日時|日付)|秒|uhrzeit|tmstamp|x_value",
     re.IGNORECASE,
 )
 _COUNTER = re.compile(
@@ -78,7 +78,7 @@ def split_unit(header: str) -> tuple[str, str | None]:
     # In G1_strain the last word is part of the name, and the values may be microstrain.
     elif (match := _SUFFIX.fullmatch(header)) and find_unit(match[2]) not in (None, "strain"):
         return match[1], match[2]
-    return header, None
+    return header, header if find_unit(header) in ("microstrain", "MPa", "ksi") else None
 
 
 def unit_or_none(cell: str) -> str | None:

@@ -162,7 +162,8 @@ def _scale(cells: Any, unit_ns: int, origin_ns: int, decimal: str) -> Times:
     if pa.types.is_signed_integer(cells.type):
         cells = cells.cast(pa.int64())
         counts: Times = (cells.fill_null(NO_TIME) if cells.null_count else cells).to_numpy()
-        times_ns = counts if (unit_ns, origin_ns) == (1, 0) else counts * unit_ns + origin_ns
+        times_ns = counts if unit_ns == 1 else counts * unit_ns
+        times_ns = times_ns + origin_ns if origin_ns else times_ns
         if len(counts) and (counts.min() < low or counts.max() > high):
             return np.where((counts < low) | (counts > high), NO_TIME, times_ns)
         return times_ns

@@ -1,5 +1,6 @@
 """Delimited text. Arrow's parser takes clean pieces; a damaged piece is split line by line."""
 
+import codecs
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,18 +11,21 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from ingest.files import limits
+from ingest.files.ahead import map_ahead
 from ingest.files.cells import BLANKS
-from ingest.files.decoding import Text
+from ingest.files.decoding import Lines, Text
 from ingest.files.grid import Cells, Grid
 from ingest.files.last_line import is_whole
-from ingest.files.layout import Layout, split
+from ingest.files.layout import SHEET_ERROR, Layout, split
 from ingest.files.options import ReadOptions
-from ingest.files.table import Probe, Skip
+from ingest.files.roles import split_unit
+from ingest.files.table import Probe, Skip, UnreadableError
 
-_BYTES_PER_VALUE = 4
+_BYTES_PER_VALUE = 2
+_AHEAD_FROM = 1 << 19
 _PROBE_SPACING = 4 << 20
 _PROBE_BYTES = 1 << 13
-_FILLER = r'^[\s,;|"\x00\x1a]*$|^\s*(#[^Nn]|#$|//|%|!)'
+_FILLER = r'^[\s,;|"\x00\x1a]*$|^\s*(#|//|%|!)'
 
 
 class TextTable(Grid):
@@ -34,27 +38,33 @@ class TextTable(Grid):
         self._least_width = max(*filled, *self.roles.values) + 1
 
     def cells(self, indices: Sequence[int], position: int, size: int) -> Iterator[Cells]:
-        skip = 0 if position else self._layout.skip_lines
-        recent = b""
-        for lines in self._text.lines(position, size * _BYTES_PER_VALUE):
-            data, start = lines.data, 0
-            if not lines.position and data.startswith("\ufeff".encode()):
-                start = 3
-            while skip and start < len(data):
-                start, skip = data.find(b"\n", start) + 1 or len(data), skip - 1
-            if start == len(data):
-                continue
-            separator = self._layout.separator
-            if not data.endswith(b"\n") and not is_whole(
-                data[start:], recent, separator, self._growing
-            ):
+        def convert(part: tuple[Lines, int, bool]) -> Cells:
+            lines, start, whole = part
+            data = lines.data
+            if not whole:
                 line = data[start:].decode(errors="replace")[:60]
                 note = Skip(f"left out the last line, which may be half written: {line!r}", 0, 0)
-                yield replace(self._split(b"", indices), skips=(note,))
-                continue
-            recent = data[max(start, len(data) - (1 << 14)) :]
+                return replace(self._split(b"", indices), skips=(note,))
             cells = self._parse(data, start, indices) or self._split(data[start:], indices)
-            yield replace(cells, position=None if start else lines.position)
+            return replace(cells, position=None if start else lines.position)
+
+        parts = self._parts(position, size * _BYTES_PER_VALUE)
+        return map_ahead(convert, parts) if size >= _AHEAD_FROM else map(convert, parts)
+
+    def _parts(self, position: int, size: int) -> Iterator[tuple[Lines, int, bool]]:
+        """Lines, the byte at which their rows start, and whether the last of them is whole."""
+        skip = 0 if position else self._layout.skip_lines
+        recent = b""
+        for lines in self._text.lines(position, size):
+            data = lines.data
+            start = 3 if not lines.position and data.startswith(codecs.BOM_UTF8) else 0
+            while skip and start < len(data):
+                start, skip = data.find(b"\n", start) + 1 or len(data), skip - 1
+            if start < len(data):
+                separator, growing = self._layout.separator, self._growing
+                whole = data.endswith(b"\n") or is_whole(data[start:], recent, separator, growing)
+                recent = data[max(start, len(data) - (1 << 14)) :]
+                yield lines, start, whole
 
     def probes(self) -> list[Probe]:
         size, axis = self._text.size, self.roles.axis
@@ -66,7 +76,7 @@ class TextTable(Grid):
             if offset == size - _PROBE_BYTES:
                 # The end goes the way that every read goes, for the sake of a half-written line.
                 start = next(self._text.lines(offset, _PROBE_BYTES)).data.find(b"\n") + 1
-                parts = list(self.cells(axis.used, offset + start, _PROBE_SPACING))
+                parts = list(self.cells(axis.used, offset + start, _PROBE_BYTES))
             else:
                 data = next(self._text.lines(offset, _PROBE_BYTES)).data
                 start = data.find(b"\n") + 1
@@ -118,7 +128,8 @@ class TextTable(Grid):
         layout = self._layout
         text = data.decode(errors="replace").replace("\ufeff", "")
         lines = pc.split_pattern(pa.array([text]), "\n").flatten()
-        lines = lines.filter(pc.invert(pc.match_substring_regex(lines, _FILLER)))
+        filler, error = (pc.match_substring_regex(lines, each) for each in (_FILLER, SHEET_ERROR))
+        lines = self._without_headers(lines.filter(pc.or_(pc.invert(filler), error)))
         bare = pc.replace_substring(lines, '"', "") if '"' in text else lines
         if layout.separator == " ":
             rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(bare))
@@ -144,3 +155,23 @@ class TextTable(Grid):
             f"{layout.width} columns, such as {lines[broken[0]].as_py().strip()[:60]!r}"
         )
         return Cells(arrays, len(lines), None, (Skip(note, broken[0], broken[-1]),))
+
+    def _without_headers(self, lines: Any) -> Any:
+        """Files joined end to end repeat their header, and must agree on it."""
+        names, units = self.heading.names, self.heading.units
+        if not (first := next(filter(None, names), "")) or first[0].isdigit():
+            return lines
+        kept = np.ones(len(lines), bool)
+        for row in pc.indices_nonzero(pc.match_substring(lines, first)).to_pylist():
+            line = lines[row].as_py()
+            cells = [split_unit(cell) for cell in split(line, self._layout.separator)]
+            found = [name for name, _ in cells if name]
+            if first not in found or self._layout.separator == " " or len(found) < 2 < len(names):
+                continue
+            stated = all(u in (None, own) for (_, u), own in zip(cells, units, strict=False))
+            if found != list(filter(None, names)) or not stated:
+                raise UnreadableError(
+                    f"its header changes midway, to {line.strip()[:60]!r}. Split it there."
+                )
+            kept[row] = False
+        return lines if kept.all() else lines.filter(kept)

@@ -17,6 +17,6 @@ def test_usual_spellings_are_known(unit, spellings):
     assert [find_unit(spelling) for spelling in spellings] == [unit] * len(spellings)
 
 
-@pytest.mark.parametrize("text", ["", "mm/m", "kPa", "psi", "kgf/cm2", "mV/V", "µm", "°F"])
+@pytest.mark.parametrize("text", ["", "U", "mm/m", "kPa", "psi", "kgf/cm2", "mV/V", "µm", "°F"])
 def test_a_unit_of_another_size_is_not_mistaken_for_one(text):
     assert find_unit(text) is None

@@ -52,6 +52,8 @@ LAYOUTS = {
     ],
     "bracketed negatives": [HEADER, *(re.sub(r",-([\d.]+)", r",(\1)", row) for row in rows())],
     "trailing minus": [HEADER, *(re.sub(r",-([\d.]+)", r",\1-", row) for row in rows())],
+    "joined files": [HEADER, *rows()[:9], HEADER, *rows()[9:]],
+    "unused remarks": [f"{HEADER},Comment", *rows()],
     "thousands": [HEADER, *(f'{t},{a},"{b:,.2f}"' for t, a, b in zip(MOMENTS, A, B, strict=True))],
 }
 
@@ -197,6 +199,23 @@ def test_a_broken_first_row_is_not_taken_for_the_header(save, read):
     got = read(save(["A,B", "1.5,x?", "2.5,3", "3.5,4", "4.5,5"]), rate_hz=1)
     assert_array_equal(got.values["A"], [1.5, 2.5, 3.5, 4.5])
     assert got.kinds == {"skipped-rows"}
+
+
+@pytest.mark.parametrize("time", ["about 0", "#DIV/0!"])
+def test_a_first_row_with_a_broken_time_is_reported(time, save, read):
+    got = read(save(["Time (s),A", f"{time},1.5", "0.1,2.5", "0.2,3.5", "0.3,4.5"]))
+    assert_array_equal(got.values["A"], [2.5, 3.5, 4.5])
+    assert got.kinds == {"skipped-rows"}
+
+
+def test_a_header_with_its_unit_tells_two_columns_of_one_name_apart(save):
+    record = Record([save(["time,G1 (µε),G1_MPa", *rows()])])
+    assert [record.find(header).number for header in ("G1 (µε)", "G1_MPa")] == [1, 2]
+
+
+@pytest.mark.parametrize("header", ["time,B [MPa],A (µm/m)", "time,A (MPa),B [MPa]"])
+def test_joined_files_whose_headers_differ_are_refused(header, save, refusal):
+    assert "changes midway" in refusal(save([HEADER, *rows()[:9], header, *rows()[9:]]))
 
 
 def test_a_last_line_cut_within_its_number_is_left_out(save, read):
