@@ -49,9 +49,11 @@ class Limit:
         values, going_on = trace.values, rail == self.rail
         clips = self._clips(values, rail, resolution)
         self.rail = None
-        baseline = not habits.noise_step_mpa and np.mean(values == rail) > 0.25
-        if not going_on and (baseline or np.sum(clips[:, 1] - clips[:, 0]) < 5):
-            return False
+        if not going_on:
+            few = np.sum(clips[:, 1] - clips[:, 0]) < 5
+            # The flat baseline of a noise-free signal is its extreme too.
+            if few or (not habits.noise_step_mpa and np.mean(values == rail) > 0.25):
+                return False
         cramped = abs(rail - np.median(values)) < _CRAMPED * self.reach
         cramped &= self.reach * trace.mpa_per_unit >= _LEAST_PEAK_MPA
         if not (cramped and (going_on or habits.noise_step_mpa)):
@@ -80,4 +82,5 @@ class Limit:
         before = values.take(spans[:, :1] - reach, mode="clip")
         after = values.take(spans[:, 1:] + reach - 1, mode="clip")
         depths = [(self.sign * (rail - side)).max(axis=1) for side in (before, after)]
-        return spans[np.minimum(*depths) >= 30 * resolution]
+        cornered: NDArray[np.bool_] = np.minimum(*depths) >= 30 * resolution
+        return spans[cornered]

@@ -49,7 +49,7 @@ class Scan(NamedTuple):
     noise_blocks: int
     """Blocks that hold a steady noise of several counts."""
     held_high: bool
-    """Whether the highest value lies in a block with repeats."""
+    """Whether the highest value lies in a block that both repeats a value and moves far."""
     held_low: bool
     moved: int
     """The slots in which the gauge showed more than its noise."""
@@ -193,8 +193,9 @@ def _texture(
                 steady += noise and step < 3 * floor
                 flat += spread == 0
                 sticky += spread > 0 and repeats >= 0.45 * size
-                held_high |= repeats >= 2 and blocks[_HIGH, block] == high
-                held_low |= repeats >= 2 and blocks[_LOW, block] == low
+                cornered = repeats >= 2 and spread >= 15 * least_step
+                held_high |= cornered and blocks[_HIGH, block] == high
+                held_low |= cornered and blocks[_LOW, block] == low
             elif noise and (floor == 0 or step < floor):
                 floor = step
     # Ringing that dies away in a noise-free signal has no floor that many blocks share.
