@@ -1,0 +1,25 @@
+"""The pages' addresses. Ids are arbitrary text, so they go into the query and never into a path."""
+
+from urllib.parse import quote, urlencode
+
+ALERTS_LINK = "/alerts"
+
+
+def link(path: str, /, **query: str | int | None) -> str:
+    """`path` with those of `query` that are not None."""
+    given = {name: value for name, value in query.items() if value is not None}
+    return f"{path}?{urlencode(given, quote_via=quote)}" if given else path
+
+
+def bridge_link(bridge: str) -> str:
+    return link("/bridge", id=bridge)
+
+
+def girder_link(bridge: str, girder: str, detail: str | None = None) -> str:
+    """Without `detail`, the page opens on the detail that needs attention most."""
+    return link("/girder", bridge=bridge, girder=girder, detail=detail)
+
+
+def absolute(dashboard_url: str, address: str) -> str:
+    """`dashboard_url` is `url` of the site file's [web] table."""
+    return dashboard_url.rstrip("/") + address
