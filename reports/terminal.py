@@ -9,7 +9,7 @@ from rich.text import Text
 
 from monitor.assessment import BridgeAssessment, SiteAssessment
 from reports import wording
-from reports.analysis import analysis_sections, analysis_summary
+from reports.analysis import Section, analysis_sections, analysis_summary
 from reports.language import ENGLISH
 
 _STYLES = {"ok": "green", "unknown": "magenta", "warning": "bold yellow", "critical": "bold red"}
@@ -79,11 +79,7 @@ def analysis_view(site: SiteAssessment, full: bool) -> Iterator[RenderableType]:
         for name, detail in details:
             yield Text(f"\n{wording.one_line(name)}", style="bold underline")
             for section in analysis_sections(detail, ENGLISH):
-                yield Text(f"\n{section.title}", style="bold")
-                rows = table(["", ""], section.rows)
-                rows.show_header = False
-                yield from [rows] * bool(section.rows)
-                yield from [Text(section.note, style="dim")] * bool(section.note)
+                yield from section_view(section)
     elif summaries := [[name, *row] for name, d in details if (row := analysis_summary(d))]:
         yield Text("\nBeside the headline β (all results: --full)", style="bold")
         headers = [
@@ -93,3 +89,13 @@ def analysis_view(site: SiteAssessment, full: bool) -> Iterator[RenderableType]:
             ">Miner sum\nJSSC",
         ]
         yield table(["Detail", *headers], summaries)
+
+
+def section_view(section: Section) -> Iterator[RenderableType]:
+    yield Text(f"\n{wording.one_line(section.title)}", style="bold")
+    if section.rows:
+        rows = table(["", ""], section.rows)
+        rows.show_header = False
+        yield rows
+    if section.note:
+        yield Text(section.note, style="dim")

@@ -10,6 +10,9 @@ import typer
 SITE_FILE = Path("site.toml")
 
 SiteOption = Annotated[Path, typer.Option("--config", "-c", metavar="FILE", help="The site file.")]
+BridgeOption = Annotated[
+    str | None, typer.Option("--bridge", metavar="ID", help="Needed if the site has several.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
 
 

@@ -4,14 +4,17 @@ import codecs
 import re
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ingest.errors import InputError, suggest
-from monitor.site.schema import WrongKeyError
+from monitor.site.bridge import Bridge
+from monitor.site.schema import Table, WrongKeyError
 from monitor.site.site import Site
+
+SomeTable = TypeVar("SomeTable", bound=Table)
 
 MOST_FAULTS_SHOWN = 20
 _ENCODINGS = (
@@ -32,14 +35,20 @@ _WORDING = {
 
 
 def load_site(path: Path) -> Site:
-    document = _read_toml(path)
+    return read_table(Site, _read_toml(path), str(path), path.absolute().parent)
+
+
+def read_table(
+    kind: type[SomeTable], document: dict[str, Any], origin: str, folder: Path = Path()
+) -> SomeTable:
+    """`origin` names the document in errors, and its paths are relative to `folder`."""
     try:
-        return Site.model_validate(document, context={"folder": path.absolute().parent})
+        return kind.model_validate(document, context={"folder": folder})
     except ValidationError as error:
         faults = _explain(error.errors(), document)
     if len(faults) > MOST_FAULTS_SHOWN:
         faults[MOST_FAULTS_SHOWN:] = [f"and {len(faults) - MOST_FAULTS_SHOWN} more."]
-    raise InputError(f"{path}:" + "".join(f"\n  {fault}" for fault in faults))
+    raise InputError(f"{origin}:" + "".join(f"\n  {fault}" for fault in faults))
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -119,3 +128,15 @@ def _name_key(path: tuple[str | int, ...], document: Any) -> str:
         elif isinstance(document, dict):
             name, document = f"{name}.{step}", document.get(step)
     return name.removeprefix(".")
+
+
+def find_bridge(site: Site, name: str | None) -> Bridge:
+    """The bridge that --bridge names, which may be left out where there is only one."""
+    bridges = {bridge.id: bridge for bridge in site.bridges}
+    if name is None and len(bridges) == 1:
+        return site.bridges[0]
+    if name is None:
+        raise InputError(f"Name the bridge with --bridge. {suggest('', bridges)}")
+    if name not in bridges:
+        raise InputError(f"There is no bridge '{name}'. {suggest(name, bridges)}")
+    return bridges[name]

@@ -12,6 +12,7 @@ from monitor.ledger.database import Ledger
 from reports.analysis import analysis_sections
 from reports.document import site_document, to_json
 from reports.language import ENGLISH
+from tests.support.command import girderwatch, girderwatch_json
 from tests.support.sites import Bench, bridge_table, day, mail_text
 
 DAYS = 15
@@ -117,3 +118,31 @@ def test_a_load_that_steps_up_is_not_straight_and_gives_a_yield_beta(tmp_path):
     assert (light.is_bent, light.line.rising) == (True, True)
     assert light.strength.measured_mpa == pytest.approx(40 * 1.22)
     assert light.strength.yield_beta > heavy.strength.yield_beta > heavy.strength.overload_beta
+
+
+def test_the_terminal_shows_the_results_and_tries_a_change(bench):
+    site = bench.folder / "site.toml"
+    site.write_text("""
+        timezone = "UTC"
+        sources.site.path = "unused"
+        [[bridges]]
+        id = "viaduct"
+        opened = 1975-04-01
+        monitored_from = 2026-01-05
+        source = "site"
+        gauges = [{ id = "G1", column = "G1", unit = "MPa", rate_hz = 0.1, screen = false }]
+        [[bridges.girders]]
+        id = "G1"
+        details = [{ id = "toe", gauge = "G1", resistance = "web-gusset-long", grade = "G" }]
+    """)
+    place = ("-c", site, "--on", day(DAYS))
+    assert "4.27" in girderwatch("status", *place).stdout  # the closed form above
+    assert "Miner sum 0.264" in girderwatch("status", *place, "--full").stdout
+
+    change = ("what-if", "G1", *place, "--traffic", 0.5, "--resistance", "web-gusset-short")
+    unused = 1 - Q_AVE * AGE_DAYS / Q_AT_TARGET
+    years = unused * math.exp(28.165 - 3.09 * 0.3915) / (0.5 * Q_AVE) / 365.25
+    (gain,) = girderwatch_json(*change)["details"][0]["what_if"]["gains"]
+    assert gain["remaining_years"] == pytest.approx(years, rel=1e-5)
+    assert f"{years:.0f} years left" in girderwatch(*change).stdout
+    assert "stress_factor" in girderwatch("what-if", "G1", *place, "--stress", -1, status=2).stderr
