@@ -16,7 +16,7 @@ def match_gauges(
     `find` gives the channel that the user's words mean.
     """
     gauges = {gauge.id: gauge for gauge in bridge.gauges}
-    pairs = {}
+    pairs: dict[str, str | None] = {}
     for words in stated:
         name, _, channel = (words, "", "") if words in gauges else words.partition("=")
         if name not in gauges:

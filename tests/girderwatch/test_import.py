@@ -12,7 +12,7 @@ STRESS = 60 * np.sin(np.arange(6000) / 30) * np.sin(np.arange(6000) / 500)
 GIRDER = """
 [[bridges.girders]]
 id = "{0}"
-details = [{{ id = "toe", gauge = "{0}", factor = 0.5, resistance = "web-gusset-long", grade = "G" }}]
+details = [{{ id = "a", gauge = "{0}", factor = 0.5, resistance = "web-gusset-long", grade = "G" }}]
 """
 MONITORED = """
 timezone = "Asia/Tokyo"
