@@ -21,8 +21,8 @@ from ingest.source import SECOND_NS
 from monitor.traffic.history import WORKING_WEEK, Passage, Ringing, rail, road, simulate
 
 RATES_HZ = (20, 50, 100, 200, 1000)
-SEEDS = (9001, 9002, 9003)
-"""The rules were developed on seeds below 100."""
+SEEDS = (7001, 7002, 7003)
+"""No rule was tuned on these. Use others while changing one."""
 TRAFFIC = {
     "road": (road(pattern=WORKING_WEEK), ("G4", "G3")),
     "rail": (rail(pattern=WORKING_WEEK), ("G1", "G2")),

@@ -98,13 +98,17 @@ class _Judge:
                 calm_mpa = max(around, default=noise_mpa or np.inf)
                 sizes = np.sort(self.steps[group])
                 jump = _Jump(before, after, calm_mpa)
-                if sizes[len(sizes) // 2] >= _ABRUPT * calm_mpa and not self._rings_down(jump):
+                if sizes[len(sizes) // 2] >= _ABRUPT * calm_mpa and self._is_suspect(jump):
                     yield jump
                 elif sizes[-1] >= _ABRUPT * sizes[0] or len(sizes) > 2:
                     rest.append(group)
             threshold *= 2
             large = np.concatenate(rest)
             large = large[self.steps[large] >= threshold]
+
+    def _is_suspect(self, jump: _Jump) -> bool:
+        hasty = jump.after - jump.before <= 6 and self._too_fast(jump)
+        return (hasty or self._is_rough(jump)) and not self._rings_down(jump)
 
     def _rings_down(self, jump: _Jump) -> bool:
         """Whether it swings and dies away, as a structure does after a blow."""
@@ -143,12 +147,10 @@ class _Judge:
             self.trace.report("spike", "exclude", first, stop, reasons.spike(size_mpa))
 
     def _judge_excursion(self, jump: _Jump) -> None:
-        if not self._is_rough(jump):
-            return
         size_mpa = self._size_mpa(jump)
         first = jump.before + 1 if jump.before else 0
         stop = jump.after if jump.after < len(self.steps) else len(self.stress)
-        if self._is_false(jump) and not self._is_drawn(jump):
+        if self._is_rough(jump) and self._is_false(jump) and not self._is_drawn(jump):
             self.trace.report("spike", "exclude", first, stop, reasons.spike(size_mpa))
         elif not self._spans_gap(jump):
             self.trace.report("spike", "flag", first, stop, reasons.doubtful_jump(size_mpa))
@@ -171,7 +173,7 @@ class _Judge:
         if self._is_sheer(jump) or (duration_s <= 0.1 and self._too_fast(jump, times=10)):
             return True
         turns = self._turns(jump)
-        wild = turns >= 2 or self._size_mpa(jump) >= _YIELD_MPA
+        wild = turns >= 2 or (jump.after - jump.before <= 6 and self._too_fast(jump, times=3))
         if duration_s <= 0.5 and wild and self._too_fast(jump):
             return True
         steps = self.steps[jump.before : jump.after]
@@ -220,7 +222,7 @@ class _Judge:
             return False
         square = 2 * min(self.steps[jump.before], self.steps[jump.after - 1]) >= size_mpa
         if self.has_traffic:
-            return not (square or self._turns(jump) >= 2)
+            return not ((square and self._is_sheer(jump)) or self._turns(jump) >= 2)
         rare = len(self.jumps) <= 3 and jump.after - jump.before <= 2
         return not (rare and square and 0 < 20 * jump.calm_mpa <= size_mpa)
 

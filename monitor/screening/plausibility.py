@@ -85,7 +85,8 @@ class Plausibility:
         self.unmeasurable &= self.largest_mpa < _UNMEASURABLE_MPA
         if self.unmeasurable:
             return self._fault("unit", "exclude", whole_ns, reasons.wrong_unit(range_mpa))
-        slow = interval_s * _ENOUGH_HZ > 1 and scan.largest_step >= 0.25 * span
+        seen = len(window.series[self.gauge].values) >= 20
+        slow = seen and interval_s * _ENOUGH_HZ > 1 and scan.largest_step >= 0.25 * span
         if range_mpa >= LOAD_MPA and (slow or scan.usual_step >= 0.45 * span):
             return self._fault("low-rate", "flag", whole_ns, reasons.coarse_rate(1 / interval_s))
         return []

@@ -214,7 +214,7 @@ def _activity(
 ) -> tuple[float, int, int, int]:
     """`scale` is the blocks' mean largest step: about three standard deviations of pure noise."""
     least = _LEAST_MOVE_MPA / mpa_per_unit
-    spread_limit = max(least, min(3 * scale, _SURE_MPA / mpa_per_unit))
+    spread_limit = max(least, min(3.5 * scale, _SURE_MPA / mpa_per_unit))
     shift_limit = max(least, 3.6 * scale / size**0.5)
     drift_limit = max(shift_limit, _DRIFT_MPA / mpa_per_unit)
     slots_per_ns = SLOTS / (end_ns - start_ns)

@@ -96,6 +96,15 @@ def test_an_overload_is_kept_at_any_rate(crossing, rate_hz):
     )
 
 
+@pytest.mark.parametrize(("rate_hz", "duration_s"), [(20, 0.3), (20, 1), (100, 0.2), (1000, 0.1)])
+def test_a_brief_overload_among_slow_vehicles_is_kept(rate_hz, duration_s):
+    values = simulate(road(), 600, rate_hz, seed=3, noise_mpa=0.2, girders=["G4"])["G4"]
+    samples = round(duration_s * rate_hz)
+    for first in range(50 * rate_hz, 500 * rate_hz, 100 * rate_hz):
+        values[first : first + samples] += 200 * np.sin(np.pi * np.arange(samples) / samples)
+    assert exclusions(Record.of(values, rate_hz)) == []
+
+
 def test_an_overload_is_kept_where_every_axle_is_one_sample_wide():
     rng = np.random.default_rng(1)
     values = rng.normal(0, 0.2, 36_000)
