@@ -11,6 +11,7 @@ from girderwatch.cli import (
     check,
     count,
     demo,
+    importing,
     init,
     life,
     move,
@@ -19,6 +20,7 @@ from girderwatch.cli import (
     serve,
     status,
     upkeep,
+    what_if,
 )
 
 app = typer.Typer(
@@ -37,6 +39,8 @@ app.command()(status.status)
 app.command()(serve.serve)
 app.command()(count.count)
 app.command()(life.life)
+importing.register(app)
+what_if.register(app)
 report.register(app)
 upkeep.register(app)
 move.register(app)

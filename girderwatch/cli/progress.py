@@ -1,12 +1,14 @@
 """Progress bars, on standard error."""
 
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from monitor.daily.task import DayOutcome
 from reports.terminal import console
 from reports.wording import one_line
+
+if TYPE_CHECKING:
+    from monitor.daily.task import DayOutcome
 
 
 def progress_bar() -> Progress:
@@ -26,7 +28,8 @@ def progress_bar() -> Progress:
 class DayProgress:
     """A bar in a terminal. In a log, a line now and then while a long backfill lasts."""
 
-    _LINE_EVERY = 50
+    _FEWEST_TASKS_A_LINE = 50
+    _MOST_LINES = 100
 
     def __init__(self) -> None:
         self._bar = progress_bar()
@@ -45,9 +48,10 @@ class DayProgress:
         self._total = tasks
         self._bar.update(self._task, total=tasks, description="Counting")
 
-    def done(self, outcome: DayOutcome) -> None:
+    def done(self, outcome: "DayOutcome") -> None:
         self._done += 1
         description = one_line(f"Counted {outcome.task.bridge} {outcome.task.day}")
         self._bar.update(self._task, advance=1, description=description)
-        if self._bar.disable and self._done % self._LINE_EVERY == 0:
+        every = max(self._FEWEST_TASKS_A_LINE, self._total // self._MOST_LINES)
+        if self._bar.disable and self._done % every == 0:
             self._bar.console.print(f"{description} ({self._done} of {self._total})")

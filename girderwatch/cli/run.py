@@ -21,16 +21,24 @@ def run(
     recheck: Annotated[
         date | None, date_option("Also compare the days since then with the source.")
     ] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=512, metavar="N", help="Count in N processes here, whatever [workers] says."
+        ),
+    ] = None,
 ) -> None:
     """Count the missing days, update β, and send the alerts that are due."""
     with plain_errors():
         from monitor.site.load import load_site
 
-        if run_and_show(load_site(config), until, recheck).errors:
+        if run_and_show(load_site(config), until, recheck, workers).errors:
             raise typer.Exit(1)
 
 
-def run_and_show(site: "Site", until: date | None, recheck: date | None) -> "JobResult":
+def run_and_show(
+    site: "Site", until: date | None, recheck: date | None, workers: int | None = None
+) -> "JobResult":
     from girderwatch.cli.progress import DayProgress
     from girderwatch.job import daily_job
     from reports.terminal import console, site_view
@@ -44,6 +52,7 @@ def run_and_show(site: "Site", until: date | None, recheck: date | None) -> "Job
             site,
             until,
             recheck,
+            workers=workers,
             progress=progress,
             on_wait=lambda: tell("Another run is using the ledger. Waiting for it to end."),
         )

@@ -15,7 +15,7 @@ from monitor.ledger.details import Account
 from monitor.plan import DetailKey, DetailPlan
 
 Runner = Callable[[Iterable[DayTask]], Iterator[DayOutcome]]
-"""Does tasks, in any order. It takes a task from its argument only when it has room for one."""
+"""Does tasks, and gives their outcomes in order. It takes a task only when it has room for one."""
 
 PATIENCE = 3
 """After this many failures in a row, a bridge's remaining days or a source's remaining bridges
@@ -28,7 +28,7 @@ class Progress(Protocol):
 
 
 def in_this_process(sources: Sources) -> Runner:
-    return lambda tasks: (do_task(task, sources[task.source]) for task in tasks)
+    return lambda tasks: (do_task(task, sources) for task in tasks)
 
 
 def plan_days(
@@ -105,6 +105,8 @@ def count_days(
         progress.planned(len(orders))
     for outcome in runner(tasks()):
         bridge, day = outcome.task.bridge, str(outcome.task.day)
+        if in_a_row[bridge] >= PATIENCE:
+            continue  # It was handed out ahead. Keeping it would make the ledger depend on workers.
         in_a_row[bridge] = in_a_row[bridge] + 1 if outcome.error else 0
         if outcome.error:
             failures.append(Failure(bridge, outcome.error, day=day))

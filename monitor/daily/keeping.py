@@ -30,7 +30,7 @@ class Keeper:
 
     def keep(self, connection: Connection, outcome: DayOutcome) -> None:
         day = outcome.task.day
-        for key in outcome.unchanged | outcome.shrunk | outcome.records.keys():
+        for key in sorted(outcome.unchanged | outcome.shrunk | outcome.records.keys()):
             plan, account_id = self._plans[key], self._accounts[key].id
             stored = read_record(connection, account_id, day)
             record = outcome.records.get(key)
@@ -41,7 +41,7 @@ class Keeper:
                 self._shrunk[key].append(day)
                 continue
             if record is not None:
-                if stored is None and key not in outcome.task.wanted and not record.count.samples:
+                if stored is None and key not in outcome.wanted and not record.count.samples:
                     continue
                 if store_record(connection, self._run_id, account_id, plan, record):
                     self.revised.add((key.bridge, day))

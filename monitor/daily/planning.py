@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from ingest.errors import ChannelError
 from ingest.source import Source
-from monitor.clock import ONE_DAY, day_span_ns, to_local, to_ns
+from monitor.clock import ONE_DAY, day_span_ns, days_between, to_local, to_ns
 from monitor.counting.setup import group_by_rate
 from monitor.daily.sources import SourceSpec
 from monitor.daily.task import Comparison, DayTask
@@ -18,6 +18,7 @@ from monitor.plan import DetailKey, DetailPlan
 
 LATE_DAYS = 30
 """Incomplete days this young are compared on every run. Older ones take turns, as many a run."""
+LONGEST_STRIDE_DAYS = 64
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,14 @@ class Horizon:
     recheck: date | None = None
 
 
-@dataclass
+@dataclass(slots=True)
 class DayOrder:
     """What one group of details needs done for one day. It becomes a task when its turn comes."""
 
     group: list[DetailPlan]
     day: date
-    wanted: set[DetailKey] = field(default_factory=set)
+    wanted: list[DetailKey] = field(default_factory=list)
+    presumed: list[DetailKey] = field(default_factory=list)
     by_sum: dict[DetailKey, bool] = field(default_factory=dict)
 
     def task(self, connection: Connection, accounts: dict[DetailKey, Account]) -> DayTask:
@@ -53,6 +55,7 @@ class DayOrder:
             recipes={plan.key: plan.recipe(self.day) for plan in self.group},
             hashes={plan.key: plan.day_hash(self.day) for plan in self.group},
             wanted=frozenset(self.wanted),
+            presumed=frozenset(self.presumed),
             comparisons=comparisons,
         )
 
@@ -74,28 +77,35 @@ def plan_group(
     refused: dict[str, str] = {}
     for plan in group:
         account = accounts[plan.key]
-        needs: dict[date, bool | None] = dict(
-            _stored_days(connection, source, plan, account, horizon)
-        )
+        stored = list(_stored_days(connection, source, plan, account, horizon))
         first = plan.bridge.monitored_from or horizon.until
         try:
-            for stretch in missing_days(connection, account.id, first, horizon.until):
-                needs |= dict.fromkeys(_days_with_data(source, plan, *stretch))
+            stretches = missing_days(connection, account.id, first, horizon.until)
+            new = [each for span in stretches for each in _days_with_data(source, plan, *span)]
         except ChannelError as error:
             refused |= error.causes
             continue
-        for day, by_sum in needs.items():
+        for day, seen in new:
+            order = orders.setdefault(day, DayOrder(group, day))
+            (order.wanted if seen else order.presumed).append(plan.key)
+        for day, by_sum in stored:
             order = orders.setdefault(day, DayOrder(group, day))
             if by_sum is None:
-                order.wanted.add(plan.key)
+                order.wanted.append(plan.key)
             else:
                 order.by_sum[plan.key] = by_sum
     return list(orders.values()), refused
 
 
-def _days_with_data(source: Source, plan: DetailPlan, first: date, stop: date) -> Iterator[date]:
-    """Jumps over empty months with one question. An empty day gets no record, and stays missing."""
-    zone = plan.site.zone
+def _days_with_data(
+    source: Source, plan: DetailPlan, first: date, stop: date
+) -> Iterator[tuple[date, bool]]:
+    """Each day to count, and whether data was seen in it or is only presumed.
+
+    One question jumps over empty months. While the data runs on, the questions grow rarer, so that
+    a backfill of years starts at once. An empty day gets no record, and stays missing.
+    """
+    zone, stride = plan.site.zone, 0
     while first < stop:
         span_ns = (to_ns(first, zone), to_ns(stop, zone))
         day = first
@@ -103,8 +113,9 @@ def _days_with_data(source: Source, plan: DetailPlan, first: date, stop: date) -
             if (time_ns := source.first_time(gauge.channel, *span_ns)) is None:
                 return
             day = max(day, to_local(time_ns, zone).date())
-        yield day
-        first = day + ONE_DAY
+        stride = min(2 * stride, LONGEST_STRIDE_DAYS) if stride and day == first else 1
+        first = min(day + stride * ONE_DAY, stop)
+        yield from ((each, each == day) for each in days_between(day, first))
 
 
 def _stored_days(

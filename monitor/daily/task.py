@@ -6,15 +6,15 @@ A task is self-contained and touches no ledger, so it can run anywhere, in any o
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 
 import numpy as np
 
 from ingest.errors import ChannelError, GirderwatchError
 from ingest.source import HOUR_NS, Source
-from monitor.counting.record import count_record
 from monitor.counting.results import DayRecord, Fingerprint
 from monitor.counting.setup import GaugeSetup, Recipe
-from monitor.daily.sources import SourceSpec
+from monitor.daily.sources import Sources, SourceSpec
 from monitor.plan import DetailKey
 
 _SUM_TOLERANCE = 1e-9
@@ -40,6 +40,8 @@ class DayTask:
     hashes: Mapping[DetailKey, str]
     wanted: frozenset[DetailKey]
     """The details that need a count whatever the source holds."""
+    presumed: frozenset[DetailKey]
+    """The details that need one if each of their gauges has data, which nobody has asked yet."""
     comparisons: Mapping[DetailKey, Comparison]
     """The details that need one only if the source has changed."""
 
@@ -53,6 +55,8 @@ class DayOutcome:
     task: DayTask
     stamp: str | None = None
     records: dict[DetailKey, DayRecord] = field(default_factory=dict)
+    wanted: frozenset[DetailKey] = frozenset()
+    """The details whose record is worth keeping even if it holds no valid sample."""
     unchanged: set[DetailKey] = field(default_factory=set)
     shrunk: set[DetailKey] = field(default_factory=set)
     failed_gauges: dict[str, str] = field(default_factory=dict)
@@ -60,12 +64,12 @@ class DayOutcome:
     """Why nothing could be done."""
 
 
-def do_task(task: DayTask, source: Source) -> DayOutcome:
+def do_task(task: DayTask, sources: Sources) -> DayOutcome:
     """Never raises for a fault of the data or the source: one bad day must not stop the others."""
     failed: dict[str, str] = {}
     while True:
         try:
-            return _attempt(task, source, failed)
+            return _attempt(task, sources[task.source], failed)
         except ChannelError as error:
             if error.causes.keys() <= failed.keys():
                 return DayOutcome(task, error=str(error))
@@ -86,11 +90,20 @@ def _attempt(task: DayTask, source: Source, failed: dict[str, str]) -> DayOutcom
     recipes = {key: r for key, r in task.recipes.items() if failed.keys().isdisjoint(r.gauges)}
     comparisons = {key: task.comparisons[key] for key in recipes if key in task.comparisons}
     wanted = (task.wanted & recipes.keys()) | _compare(task, source, comparisons, outcome)
-    needed = {name for key in wanted for name in recipes[key].gauges}
-    if all(source.first_time(task.gauges[name].channel, *task.span_ns) is None for name in needed):
+
+    @cache
+    def has_data(name: str) -> bool:
+        return source.first_time(task.gauges[name].channel, *task.span_ns) is not None
+
+    wanted |= {k for k in recipes if k in task.presumed and all(map(has_data, recipes[k].gauges))}
+    if not any(has_data(name) for key in wanted for name in recipes[key].gauges):
         outcome.shrunk |= wanted
         return outcome
 
+    # Imported here, since a coordinator or a run with nothing to count has no use for it.
+    from monitor.counting.record import count_record
+
+    outcome.wanted = wanted & (task.wanted | task.presumed)
     gauges = {name: task.gauges[name] for recipe in recipes.values() for name in recipe.gauges}
     blocks = source.read([gauge.channel for gauge in gauges.values()], *task.span_ns)
     counted = count_record(blocks, gauges, recipes, task.span_ns)

@@ -93,7 +93,9 @@ def mark_counted(connection: Connection, account_id: int, plan: DetailPlan) -> N
 
 
 def _read_accounts(connection: Connection, only: int | None = None) -> dict[DetailKey, Account]:
-    query = select(details) if only is None else select(details).where(details.c.id == only)
+    query = select(details).order_by(details.c.id)
+    if only is not None:
+        query = query.where(details.c.id == only)
     accounts = (
         Account(row[0], DetailKey(*row[1:4]), *row[4:]) for row in connection.execute(query)
     )

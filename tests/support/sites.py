@@ -8,17 +8,36 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import rainflow
+from sqlalchemy import select
 
 from girderwatch.job import daily_job
 from ingest.errors import ChannelError, SourceError
 from ingest.source import HOUR_NS, SECOND_NS, Block, Series, Survey, Tally
 from monitor.assess import assess_site
 from monitor.daily.sources import Sources
+from monitor.ledger import schema
 from monitor.ledger.database import Ledger
 from monitor.site.site import Site
 
 FIRST = date(2026, 1, 5)
 """A Monday."""
+
+SITE_TOML = """\
+timezone = "UTC"
+sources.site.path = "*.parquet"
+
+[[bridges]]
+id = "viaduct"
+opened = 1975-04-01
+monitored_from = 2026-01-05
+source = "site"
+gauges = [{ id = "G1", column = "G1", unit = "MPa", rate_hz = 0.1, screen = false }]
+
+[[bridges.girders]]
+id = "G1"
+details = [{ id = "toe", gauge = "G1", resistance = "web-gusset-long", grade = "G" }]
+"""
+"""The bridge of `bridge_table()`, for the command line."""
 
 
 def day(offset):
@@ -154,7 +173,7 @@ class Bench:
     def fill(self, values, first=0, column="G1"):
         self.source.put(column, midnight_ns(day(first), self.settings["timezone"]), values)
 
-    def run(self, until, recheck=None, today=None):
+    def run(self, until, recheck=None, today=None, opener=None, **options):
         """Days are offsets from FIRST. The clock stands at noon on `today`, or on `until`."""
         on = day(until if today is None else today)
         return daily_job(
@@ -162,7 +181,8 @@ class Bench:
             day(until),
             None if recheck is None else day(recheck),
             now=lambda: datetime(on.year, on.month, on.day, 12, tzinfo=UTC),
-            sources=Sources(lambda spec: self.sources[spec.name]),
+            sources=Sources(opener or (lambda spec: self.sources[spec.name])),
+            **options,
         )
 
     def subjects(self, until, **options):
@@ -180,6 +200,18 @@ class Bench:
     def rows(self, table):
         with Ledger(self.site.ledger) as ledger, ledger.reading() as connection:
             return connection.execute(table.select().order_by(*table.primary_key)).all()
+
+    def contents(self):
+        """Every row of every table, without the random ids of mails."""
+        with Ledger(self.site.ledger) as ledger, ledger.reading() as connection:
+            return {
+                table.name: connection.execute(
+                    select(*(c for c in table.c if c.name != "message_id")).order_by(
+                        *table.primary_key
+                    )
+                ).all()
+                for table in schema.metadata.sorted_tables
+            }
 
 
 def read_mail(raw):
