@@ -36,6 +36,28 @@ def database(influxd):
     return influxd.create_database()
 
 
+@pytest.fixture(scope="session")
+def postgres():
+    """A real server for the session."""
+    from tests.support.debian import UnavailableError
+    from tests.support.postgres import Postgres
+
+    try:
+        server = Postgres()
+    except UnavailableError as error:
+        missing_server(str(error))
+    with server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def location(request, tmp_path):
+    """Where a new ledger may go. A test that takes it runs on both databases."""
+    if request.param == "sqlite":
+        return str(tmp_path / "ledger.sqlite")
+    return request.getfixturevalue("postgres").create_database()
+
+
 def pytest_terminal_summary(terminalreporter):
     """A green run must not hide that a whole server went untested."""
     files_by_reason = {}

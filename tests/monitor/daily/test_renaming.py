@@ -12,9 +12,9 @@ def stress():
 
 
 @pytest.fixture
-def bench(tmp_path, stress):
+def bench(tmp_path, location, stress):
     """Two days counted, whose raw data has then expired."""
-    bench = Bench(tmp_path)
+    bench = Bench(tmp_path, ledger=location)
     bench.fill(stress)
     bench.run(2)
     bench.source.drop("G1", 0, midnight_ns(day(2)))

@@ -19,8 +19,8 @@ def exactly(value):
 
 
 @pytest.fixture
-def bench(tmp_path):
-    return Bench(tmp_path)
+def bench(tmp_path, location):
+    return Bench(tmp_path, ledger=location)
 
 
 def test_days_counted_apart_give_the_q_of_the_whole_record(bench):

@@ -10,8 +10,8 @@ from monitor.ledger import schema
 from monitor.ledger.database import Ledger
 
 
-def test_the_migrations_build_the_schema_that_the_code_uses(tmp_path):
-    with Ledger(str(tmp_path / "ledger.sqlite")) as ledger, ledger.reading() as connection:
+def test_the_migrations_build_the_schema_that_the_code_uses(location):
+    with Ledger(location) as ledger, ledger.reading() as connection:
         context = MigrationContext.configure(connection)
         assert compare_metadata(context, schema.metadata) == []
         assert context.get_current_revision() == schema.FORMAT
@@ -42,9 +42,8 @@ def test_a_database_that_is_not_ours_to_change_is_refused(tmp_path, script, word
         Ledger(str(tmp_path / "other.sqlite"))
 
 
-def test_a_second_run_waits_for_the_first(tmp_path):
+def test_a_second_run_waits_for_the_first(location):
     steps, waiting = [], threading.Event()
-    location = str(tmp_path / "ledger.sqlite")
 
     def second_run():
         with Ledger(location) as ledger, ledger.exclusive(on_wait=waiting.set):
