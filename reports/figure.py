@@ -1,6 +1,7 @@
 """The house style of plots. It uses matplotlib's Figure API, so it needs no display or pyplot."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ import matplotlib
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
+
+from reports import fonts
 
 # Okabe and Ito's colours, which readers with a colour-vision deficiency can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
@@ -45,12 +48,16 @@ _STYLE: dict[Any, Any] = {
 
 def literal(text: str) -> str:
     """A user's text as a label: matplotlib would read a pair of dollar signs as mathematics."""
-    return text.replace("$", r"\$")
+    return fonts.spelt_out(text).replace("$", r"\$")
+
+
+def house_style() -> AbstractContextManager[None]:
+    return matplotlib.rc_context(_STYLE | {"font.family": fonts.chart_families()})
 
 
 def render_figure(draw: Callable[[Figure], None], file_format: str, title: str = "") -> bytes:
     """What `draw` puts on an empty figure of 8 by 4.5 inches, as png, svg or pdf."""
-    with matplotlib.rc_context(_STYLE):
+    with house_style():
         figure = Figure(figsize=(8, 4.5), layout="constrained")
         if title:
             figure.suptitle(literal(title), x=0.01, ha="left", size=12, weight="bold", wrap=True)

@@ -20,7 +20,11 @@ class Language:
 
     def tell(self, message: Message) -> str:
         template = self.translations.get(message.template, message.template)
-        return str(Message(template, message.values))
+        try:
+            return str(Message(template, message.values))
+        except (KeyError, ValueError):
+            # A faulty translation must not hold up an alert.
+            return str(message)
 
 
 @cache

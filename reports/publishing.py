@@ -1,17 +1,45 @@
 """Sends a run's results out, by every channel that the site file names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import datetime
 
 from monitor.daily.run import RunResult
+from monitor.daily.task import explain
 from monitor.ledger.database import Ledger
 from monitor.site.site import Site
 from reports.mail.delivery import Delivery, deliver_mail
+from reports.mail.digest import queue_digest
 from reports.mail.transport import open_transport
+from reports.webhook import deliver_webhook
 
 
 def publish(ledger: Ledger, site: Site, run: RunResult, now: Callable[[], datetime]) -> Delivery:
-    """The caller holds the run lock."""
-    delivery = deliver_mail(ledger, site, open_transport(site.alerts), now)
-    unsent = [f"{error} The mail is kept for the next run." for error in delivery.errors]
-    return Delivery(delivery.sent, unsent)
+    """The caller holds the run lock. Alerts go first, and no channel's failure stops another."""
+    delivery = Delivery()
+    errors = delivery.errors
+    if site.alerts.digest is not None:
+        with _alone("The weekly digest", errors):
+            queue_digest(ledger, site, site.alerts.digest, run.assessment, now())
+    with _alone("Sending mail", errors):
+        mail = deliver_mail(ledger, site, open_transport(site.alerts), now)
+        delivery.sent += mail.sent
+        errors += [f"{error} The mail is kept for the next run." for error in mail.errors]
+    if site.alerts.webhook is not None:
+        with _alone("The webhook", errors):
+            errors += deliver_webhook(ledger, site, site.alerts.webhook, now)
+    if site.results is not None:
+        with _alone("Writing the results", errors):
+            # Imported here because it loads the InfluxDB client.
+            from reports.write_back import write_back
+
+            errors += write_back(ledger, site, site.results, run.assessment)
+    return delivery
+
+
+@contextmanager
+def _alone(work: str, errors: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        errors.append(f"{work} failed. {explain(error)}")

@@ -1,7 +1,11 @@
 """How an assessment's figures are put into words, the same in every view."""
 
+import math
+from collections import Counter
+from collections.abc import Iterable
+
 from monitor.alerts.bulletin import Kind
-from monitor.assessment import DetailAssessment, State, beta_digits
+from monitor.assessment import SEVERITY, DetailAssessment, State, beta_digits
 from reports.language import Language
 
 NO_VALUE = "–"
@@ -104,6 +108,33 @@ def data_sentence(detail: DetailAssessment, _: Language) -> str:
         coverage=percent(detail.coverage),
         q_ave=scientific(detail.q_ave),
     )
+
+
+def unknown_sentence(_: Language) -> str:
+    return _("The state of this detail is unknown. That does not mean that it is safe.")
+
+
+def provisional_sentence(_: Language) -> str:
+    return _("Provisional: there are fewer than seven valid days.")
+
+
+def disclaimer(_: Language) -> str:
+    return _("These figures support an engineer's judgement. They do not replace inspection.")
+
+
+def tally_sentence(states: Iterable[State], _: Language) -> str:
+    """Of the details' states."""
+    counts = Counter(states)
+    return _(
+        "Details: {critical} critical, {warning} warning, {unknown} unknown, {ok} ok.",
+        **{str(state): counts[state] for state in SEVERITY},
+    )
+
+
+def urgency(detail: DetailAssessment) -> tuple[int, float]:
+    """Sorts details worst first."""
+    margin = math.inf if detail.beta is None else detail.beta - detail.target_beta
+    return -SEVERITY[detail.state], margin
 
 
 def caveats(detail: DetailAssessment, _: Language) -> list[str]:

@@ -3,7 +3,9 @@
 import uuid
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from datetime import date
+from functools import cache, cached_property
+from typing import Any
 
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, insert, select, update
@@ -14,13 +16,25 @@ from monitor.ledger.schema import notifications, outbox
 
 @dataclass(frozen=True)
 class Pending:
+    """The body is decoded on demand, so that a damaged row fails alone."""
+
     id: int
     channel: str
+    bridge: str
     message_id: str
     """The same on every attempt, so that a copy sent twice can be recognised."""
     queued_ns: int
-    bulletin: Bulletin
+    body: Any
     accepted: tuple[str, ...]
+
+    @cached_property
+    def bulletin(self) -> Bulletin:
+        return _adapter().validate_python(self.body)
+
+    @cached_property
+    def digest(self) -> list[Bulletin]:
+        """Of a row in the `digest` channel: each bridge, with its open alerts."""
+        return [_adapter().validate_python(each) for each in self.body["bridges"]]
 
 
 @cache
@@ -36,19 +50,37 @@ def queue(
     now_ns: int,
 ) -> None:
     """`changes` says, by alert id, what the bulletin tells of it."""
-    query = insert(outbox).values(
-        channel=channel,
-        bridge=bulletin.assessment.bridge,
-        message_id=uuid.uuid4().hex,
-        queued_ns=now_ns,
-        bulletin=_adapter().dump_python(bulletin, mode="json"),
-        accepted=[],
-        attempts=0,
-    )
-    outbox_id = connection.execute(query.returning(outbox.c.id)).scalar_one()
+    body = _adapter().dump_python(bulletin, mode="json")
+    outbox_id = _add(connection, channel, bulletin.assessment.bridge, body, now_ns)
     for alert_id, change in changes.items():
         row = {"alert_id": alert_id, "outbox_id": outbox_id, "change": change}
         connection.execute(insert(notifications), row)
+
+
+def queue_digest(connection: Connection, on: date, bridges: list[Bulletin], now_ns: int) -> None:
+    body = {"on": str(on), "bridges": [_adapter().dump_python(b, mode="json") for b in bridges]}
+    _add(connection, "digest", "", body, now_ns)
+
+
+def last_digest(connection: Connection) -> date | None:
+    """The day that the newest digest speaks of, whether or not it has been sent."""
+    query = select(outbox.c.bulletin["on"].as_string()).where(outbox.c.channel == "digest")
+    day = connection.scalar(query.order_by(outbox.c.id.desc()).limit(1))
+    return date.fromisoformat(day) if day else None
+
+
+def _add(connection: Connection, channel: str, bridge: str, body: Any, now_ns: int) -> int:
+    query = insert(outbox).values(
+        channel=channel,
+        bridge=bridge,
+        message_id=uuid.uuid4().hex,
+        queued_ns=now_ns,
+        bulletin=body,
+        accepted=[],
+        attempts=0,
+    )
+    outbox_id: int = connection.execute(query.returning(outbox.c.id)).scalar_one()
+    return outbox_id
 
 
 def pending(connection: Connection, channel: str) -> list[Pending]:
@@ -58,9 +90,10 @@ def pending(connection: Connection, channel: str) -> list[Pending]:
         Pending(
             row.id,
             row.channel,
+            row.bridge,
             row.message_id,
             row.queued_ns,
-            _adapter().validate_python(row.bulletin),
+            row.bulletin,
             tuple(row.accepted),
         )
         for row in connection.execute(query)

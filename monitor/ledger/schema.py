@@ -219,8 +219,8 @@ outbox = Table(
     "outbox",
     metadata,
     _id(),
-    _required("channel", Text),
-    _required("bridge", Text),
+    _required("channel", Text),  # mail, webhook or digest
+    _required("bridge", Text),  # empty for a digest
     _required("message_id", Text),
     _required("queued_ns", BigInteger),
     _required("bulletin", JSON),
@@ -237,6 +237,15 @@ notifications = Table(
     _required("alert_id", Integer, ForeignKey("alerts.id"), primary_key=True),
     _required("outbox_id", Integer, ForeignKey("outbox.id"), primary_key=True),
     _required("change", Text),
+)
+
+# Results on their way to InfluxDB. The newest day stays, to tell which series have ended.
+write_backs = Table(
+    "write_backs",
+    metadata,
+    Column("assessed_on", Date, primary_key=True),
+    _required("points", JSON),
+    _required("written", Boolean),
 )
 
 # What people did to the ledger: renames, imports, acknowledgements.

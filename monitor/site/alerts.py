@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field
 
@@ -43,10 +44,45 @@ class Smtp(Table):
         return self.port or {"none": 25, "starttls": 587, "tls": 465}[self.security]
 
 
+def postable_address(url: str) -> str:
+    """The error never quotes `url`, which may be a secret."""
+    try:
+        parts = urlsplit(url)
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable or not re.fullmatch(r"[!-~]+", url):
+        raise ValueError("should be like 'https://example.org/hook', in ASCII without spaces.")
+    if "@" in parts.netloc:
+        raise ValueError("cannot hold a user name or password. Use 'token_env' or 'token_file'.")
+    return url
+
+
+class Webhook(Table):
+    url: Annotated[str, AfterValidator(postable_address)] | None = Field(None, repr=False)
+    url_env: str | None = None
+    url_file: SitePath | None = None
+    token_env: str | None = None
+    token_file: SitePath | None = None
+    ca_file: SitePath | None = None
+    timeout_s: Annotated[Positive, Field(le=600)] = 10.0
+
+    def check(self) -> None:
+        self.at_most_one("url", "url_env", "url_file")
+        self.at_most_one("token_env", "token_file")
+        if self.secret("url") is None:
+            self.require("url", because="give it, or 'url_env' or 'url_file' if it is a secret")
+
+
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+
+
 class Alerts(Table):
     to: tuple[Address, ...] = ()
     smtp: Smtp | None = None
     folder: SitePath = Field(Path("mail"), validate_default=True)
+    webhook: Webhook | None = None
+    digest: Weekday | None = None
     life_years: NonNegative = 10.0
     no_data_days: Annotated[int, Field(ge=1, le=366)] = 2
     remind_days: Annotated[int, Field(ge=1)] = 7
@@ -59,4 +95,4 @@ class Alerts(Table):
     @property
     def channels(self) -> tuple[str, ...]:
         """Each gets an outbox row of its own for every bulletin."""
-        return ("mail",)
+        return ("mail", "webhook") if self.webhook else ("mail",)

@@ -20,7 +20,7 @@ from monitor.site.schema import (
     beside_site_file,
     refuse_repeats,
 )
-from monitor.site.source import SourceTable
+from monitor.site.source import InfluxTable, SourceTable
 from monitor.site.web import Web
 from monitor.site.workers import Workers
 
@@ -55,6 +55,10 @@ class Site(Table):
                 self._check_bridge(bridge)
             except WrongKeyError as error:
                 raise error.within("bridges", position) from None
+        influx = [name for name, table in self.sources.items() if isinstance(table, InfluxTable)]
+        if self.results is not None and (name := self.results.source) not in influx:
+            text = f"there is no [sources.{name}] of kind 'influxdb'. {suggest(name, influx)}"
+            raise WrongKeyError(("results", "source"), text)
 
     def _check_bridge(self, bridge: Bridge) -> None:
         if self.alerts.smtp is not None and not self.recipients(bridge):

@@ -1,19 +1,20 @@
 """Words a bulletin as a mail."""
 
-import textwrap
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import format_datetime
 
 from monitor.alerts.bulletin import Bulletin, Change, Item, Kind
-from monitor.assessment import DetailAssessment
+from monitor.assessment import DetailAssessment, State
+from monitor.site.site import Site
 from reports import wording
 from reports.language import Language
+from reports.mail.letter import Entry, Group, Letter, Row
+from reports.web import links
 from reports.wording import one_line
 
-_WIDTH = 76
 _POLICY = SMTP.clone(cte_type="7bit")
 """Not every relay takes 8-bit text, and β is not ASCII."""
 
@@ -52,50 +53,43 @@ def subject(bulletin: Bulletin, _: Language) -> str:
     return _("Resolved: {bridge}: {what}", **values)
 
 
-def body(bulletin: Bulletin, _: Language) -> str:
+def alert_letter(bulletin: Bulletin, site: Site, _: Language) -> Letter:
     bridge = bulletin.assessment
-    lines = [
-        one_line(bridge.name),
-        _(
-            "State on {day}: {state}",
-            day=str(bulletin.on),
-            state=wording.state_name(bridge.state, _),
-        ),
-    ]
     headings = {"raised": _("NEW"), "recovered": _("RESOLVED"), "reminder": _("STILL OPEN")}
-    for change, heading in headings.items():
-        if items := [item for item in bulletin.items if item.change == change]:
-            lines += ["", heading]
-        for item in items:
-            lines += ["", f"* {item_heading(item, _)}"]
-            lines += map(_paragraph, item_sentences(item, bulletin, _))
-    if kinds := dict.fromkeys(i.topic.kind for i in bulletin.items if i.change != "recovered"):
-        lines += ["", _("WHAT TO DO"), ""]
-        lines += [_paragraph(text, "* ") for text in dict.fromkeys(advice(k, _) for k in kinds)]
-    lines += ["", _("ALL GIRDERS"), ""]
-    for girder, detail in bridge.details():
-        summary = _(
-            "{girder}, {detail}: {state}; β {beta} (target {target:.2f}); years left {years}",
-            girder=girder.girder,
-            detail=detail.detail,
-            state=", ".join([wording.state_name(detail.state, _), *wording.caveats(detail, _)]),
-            beta=wording.beta_text(detail),
-            target=detail.target_beta,
-            years=wording.remaining_text(detail),
+    groups = [
+        Group(
+            heading,
+            [Entry(item_heading(i, _), list(item_sentences(i, bulletin, _))) for i in items],
         )
-        lines.append(_paragraph(summary, "* "))
-    footer = _("These figures support an engineer's judgement. They do not replace inspection.")
-    return "\n".join([*lines, "", footer, ""])
-
-
-def _paragraph(text: str, bullet: str = "  ") -> str:
-    return textwrap.fill(
-        one_line(text),
-        _WIDTH,
-        initial_indent=bullet,
-        subsequent_indent="  ",
-        break_on_hyphens=False,
+        for change, heading in headings.items()
+        if (items := [item for item in bulletin.items if item.change == change])
+    ]
+    kinds = [item.topic.kind for item in bulletin.items if item.change != "recovered"]
+    return Letter(
+        title=bridge.name,
+        state=bridge.state,
+        lead=[state_line(bulletin.on, bridge.state, _)],
+        groups=groups,
+        advice=list(dict.fromkeys(advice(kind, _) for kind in kinds)),
+        rows_heading=_("ALL GIRDERS"),
+        rows=[Row(f"{girder.girder}, {each.detail}", each) for girder, each in bridge.details()],
+        link=bridge_link(site, bridge.bridge),
     )
+
+
+def state_line(on: date, state: State, _: Language) -> str:
+    return _("State on {day}: {state}", day=str(on), state=wording.state_name(state, _))
+
+
+def bridge_link(site: Site, bridge: str) -> str | None:
+    return links.absolute(site.web.url, links.bridge_link(bridge)) if site.web.url else None
+
+
+def bare_notice(bridge: str, _: Language) -> str:
+    """In place of an outbox row that cannot be worded. A digest's row names no bridge."""
+    if not bridge:
+        return _("The weekly digest cannot be shown. Run `girderwatch status`.")
+    return _("{bridge}: an alert cannot be shown. Run `girderwatch status`.", bridge=bridge)
 
 
 def item_heading(item: Item, _: Language) -> str:
@@ -121,7 +115,7 @@ def item_sentences(item: Item, bulletin: Bulletin, _: Language) -> Iterator[str]
 
 def _figures(item: Item, detail: DetailAssessment, _: Language) -> Iterator[str]:
     if not detail.valid_days:
-        yield _("The state of this detail is unknown. That does not mean that it is safe.")
+        yield wording.unknown_sentence(_)
         return
     if item.topic.kind != "beta" or item.change == "recovered":
         beta = wording.beta_text(detail)
@@ -129,7 +123,7 @@ def _figures(item: Item, detail: DetailAssessment, _: Language) -> Iterator[str]
     yield wording.life_sentence(detail, _)
     yield wording.data_sentence(detail, _)
     if detail.provisional:
-        yield _("Provisional: there are fewer than seven valid days.")
+        yield wording.provisional_sentence(_)
     if detail.stale and item.topic.kind != "no-data":
         yield _("No valid data has come in since then.")
     yield from map(_.tell, detail.notes)

@@ -82,6 +82,13 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("hash"),
     )
     op.create_table(
+        "write_backs",
+        sa.Column("assessed_on", sa.Date(), nullable=False),
+        sa.Column("points", sa.JSON(), nullable=False),
+        sa.Column("written", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("assessed_on"),
+    )
+    op.create_table(
         "carries",
         sa.Column("detail_id", sa.Integer(), nullable=False),
         sa.Column("day", sa.Date(), nullable=False),

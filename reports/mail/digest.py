@@ -1,0 +1,80 @@
+"""The weekly digest: every detail's state and the open alerts, whether or not anything changed."""
+
+from datetime import datetime
+from typing import get_args
+
+from monitor.alerts.bulletin import Bulletin, Item
+from monitor.assessment import SEVERITY, SiteAssessment, worst
+from monitor.clock import ONE_DAY, to_ns
+from monitor.ledger import alerts, outbox
+from monitor.ledger.database import Ledger
+from monitor.site.alerts import Weekday
+from monitor.site.site import Site
+from reports import wording
+from reports.language import Language
+from reports.mail import compose
+from reports.mail.letter import Entry, Group, Letter, Row
+
+MOST_ROWS = 50
+
+
+def queue_digest(
+    ledger: Ledger, site: Site, weekday: Weekday, assessment: SiteAssessment, now: datetime
+) -> None:
+    """Once a week, by the first run on or after `weekday` that assesses the present."""
+    on = assessment.on
+    if on < now.astimezone(site.zone).date():
+        return
+    due = on - (on.weekday() - get_args(Weekday).index(weekday)) % 7 * ONE_DAY
+    with ledger.writing() as connection:
+        if (last := outbox.last_digest(connection)) and last >= due:
+            return
+        bridges = []
+        for bridge in assessment.bridges:
+            still_open = alerts.open_alerts(connection, bridge.bridge)
+            items = tuple(Item(a.topic, "reminder", a.raised_on, a.message) for a in still_open)
+            bridges.append(Bulletin(on, items, bridge))
+        outbox.queue_digest(connection, on, bridges, to_ns(now, site.zone))
+
+
+def digest_subject(bridges: list[Bulletin], _: Language) -> str:
+    state = wording.state_name(worst(each.assessment.state for each in bridges), _)
+    return _("Weekly digest, {day}: {state}", day=str(bridges[0].on), state=state)
+
+
+def digest_letter(bridges: list[Bulletin], site: Site, _: Language) -> Letter:
+    bridges = sorted(bridges, key=lambda each: -SEVERITY[each.assessment.state])
+    rows = [
+        Row(f"{each.assessment.name}, {girder.girder}, {detail.detail}", detail)
+        for each in bridges
+        for girder, detail in each.assessment.details()
+    ]
+    rows.sort(key=lambda row: wording.urgency(row.detail))
+    state = rows[0].detail.state
+    tally = wording.tally_sentence((row.detail.state for row in rows), _)
+    alerted = [each for each in bridges if each.items]
+    count = _("Open alerts: {count}.", count=sum(len(each.items) for each in alerted))
+    return Letter(
+        title=_("Weekly digest"),
+        state=state,
+        lead=[compose.state_line(bridges[0].on, state, _), tally, count],
+        groups=[_open_alerts(each, _) for each in alerted[:MOST_ROWS]],
+        advice=[],
+        rows_heading=_("ALL GIRDERS")
+        if len(rows) <= MOST_ROWS
+        else _("THE WORST {shown} OF {count}", shown=MOST_ROWS, count=len(rows)),
+        rows=rows[:MOST_ROWS],
+        link=site.web.url,
+        charted=False,
+    )
+
+
+def _open_alerts(bulletin: Bulletin, _: Language) -> Group:
+    entries = [
+        Entry(
+            compose.item_heading(item, _),
+            [_.tell(item.message), _("Open since {day}.", day=str(item.since))],
+        )
+        for item in bulletin.items
+    ]
+    return Group(bulletin.assessment.name, entries)
