@@ -1,4 +1,4 @@
-"""Tries everything that a run will need, and changes nothing."""
+"""Tries everything that a run will need, and counts nothing."""
 
 import os
 from collections.abc import Iterator
@@ -6,6 +6,9 @@ from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
+from girderwatch.heartbeat import heartbeat_url
+from girderwatch.notices import notice_mail
+from girderwatch.timekeeping import check_clock
 from ingest.errors import ChannelError, GirderwatchError
 from monitor.assess import assess_site
 from monitor.checkup import Observation, check_gauge
@@ -14,10 +17,11 @@ from monitor.ledger.database import Ledger
 from monitor.plan import plan_details
 from monitor.site.bridge import Bridge
 from monitor.site.site import Site
-from reports.mail.transport import MailServer
+from reports.language import language
+from reports.mail.transport import MailServer, open_transport
 
 
-def check_site(site: Site, now: datetime) -> Iterator[Observation]:
+def check_site(site: Site, now: datetime, test_mail: bool = False) -> Iterator[Observation]:
     for plan in plan_details(site):
         terms = plan.recipe(now.date()).terms
         stress = " ".join(f"{term.weight:+.4g} × {term.gauge}" for term in terms).removeprefix("+")
@@ -31,12 +35,16 @@ def check_site(site: Site, now: datetime) -> Iterator[Observation]:
                     site, bridge, SourceSpec.of(site, bridge.source), sources, now
                 )
     yield from _check_mail(site)
+    if test_mail:
+        yield _send_test_mail(site, now)
+    yield from _check_heartbeat(site)
 
 
 def _check_ledger(site: Site, now: datetime) -> Iterator[Observation]:
     try:
         with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
             assessment = assess_site(connection, site, now.astimezone(site.zone).date())
+            lag = check_clock(connection, site, now)
     except GirderwatchError as error:
         yield Observation("error", "Ledger", str(error))
         return
@@ -44,6 +52,8 @@ def _check_ledger(site: Site, now: datetime) -> Iterator[Observation]:
         yield Observation("error", "Ledger", f"{ledger.name} cannot be written.")
     else:
         yield Observation("ok", "Ledger", ledger.name)
+    if lag is not None:
+        yield Observation("error", "Clock", str(lag.message))
     yield from (Observation("warning", "Ledger", str(note)) for note in assessment.notes)
     for bridge in assessment.bridges:
         for girder, detail in bridge.details():
@@ -90,3 +100,29 @@ def _check_mail(site: Site) -> Iterator[Observation]:
         yield Observation("error", "Mail", str(error))
     else:
         yield Observation("ok", "Mail", f"{smtp.host}:{smtp.port_number} answers.")
+
+
+def _send_test_mail(site: Site, now: datetime) -> Observation:
+    """To everyone who could get an alert, since a wrong address otherwise shows only then."""
+    _, transport = language(site.language), open_transport(site.alerts)
+    of_bridges = (address for bridge in site.bridges for address in site.recipients(bridge))
+    recipients = list(dict.fromkeys([*site.everyone(), *of_bridges]))
+    text = _("Alerts from Girderwatch reach you by this route. There is nothing to do.")
+    mail = notice_mail(_("Test mail"), [text], transport.sender, recipients, now)
+    try:
+        refused = transport.send(mail, recipients)
+    except GirderwatchError as error:
+        return Observation("error", "Test mail", str(error))
+    if refused:
+        causes = " ".join(f"{address} was refused: {why}." for address, why in refused.items())
+        return Observation("error", "Test mail", causes)
+    return Observation("ok", "Test mail", f"Sent to {transport.place(mail)}. See that it arrives.")
+
+
+def _check_heartbeat(site: Site) -> Iterator[Observation]:
+    """It is not called: that would vouch for a run which has not taken place."""
+    try:
+        if heartbeat_url(site.schedule) is not None:
+            yield Observation("ok", "Heartbeat", "Its URL is called after each good run.")
+    except GirderwatchError as error:
+        yield Observation("error", "Heartbeat", str(error))

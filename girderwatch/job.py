@@ -1,24 +1,30 @@
 """The daily job, as `run`, `serve` and `demo` all do it."""
 
+import threading
 from collections.abc import Callable
-from contextlib import closing, suppress
-from dataclasses import dataclass
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 
 import girderwatch
+from girderwatch.heartbeat import beat
+from girderwatch.notices import Emergencies, report_departures
+from girderwatch.stopping import Stopped, stop_on_sigterm
+from girderwatch.timekeeping import check_clock
 from ingest.errors import GirderwatchError, InputError
+from monitor.alerts.renaming import follow_renames
 from monitor.clock import ONE_DAY
 from monitor.daily.counting import Progress
 from monitor.daily.planning import Horizon
 from monitor.daily.run import RunResult, Surroundings, run_site
 from monitor.daily.runners import open_runner
 from monitor.daily.sources import Sources
-from monitor.daily.task import explain
+from monitor.daily.task import DayOutcome, explain
 from monitor.ledger.database import Ledger
+from monitor.plan import plan_details
 from monitor.site.site import Site
+from reports.language import language
 from reports.mail.delivery import Delivery
-from reports.mail.emergency import send_emergency_mail
-from reports.mail.transport import MailError, open_transport
 from reports.publishing import publish
 
 
@@ -46,23 +52,75 @@ def daily_job(
     workers: int | None = None,
     progress: Progress | None = None,
     on_wait: Callable[[], None] = lambda: None,
+    stop: threading.Event | None = None,
+    emergencies: Emergencies | None = None,
 ) -> JobResult:
+    """Raises `Stopped` between two days once `stop` is set, or without one, after SIGTERM."""
     today = now().astimezone(site.zone).date()
     if until is not None and until > today + ONE_DAY:
         raise InputError(f"--until {until} lies in the future. In {site.timezone} it is {today}.")
-    try:
-        with (
-            closing(sources or Sources()) as opened,
-            Ledger(site.ledger) as ledger,
-            ledger.exclusive(on_wait),
-            open_runner(site, opened, workers) as runner,
-        ):
-            world = Surroundings(now, girderwatch.__version__, opened, runner, progress)
-            result = run_site(site, ledger, Horizon(until or today, recheck), world)
-            return JobResult(result, publish(ledger, site, result, now))
-    except Exception as error:
-        with suppress(MailError):
-            send_emergency_mail(site, open_transport(site.alerts), explain(error), now())
-        if isinstance(error, GirderwatchError):
-            raise
-        raise GirderwatchError(explain(error)) from error
+    emergencies = emergencies or Emergencies()
+    with nullcontext(stop) if stop else stop_on_sigterm() as stopping:
+        try:
+            with (
+                closing(sources or Sources()) as opened,
+                Ledger(site.ledger) as ledger,
+                ledger.exclusive(on_wait),
+                open_runner(site, opened, workers) as runner,
+            ):
+                watched = _Stoppable(progress, stopping)
+                world = Surroundings(now, girderwatch.__version__, opened, runner, watched)
+                result = _run_and_publish(site, ledger, until, recheck, world)
+        except Exception as error:
+            if stopping.is_set():
+                # A machine that shuts down takes its database along, which is no failure.
+                raise Stopped from None
+            emergencies.report(site, explain(error), now())
+            if isinstance(error, GirderwatchError):
+                raise
+            raise GirderwatchError(explain(error)) from error
+        emergencies.end(site, now())
+        is_good = not result.errors and result.run.assessment.on >= today
+        if is_good and (problem := beat(site.schedule)):
+            return replace(
+                result, run=replace(result.run, warnings=[*result.run.warnings, problem])
+            )
+        return result
+
+
+def _run_and_publish(
+    site: Site, ledger: Ledger, until: date | None, recheck: date | None, world: Surroundings
+) -> JobResult:
+    now = world.now
+    with ledger.writing() as connection:
+        follow_renames(connection, plan_details(site))
+        lag = check_clock(connection, site, now())
+    if lag is not None:
+        # By the clock alone, the run would close alerts on the strength of older data.
+        world = replace(world, now=lambda: lag.earliest)
+    horizon = Horizon(until or world.now().astimezone(site.zone).date(), recheck)
+    run = run_site(site, ledger, horizon, world)
+    alerts, notices = publish(ledger, site, run, now), report_departures(ledger, site, now)
+    if lag is not None and until is None:
+        raise GirderwatchError(language(site.language).tell(lag.message))
+    return JobResult(run, Delivery(alerts.sent + notices.sent, alerts.errors + notices.errors))
+
+
+@dataclass(frozen=True)
+class _Stoppable:
+    """Progress is told of each day after its commit, which is where a run can best be left."""
+
+    progress: Progress | None
+    stop: threading.Event
+
+    def planned(self, tasks: int) -> None:
+        if self.progress:
+            self.progress.planned(tasks)
+        if self.stop.is_set():
+            raise Stopped
+
+    def done(self, outcome: DayOutcome) -> None:
+        if self.progress:
+            self.progress.done(outcome)
+        if self.stop.is_set():
+            raise Stopped

@@ -1,5 +1,49 @@
 """Ends a run early, because the process has been asked to stop."""
 
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+GRACE_S = 3.0
+"""For the day in hand to be counted. Container engines kill after ten seconds."""
+STOPPED = "Stopped. The days counted so far are kept, and the next run goes on from there."
+STOPPED_STATUS = 128 + signal.SIGTERM
+
 
 class Stopped(BaseException):
     """Not an `Exception`, so that nothing on its way up takes it for a failure and sends mail."""
+
+
+@contextmanager
+def stop_on_sigterm() -> Iterator[threading.Event]:
+    """An event that SIGTERM sets. If the block has not ended GRACE_S later, the process does."""
+    stop = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield stop
+        return
+    deadline = threading.Timer(GRACE_S, abandon, [STOPPED_STATUS, STOPPED])
+
+    # It raises nothing: a library could turn an exception from nowhere into a failure of its own.
+    def on_sigterm(*_: object) -> None:
+        if not stop.is_set():
+            stop.set()
+            deadline.start()
+
+    previous = signal.signal(signal.SIGTERM, on_sigterm)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        deadline.cancel()
+
+
+def abandon(status: int, farewell: str = "") -> NoReturn:
+    """Exit without waiting for threads that wait for a server. The ledger is safe at any moment."""
+    try:
+        print(farewell, end="\n" * bool(farewell), file=sys.stderr, flush=True)
+    finally:
+        os._exit(status)

@@ -1,5 +1,7 @@
 """`girderwatch check`."""
 
+from typing import Annotated
+
 import typer
 
 from girderwatch.cli.failure import plain_errors
@@ -8,7 +10,12 @@ from girderwatch.cli.options import SITE_FILE, SiteOption
 _STYLES = {"ok": "green", "warning": "yellow", "error": "bold red"}
 
 
-def check(config: SiteOption = SITE_FILE) -> None:
+def check(
+    config: SiteOption = SITE_FILE,
+    test_mail: Annotated[
+        bool, typer.Option("--send-test-mail", help="Also send a mail to every recipient.")
+    ] = False,
+) -> None:
     """Try the settings, the source, each gauge and the mail server."""
     with plain_errors():
         from rich.text import Text
@@ -20,7 +27,7 @@ def check(config: SiteOption = SITE_FILE) -> None:
         from reports.wording import one_line
 
         site, screen, errors = load_site(config), console(), 0
-        for seen in check_site(site, system_clock()):
+        for seen in check_site(site, system_clock(), test_mail):
             errors += seen.level == "error"
             line = Text.assemble(
                 (f"{seen.level:8}", _STYLES[seen.level]),

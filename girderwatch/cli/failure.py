@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import typer
 
+from girderwatch.stopping import STOPPED, STOPPED_STATUS, Stopped
 from ingest.errors import GirderwatchError, InputError
 
 
@@ -16,6 +17,9 @@ def plain_errors() -> Iterator[None]:
     except GirderwatchError as error:
         typer.echo(f"Error: {error}", err=True)
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    except Stopped:
+        typer.echo(STOPPED, err=True)
+        raise typer.Exit(STOPPED_STATUS) from None
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -1,7 +1,170 @@
-"""Commands."""
+"""`girderwatch backup`, `restore`, `verify` and `audit`."""
+
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from girderwatch.cli.failure import plain_errors
+from girderwatch.cli.options import SITE_FILE, JsonOption, SiteOption, date_option
+from ingest.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from monitor.ledger.database import Ledger
+    from monitor.ledger.verification import Damage
+    from monitor.plan import DetailPlan
+    from monitor.site.site import Site
+
+_AUDITED = timedelta(days=7)
+_MOST_DAMAGE_SHOWN = 50
+
 
 def register(app: typer.Typer) -> None:
-    pass
+    for command in (backup, restore, verify, audit):
+        app.command()(command)
+
+
+def backup(
+    config: SiteOption = SITE_FILE,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="A new file, or a folder; by default 'backups'."),
+    ] = None,
+    keep: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Delete all but the folder's newest N.")
+    ] = None,
+) -> None:
+    """Copy the ledger, also while the service runs."""
+    with plain_errors():
+        from monitor.ledger.backup import back_up
+        from monitor.site.load import load_site
+
+        typer.echo(back_up(load_site(config).ledger, datetime.now(UTC), out, keep))
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The backup.")],
+    config: SiteOption = SITE_FILE,
+) -> None:
+    """Put a backup in the ledger's place, and keep what it replaces."""
+    with plain_errors():
+        from monitor.ledger.backup import restore
+        from monitor.site.load import load_site
+
+        location = load_site(config).ledger
+        kept = restore(location, file, datetime.now(UTC), _actor(), _say_waiting)
+        typer.echo(f"Restored {location} from {file}.")
+        if kept is not None:
+            typer.echo(f"The ledger that it replaces is kept as {kept}.")
+        typer.echo("The next run counts the days since the backup, as far as the source has them.")
+
+
+def verify(
+    config: SiteOption = SITE_FILE,
+    rebuild: Annotated[
+        bool, typer.Option("--rebuild", help="First make the totals anew from the day records.")
+    ] = False,
+) -> None:
+    """Look for damage, and add the totals up again from the day records."""
+    with plain_errors():
+        from monitor.ledger import verification
+        from monitor.plan import plan_details
+        from monitor.site.load import load_site
+        from reports.wording import one_line
+
+        site = load_site(config)
+        plans = plan_details(site)
+        with _existing_ledger(site) as ledger:
+            damage = _rebuild(ledger, plans) if rebuild else []
+            with ledger.reading() as connection:
+                damage = damage or verification.examine(connection, plans)
+                records = verification.count_records(connection)
+        if not damage:
+            typer.echo(f"The ledger is whole. Day records read: {records:,}. The totals agree.")
+            return
+        for each in damage[:_MOST_DAMAGE_SHOWN]:
+            typer.echo(one_line(each.text))
+        remedy = (
+            "The day records are whole, so `girderwatch verify --rebuild` mends it."
+            if all(each.rebuildable for each in damage)
+            else "This cannot be rebuilt. Use `girderwatch restore` with the newest good backup."
+        )
+        typer.echo(f"\nFaults found: {len(damage)}. {remedy}")
+        raise typer.Exit(1)
+
+
+def _rebuild(ledger: "Ledger", plans: "list[DetailPlan]") -> "list[Damage]":
+    """Returns the damage that stands in the way."""
+    from monitor.clock import to_ns
+    from monitor.ledger.audit import note_in_journal
+    from monitor.ledger.verification import find_damage, rebuild
+    from monitor.message import Message
+
+    with ledger.exclusive(_say_waiting), ledger.writing() as connection:
+        if lasting := [each for each in find_damage(connection) if not each.rebuildable]:
+            return lasting
+        rebuild(connection, plans)
+        message = Message("The totals were rebuilt from the day records.")
+        note_in_journal(connection, to_ns(datetime.now(UTC), UTC), _actor(), message)
+    typer.echo(str(message))
+    return []
+
+
+def audit(
+    number: Annotated[
+        int | None,
+        typer.Argument(
+            metavar="[NUMBER]", min=1, max=2**31 - 1, help="Show all that lies behind this β."
+        ),
+    ] = None,
+    config: SiteOption = SITE_FILE,
+    since: Annotated[date | None, date_option("By default, a week before the last run.")] = None,
+    bridge: Annotated[str | None, typer.Option(metavar="ID", help="Only this bridge.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show the settings, data and version behind each β, and who acknowledged what."""
+    with plain_errors():
+        from girderwatch.trail_view import origin_view, trail_view
+        from monitor.ledger import trail
+        from monitor.site.load import load_site
+        from reports.document import to_json
+        from reports.terminal import console
+
+        site = load_site(config)
+        with _existing_ledger(site) as ledger, ledger.reading() as connection:
+            if number is not None:
+                found = trail.read_origin(connection, number, site.zone)
+            elif bridge in (None, *(known := trail.bridge_names(connection))):
+                last = trail.newest_assessment_day(connection) or datetime.now(site.zone).date()
+                found = trail.read_trail(connection, since or last - _AUDITED, bridge, site.zone)
+            else:
+                raise InputError(
+                    f"The ledger has no bridge '{bridge}'. {suggest(str(bridge), known)}"
+                )
+        if as_json:
+            typer.echo(to_json(found).encode())
+        else:
+            console().print(*(origin_view if number else trail_view)(found), sep="\n")
+
+
+def _existing_ledger(site: "Site") -> "Ledger":
+    from monitor.ledger.database import Ledger, ledger_file
+
+    path = ledger_file(site.ledger)
+    if path is not None and not (path.is_file() and path.stat().st_size):
+        raise InputError(f"There is no ledger at {path}. `girderwatch run` starts one.")
+    return Ledger(site.ledger)
+
+
+def _actor() -> str:
+    import getpass
+
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container may run under a user id that has no name
+        return "command line"
+
+
+def _say_waiting() -> None:
+    typer.echo("A run is using the ledger. Waiting for it to end.", err=True)

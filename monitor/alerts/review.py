@@ -8,6 +8,7 @@ from typing import get_args
 from sqlalchemy import Connection
 
 from monitor.alerts.bulletin import Bulletin, Item, Kind, Topic
+from monitor.alerts.renaming import under_present_names
 from monitor.alerts.rules import (
     LOOKBACK_DAYS,
     Evidence,
@@ -21,7 +22,7 @@ from monitor.assess import RECENT_DAYS
 from monitor.assessment import BridgeAssessment, DetailAssessment
 from monitor.clock import ONE_DAY
 from monitor.counting.results import Finding
-from monitor.ledger import alerts, outbox
+from monitor.ledger import alerts, audit, outbox
 from monitor.ledger.audit import Failure
 from monitor.ledger.details import Account
 from monitor.ledger.findings import read_findings
@@ -42,51 +43,87 @@ def judge_bridge(
     diagnoses: Mapping[str, str],
 ) -> dict[Topic, Verdict]:
     """`diagnoses` gives, by gauge, what the source says of its missing data."""
-    active = [alert.topic for alert in alerts.open_alerts(connection, assessment.bridge)]
+    active = {alert.topic: alert for alert in alerts.open_alerts(connection, assessment.bridge)}
     verdicts: dict[Topic, Verdict] = {}
     findings: dict[str, list[Finding]] = defaultdict(list)
     has_data: dict[str, bool] = {}
     for plan, (_, result) in zip(plans, assessment.details(), strict=True):
         account, place, limits = accounts[plan.key], plan.key[1:], plan.site.alerts
-        evidence = _gather(History(connection, account, plan), plan, result, diagnoses)
+        first = _first_day_to_judge(connection, account, result.on)
+        evidence = _gather(History(connection, account, plan), plan, result, first, diagnoses)
         kinds = {topic.kind for topic in active if topic[1:3] == place}
         for kind, verdict in judge_detail(evidence, limits, kinds).items():
             verdicts[Topic(kind, *place)] = verdict
+        if (silence := active.get(Topic("no-data", *place))) and _only_the_clock_moved(
+            silence, result
+        ):
+            verdicts[silence.topic] = Quiet.UNDECIDED
         for day, message in overloads(evidence, limits):
             verdicts[Topic("overload", *place, day)] = message
         # Details that share a gauge hold the same findings on it.
-        for finding in read_findings(
-            connection, account.id, result.on - RECENT_DAYS * ONE_DAY, result.on
-        ):
+        week = (result.on - RECENT_DAYS * ONE_DAY, result.on)
+        found = read_findings(connection, account.id, *week)
+        for finding in under_present_names(connection, account, plan, found, week[0]):
             if finding.gauge not in has_data:
                 findings[finding.gauge].append(finding)
-        has_data |= {g: has_data.get(g, False) or not result.stale for g in result.gauges}
+        measured = bool(result.recent_coverage) and not result.stale
+        has_data |= {gauge: has_data.get(gauge, False) or measured for gauge in result.gauges}
     for gauge, seen in has_data.items():
         verdicts[Topic("gauge-fault", subject=gauge)] = judge_gauge(findings[gauge], seen)
     return verdicts
 
 
+def _first_day_to_judge(connection: Connection, account: Account, on: date) -> date:
+    """Far enough back that neither downtime nor late data slips an overload past the rules.
+
+    What was already old when the detail was first assessed is history, and calls for no mail.
+    """
+    lookback = LOOKBACK_DAYS * ONE_DAY
+    if (run_id := audit.last_judging_run(connection, on)) is None:
+        return on - lookback
+    unjudged = audit.first_day_counted_after(connection, account.id, run_id)
+    if unjudged is None or unjudged >= on - lookback:
+        return on - lookback
+    watched_from = min(on, audit.first_assessed(connection, account.id) or on)
+    return max(unjudged, watched_from - lookback)
+
+
+def _only_the_clock_moved(silence: alerts.Alert, result: DetailAssessment) -> bool:
+    """A clock that is set back shortens a silence without ending it."""
+    same_last_day = silence.message.values.get("day") == str(result.last_day)
+    return same_last_day and result.on < silence.raised_on and not result.stale
+
+
 def _gather(
-    history: History, plan: DetailPlan, result: DetailAssessment, diagnoses: Mapping[str, str]
+    history: History,
+    plan: DetailPlan,
+    result: DetailAssessment,
+    first: date,
+    diagnoses: Mapping[str, str],
 ) -> Evidence:
-    first = result.on - LOOKBACK_DAYS * ONE_DAY
     recent = history.between(max(first, result.in_service_from), result.on)
     heights_mm = plan.recipe(result.on).heights_mm
-    first_days = []
-    if heights_mm and recent:
-        start = recent[-1].first_day
-        stop = min(start + _AXIS_REFERENCE_DAYS * ONE_DAY, result.on - 5 * ONE_DAY)
-        first_days = history.between(start, stop)
+    has_axis = any(total.day_axis_mm is not None for total in recent)
     return Evidence(
         result=result,
         recent=recent,
         earlier=history.latest(first) if first > result.in_service_from else None,
         due_days=(result.on - (plan.bridge.monitored_from or result.on)).days,
-        first_axes_mm=[t.day_axis_mm for t in first_days if t.day_axis_mm is not None],
+        first_axes_mm=_first_axes_mm(history, recent[-1].first_day, result.on) if has_axis else [],
         gauge_spacing_mm=max(heights_mm, default=0) - min(heights_mm, default=0),
         overload_mpa=plan.detail.overload_mpa,
         diagnosis=" ".join(diagnoses[gauge] for gauge in result.gauges if gauge in diagnoses),
     )
+
+
+def _first_axes_mm(history: History, start: date, on: date) -> list[float]:
+    """Of the first two weeks, or where those have too few, of the first days that have one."""
+    last = on - 5 * ONE_DAY
+    for stop in (min(start + _AXIS_REFERENCE_DAYS * ONE_DAY, last), last):
+        found = [t.day_axis_mm for t in history.between(start, stop) if t.day_axis_mm is not None]
+        if len(found) >= 3:
+            break
+    return found[:_AXIS_REFERENCE_DAYS]
 
 
 def judge_run(failures: list[Failure]) -> dict[Topic, Verdict]:

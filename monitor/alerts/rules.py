@@ -44,7 +44,7 @@ class Evidence:
 
     result: DetailAssessment
     recent: list[Total]
-    """The totals of the last LOOKBACK_DAYS."""
+    """The totals of the last LOOKBACK_DAYS, and of older days that have only now been counted."""
     earlier: Total | None
     """The totals before those."""
     due_days: int
@@ -136,6 +136,9 @@ def _rate_jump(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
     jumped = rise if rise[0] > threshold * rise[1] else None
     if fall is not None and fall[0] * threshold**2 < fall[1]:
         jumped = fall
+    if not jumped and fall is None and rise[0] * threshold**2 < rise[1]:
+        # The rate is still low, and a gap hides for how long it has been.
+        return Quiet.UNDECIDED
     result = evidence.result
     if (
         not jumped

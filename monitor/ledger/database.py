@@ -1,7 +1,11 @@
 """Opens the ledger, on SQLite or PostgreSQL, and guards it against two runs at once."""
 
+import logging
+import sqlite3
+import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,22 +15,38 @@ from sqlalchemy.pool import StaticPool
 
 from ingest.errors import GirderwatchError, InputError
 from monitor.ledger.schema import FORMAT, metadata
+from monitor.ledger.snapshot import copy_to_file, copy_to_schema
 
 LOCK_WAIT_S = 6 * 3600
 _RUN_LOCK, _UPGRADE_LOCK = 0x67770001, 0x67770002
+_BUSY_WAIT_S = 60
+
+log = logging.getLogger(__name__)
 
 
 class LedgerError(GirderwatchError):
     """The ledger cannot be read or written. What was committed before is intact."""
 
 
+@dataclass(frozen=True)
+class Migrations:
+    newest: str = FORMAT
+    folder: Path = Path(__file__).with_name("migrations") / "versions"
+
+
+SHIPPED = Migrations()
+
+
 class Ledger:
-    def __init__(self, location: str, *, create: bool = True) -> None:
+    def __init__(
+        self, location: str, *, create: bool = True, migrations: Migrations = SHIPPED
+    ) -> None:
         """`location` is a file or a postgresql:// URL.
 
         Without `create`, a file that does not exist reads as an empty ledger and is not made.
         """
-        self.path = None if "://" in location else Path(location)
+        self._migrations = migrations
+        self.path = ledger_file(location)
         if self.path is None:
             self._open_postgresql(location)
         elif create or self.path.exists():
@@ -36,7 +56,11 @@ class Ledger:
             self.engine = create_engine("sqlite://", poolclass=StaticPool)
             metadata.create_all(self.engine)
             return
-        self._bring_up_to_date()
+        try:
+            self._bring_up_to_date()
+        except BaseException:
+            self.close()
+            raise
 
     def _open_sqlite(self, path: Path) -> None:
         self.name = str(path)
@@ -44,7 +68,7 @@ class Ledger:
         self.engine = create_engine(
             URL.create("sqlite", database=str(path)),
             # Left to itself, Python's driver starts no transaction for a read or a migration.
-            connect_args={"isolation_level": None, "timeout": 60},
+            connect_args={"isolation_level": None, "timeout": _BUSY_WAIT_S},
         )
         event.listen(self.engine, "connect", _set_up_sqlite)
         event.listen(self.engine, "begin", _begin_sqlite)
@@ -63,29 +87,66 @@ class Ledger:
             raise InputError("A PostgreSQL ledger needs Girderwatch's 'postgres' extra.") from None
 
     def _bring_up_to_date(self) -> None:
+        found = self._format()
+        if self.path is not None:
+            self._log_ahead()
+        if found is None:
+            self._upgrade()
+        elif found != self._migrations.newest:
+            # A run of the older version may be under way.
+            with self._run_lock(lambda: log.warning("Waiting for a run to end, to upgrade.")):
+                if self._format() == found:
+                    self._upgrade_with_backup(found)
+
+    def _format(self) -> str | None:
+        """None for an empty database. One that is not ours to change is refused."""
         with self.reading() as connection:
-            found = self._format(connection)
-        if found == FORMAT:
-            return
+            tables = inspect(connection).get_table_names()
+            version = text("SELECT version_num FROM alembic_version")
+            found = connection.scalar(version) if "alembic_version" in tables else None
+        if self.path is not None or found is not None:
+            refuse_foreign_format(self.name, found, bool(tables), self._migrations.newest)
+        return None if found is None else str(found)
+
+    def _log_ahead(self) -> None:
+        """Switch to the write-ahead log, which lets readers in while a run writes."""
+        # The switch changes the file, so it follows the format check; and it never waits its turn.
+        deadline = time.monotonic() + _BUSY_WAIT_S
+        with closing(self.engine.raw_connection()) as connection:
+            while True:
+                try:
+                    connection.cursor().execute("PRAGMA journal_mode = WAL").fetchall()
+                    return
+                except sqlite3.Error as error:
+                    if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                        raise LedgerError(f"Cannot use the ledger {self.name}: {error}.") from None
+                time.sleep(0.02)
+
+    def _upgrade_with_backup(self, found: str) -> None:
+        if self.path is None:
+            with self.writing() as connection:
+                kept = f"the schema {copy_to_schema(connection, f'girderwatch_format_{found}')}"
+        else:
+            target = backup_folder(self.path) / f"{self.path.stem}-format-{found}.sqlite"
+            copy_to_file(self.path, target)
+            kept = str(target)
+        self._upgrade()
+        log.warning(
+            "Upgraded the ledger %s from format %s to %s. It is kept as it was in %s.",
+            *(self.name, found, self._migrations.newest, kept),
+        )
+
+    def _upgrade(self) -> None:
         from monitor.ledger.migrate import upgrade
 
-        with self.writing() as connection:
-            if self.path is None:
-                connection.execute(select(func.pg_advisory_xact_lock(_UPGRADE_LOCK)))
-            upgrade(connection)
-
-    def _format(self, connection: Connection) -> str | None:
-        if not inspect(connection).has_table("alembic_version"):
-            if self.path is not None and inspect(connection).get_table_names():
-                raise InputError(f"{self.name} is another program's database, not a ledger.")
-            return None
-        found: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
-        if found is not None and found > FORMAT:
-            raise InputError(
-                f"The ledger {self.name} has format {found}, from a newer Girderwatch; this one "
-                f"reads up to {FORMAT}. Nothing was changed. Upgrade Girderwatch to open it."
-            )
-        return found
+        try:
+            with self._transaction({"writes": True, "migrates": True}) as connection:
+                if self.path is None:
+                    connection.execute(select(func.pg_advisory_xact_lock(_UPGRADE_LOCK)))
+                upgrade(connection, self._migrations.folder, self._migrations.newest)
+        finally:
+            # The pool's connection has its foreign keys switched off.
+            self.engine.dispose()
 
     def reading(self) -> AbstractContextManager[Connection]:
         """One consistent view, however a run writes meanwhile."""
@@ -108,32 +169,25 @@ class Ledger:
     @contextmanager
     def exclusive(self, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
         """Held for a whole run. The lock ends with its process, so a killed run leaves none."""
-        if self.path is None:
-            with self._transaction({"isolation_level": "AUTOCOMMIT"}) as connection:
-                if not connection.scalar(select(func.pg_try_advisory_lock(_RUN_LOCK))):
-                    on_wait()
-                    connection.execute(text(f"SET lock_timeout = '{LOCK_WAIT_S}s'"))
-                    connection.execute(select(func.pg_advisory_lock(_RUN_LOCK)))
-                try:
-                    yield
-                finally:
-                    connection.invalidate()
-            return
-        from filelock import FileLock, Timeout
-
-        lock = FileLock(f"{self.path.resolve()}.lock")
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            on_wait()
-            try:
-                lock.acquire(timeout=LOCK_WAIT_S)
-            except Timeout:
-                raise LedgerError(f"Another run has held {self.name} for six hours.") from None
-        try:
+        with self._run_lock(on_wait):
+            # A newer version may have had its turn first.
+            self._format()
             yield
-        finally:
-            lock.release()
+
+    @contextmanager
+    def _run_lock(self, on_wait: Callable[[], None]) -> Iterator[None]:
+        if self.path is not None:
+            with file_lock(self.path, on_wait):
+                yield
+            return
+        with self._transaction({"isolation_level": "AUTOCOMMIT"}) as connection:
+            # Taken out of the pool, so that its session, and with it the lock, ends with the block.
+            connection.detach()
+            if not connection.scalar(select(func.pg_try_advisory_lock(_RUN_LOCK))):
+                on_wait()
+                connection.execute(text(f"SET lock_timeout = '{LOCK_WAIT_S}s'"))
+                connection.execute(select(func.pg_advisory_lock(_RUN_LOCK)))
+            yield
 
     def close(self) -> None:
         self.engine.dispose()
@@ -145,12 +199,56 @@ class Ledger:
         self.close()
 
 
+def ledger_file(location: str) -> Path | None:
+    """None for a ledger on PostgreSQL."""
+    return None if "://" in location else Path(location)
+
+
+def backup_folder(path: Path) -> Path:
+    return path.parent / "backups"
+
+
+def refuse_foreign_format(name: str, found: object, has_tables: bool, newest: str = FORMAT) -> None:
+    if found is None and not has_tables:
+        return
+    if not (isinstance(found, str) and found.isdecimal() and len(found) == len(newest)):
+        raise InputError(f"{name} is another program's database, not a ledger.")
+    if found > newest:
+        raise InputError(
+            f"The ledger {name} has format {found}, from a newer Girderwatch; this one "
+            f"reads up to {newest}. Nothing was changed. Upgrade Girderwatch to open it."
+        )
+
+
+@contextmanager
+def file_lock(path: Path, on_wait: Callable[[], None]) -> Iterator[None]:
+    """The run lock of a SQLite ledger, which can be had even if the ledger cannot be opened."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(f"{path.resolve()}.lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        on_wait()
+        try:
+            lock.acquire(timeout=LOCK_WAIT_S)
+        except Timeout:
+            raise LedgerError(f"Another run has held {path} for six hours.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
 def _set_up_sqlite(connection: Any, _: object) -> None:
-    for setting in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+    for setting in ("synchronous = FULL", "foreign_keys = ON"):
         connection.execute(f"PRAGMA {setting}")
 
 
 def _begin_sqlite(connection: Connection) -> None:
+    options = connection.get_execution_options()
+    if options.get("migrates"):
+        # SQLite alters a table by replacing it, which the rows that refer to it would forbid.
+        connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
     # A reader that turns writer cannot wait its turn, so writers take theirs at the start.
-    writes = connection.get_execution_options().get("writes")
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+    connection.exec_driver_sql("BEGIN IMMEDIATE" if options.get("writes") else "BEGIN")

@@ -1,11 +1,12 @@
-"""[schedule]: when the daily run takes place."""
+"""[schedule]: when the daily run takes place, and who notices if it does not."""
 
 from datetime import time
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from monitor.site.schema import Table
+from monitor.site.alerts import postable_address
+from monitor.site.schema import SitePath, Table, WrongKeyError
 
 
 class Schedule(Table):
@@ -13,3 +14,12 @@ class Schedule(Table):
     """Local time. Clocks change before this hour."""
     settle_days: Annotated[int, Field(ge=0)] = 3
     """The age at which a day is compared with the source once more."""
+    heartbeat_url: Annotated[str, AfterValidator(postable_address)] | None = Field(None, repr=False)
+    """Called after each good run."""
+    heartbeat_url_env: str | None = None
+    heartbeat_url_file: SitePath | None = None
+
+    def check(self) -> None:
+        self.at_most_one("heartbeat_url", "heartbeat_url_env", "heartbeat_url_file")
+        if self.at.tzinfo is not None:
+            raise WrongKeyError("at", "is a time in the site's 'timezone', such as 04:00:00.")

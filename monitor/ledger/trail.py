@@ -1,0 +1,148 @@
+"""Reads the audit trail: what produced each β, who was told, and who answered."""
+
+import hashlib
+from collections.abc import Iterator
+from datetime import date, tzinfo
+from typing import Any
+
+from sqlalchemy import Connection, Select, func, select
+
+from ingest.errors import InputError
+from monitor.clock import to_local, to_ns
+from monitor.ledger import schema
+from monitor.ledger.codec import unpack_record
+from monitor.ledger.schema import alerts, assessments, day_records, details, runs, surveys
+from monitor.message import Message
+
+Entry = dict[str, Any]
+
+
+def newest_assessment_day(connection: Connection) -> date | None:
+    query = select(runs.c.assessed_on).order_by(runs.c.id.desc()).limit(1)
+    day: date | None = connection.scalar(query)
+    return day
+
+
+def bridge_names(connection: Connection) -> list[str]:
+    return list(connection.scalars(select(details.c.bridge).distinct()))
+
+
+def read_trail(
+    connection: Connection, since: date, bridge: str | None, zone: tzinfo
+) -> dict[str, list[Entry]]:
+    """From `since` on, oldest first. Alerts that are still open are always included."""
+    found = _assessments().where(assessments.c.assessed_on >= since)
+    raised = select(alerts).where(alerts.c.closed_on.is_(None) | (alerts.c.closed_on >= since))
+    if bridge is not None:
+        found, raised = found.where(details.c.bridge == bridge), raised.filter_by(bridge=bridge)
+    journal = select(schema.journal).where(schema.journal.c.time_ns >= to_ns(since, zone))
+    of_runs = select(runs).where(runs.c.assessed_on >= since)
+    return {
+        "runs": _entries(connection, of_runs.order_by(runs.c.id), zone),
+        "assessments": [
+            entry | {"changed": _changed_settings(connection, entry)}
+            for entry in _entries(connection, found.order_by(assessments.c.id), zone)
+        ],
+        "alerts": [
+            entry | {"told": _entries(connection, _notifications(entry["id"]), zone)}
+            for entry in _entries(connection, raised.order_by(alerts.c.id), zone)
+        ],
+        "journal": _entries(connection, journal.order_by(schema.journal.c.id), zone),
+    }
+
+
+def read_origin(connection: Connection, assessment_id: int, zone: tzinfo) -> Entry:
+    """One β with its settings in full, and each day record and survey that the ledger then held."""
+    found = _entries(connection, _assessments().where(assessments.c.id == assessment_id), zone)
+    if not found:
+        raise InputError(f"There is no assessment {assessment_id}. `girderwatch audit` lists them.")
+    entry = found[0]
+    started_ns = connection.scalar(select(runs.c.started_ns).filter_by(id=entry["run_id"]))
+    imported = select(surveys.c.origin, surveys.c.start_ns, surveys.c.seconds).where(
+        surveys.c.detail_id == entry["detail_id"], surveys.c.imported_ns <= started_ns
+    )
+    return entry | {
+        "stated": _settings(connection, entry["settings"]),
+        "days": list(_days_behind(connection, entry)),
+        "surveys": _entries(connection, imported.order_by(surveys.c.id), zone),
+    }
+
+
+def _assessments() -> Select[*tuple[Any, ...]]:
+    names = (details.c.bridge, details.c.girder, details.c.detail)
+    return (
+        select(assessments, *names, runs.c.version)
+        .join(details, details.c.id == assessments.c.detail_id)
+        .join(runs, runs.c.id == assessments.c.run_id)
+    )
+
+
+def _notifications(alert_id: int) -> Select[*tuple[Any, ...]]:
+    told, sent = schema.notifications, schema.outbox.c
+    return (
+        select(told.c.change, sent.channel, sent.queued_ns, sent.sent_ns, sent.accepted, sent.error)
+        .join_from(told, schema.outbox)
+        .where(told.c.alert_id == alert_id)
+        .order_by(sent.id)
+    )
+
+
+def _days_behind(connection: Connection, entry: Entry) -> Iterator[Entry]:
+    """Records are only ever added, so a day's newest up to the assessment's was its current one."""
+    records = day_records.c
+    then_current = (
+        select(func.max(records.id))
+        .where(records.detail_id == entry["detail_id"], records.id <= (entry["record_id"] or 0))
+        .where(records.day < entry["assessed_on"])
+        .group_by(records.day)
+        .correlate(None)
+    )
+    query = select(day_records, runs.c.version).join(runs).where(records.id.in_(then_current))
+    for row in connection.execute(query.order_by(records.day)):
+        count = unpack_record(row.body).count
+        yield {
+            **{name: getattr(row, name) for name in ("day", "revision", "run_id", "version")},
+            "settings": row.settings,
+            "samples": count.samples,
+            "valid_s": count.valid_s,
+            "q": count.q,
+            "sha256": hashlib.sha256(row.body).hexdigest(),
+        }
+
+
+def _changed_settings(connection: Connection, entry: Entry) -> list[str]:
+    """The keys that differ from those of the detail's previous assessment."""
+    earlier = select(assessments.c.settings).filter_by(detail_id=entry["detail_id"])
+    earlier = earlier.where(assessments.c.id < entry["id"]).order_by(assessments.c.id.desc())
+    before = connection.scalar(earlier.limit(1))
+    if before in (None, entry["settings"]):
+        return []
+    old, new = (dict(flatten(_settings(connection, name))) for name in (before, entry["settings"]))
+    return [key for key in old | new if old.get(key) != new.get(key)]
+
+
+def flatten(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Settings as pairs such as ("gauges.1.unit", "MPa")."""
+    if isinstance(value, list) and any(isinstance(each, dict) for each in value):
+        value = dict(enumerate(value, 1))
+    if not isinstance(value, dict):
+        yield key, value
+        return
+    for name, each in value.items():
+        yield from flatten(each, f"{key}.{name}" if key else name)
+
+
+def _settings(connection: Connection, name: str) -> Any:
+    return connection.scalar(select(schema.settings.c.body).filter_by(hash=name))
+
+
+def _entries(connection: Connection, query: Select[*tuple[Any, ...]], zone: tzinfo) -> list[Entry]:
+    """Rows with their times as local times, and their messages in words."""
+
+    def readable(name: str, value: Any) -> tuple[str, Any]:
+        if name.endswith("_ns"):
+            return name.removesuffix("_ns"), None if value is None else to_local(value, zone)
+        return str(name), str(Message(**value)) if name == "message" else value
+
+    rows = connection.execute(query).mappings()
+    return [dict(readable(*pair) for pair in row.items()) for row in rows]
