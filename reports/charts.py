@@ -3,10 +3,12 @@
 Margins are fixed, because matplotlib's automatic layout would triple the cost of each mail.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +19,7 @@ from PIL import Image
 
 from monitor.assessment import DetailAssessment
 from reports import fonts, series, wording
-from reports.figure import BLUE, COLOURS, GREY, INK, ORANGE, RED, house_style, literal
+from reports.figure import BLUE, GREY, INK, ORANGE, PURPLE, RED, SKY, house_style, literal
 from reports.language import ENGLISH, Language
 from reports.wrapping import wrap
 
@@ -25,7 +27,16 @@ MOST_CURVES = 6
 _DPI = 180
 _LONGEST_LABEL = 24
 _MARKERS = "osD^vP"
+_CURVE_COLOURS = (BLUE, PURPLE, SKY, "#8C6D31", "#5B4B9A", GREY)
+"""Without red, amber and green, which would be read as states."""
 _LEGEND_ROW_IN = 0.22
+_LOST: dict[str, Any] = {"fill": True, "fc": "#ECE9F6", "ec": GREY, "hatch": "///", "lw": 0}
+_BELOW: dict[str, Any] = {
+    "xytext": (4, -4),
+    "textcoords": "offset points",
+    "va": "top",
+    "size": 8.5,
+}
 
 
 @dataclass
@@ -37,7 +48,7 @@ class _Sheet:
 @contextmanager
 def _sheet(width_in: float, height_in: float, legend_rows: int = 1) -> Iterator[_Sheet]:
     """One pair of axes, with room for a legend above. `png` is set when the block ends."""
-    top_in = 0.12 + _LEGEND_ROW_IN * legend_rows
+    top_in = 0.16 + _LEGEND_ROW_IN * legend_rows
     height_in += top_in
     with house_style():
         figure = Figure(figsize=(width_in, height_in), dpi=_DPI)
@@ -48,14 +59,17 @@ def _sheet(width_in: float, height_in: float, legend_rows: int = 1) -> Iterator[
         pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
     image = BytesIO()
     colours = Image.frombytes("RGBA", size, pixels).convert("RGB")
-    colours.quantize(128, Image.Quantize.FASTOCTREE).save(image, "png")
+    indexed = colours.quantize(128, Image.Quantize.FASTOCTREE)
+    # The background's palette entry is an average, which would show as grey on white paper.
+    indexed.putpalette([255 if level > 249 else level for level in indexed.getpalette() or ()])
+    indexed.save(image, "png")
     sheet.png = image.getvalue()
 
 
 def _legend(axes: Axes, columns: int = 2) -> None:
     axes.legend(
         loc="lower left",
-        bbox_to_anchor=(-0.06, 1.02),
+        bbox_to_anchor=(-0.06, 1.045),
         ncols=columns,
         borderaxespad=0,
         borderpad=0,
@@ -97,7 +111,9 @@ def beta_chart(
     columns = 2 if max(map(len, labels)) < 5.2 * width_in and width_in > 6 else 1
     with _sheet(width_in, 2.6, -(-len(details) // columns)) as sheet:
         axes = sheet.axes
-        for detail, label, colour, mark in zip(results, labels, COLOURS, _MARKERS, strict=False):
+        for detail, label, colour, mark in zip(
+            results, labels, _CURVE_COLOURS, _MARKERS, strict=False
+        ):
             style = ":" if detail.stale else "-"
             axes.plot(ages, np.asarray(series.beta_curve(detail, ages)), style, color=colour)
             today = ([detail.age_years], [detail.beta or 0.0])
@@ -129,11 +145,10 @@ def _mark_target_and_today(axes: Axes, details: list[DetailAssessment], _: Langu
     for target in targets:
         axes.axhline(target, color=INK, ls="--", lw=1)
     words = _("target {target}", target=", ".join(f"{target:.2f}" for target in targets))
-    below = {"xytext": (4, -4), "textcoords": "offset points", "va": "top", "fontsize": 8.5}
-    axes.annotate(words, (0, targets[0]), xycoords=("axes fraction", "data"), **below)  # type: ignore[arg-type]
+    axes.annotate(words, (0, targets[0]), xycoords=("axes fraction", "data"), **_BELOW)
     for age in {detail.age_years for detail in details}:
         axes.axvline(age, color=GREY, lw=1)
-        axes.annotate(_("today"), (age, 1), xycoords=("data", "axes fraction"), **below)  # type: ignore[arg-type]
+        axes.annotate(_("today"), (age, 1), xycoords=("data", "axes fraction"), **_BELOW)
 
 
 def cumulative_chart(daily: series.Daily, _: Language) -> bytes:
@@ -142,7 +157,7 @@ def cumulative_chart(daily: series.Daily, _: Language) -> bytes:
         axes, ends = sheet.axes, np.arange(len(daily.days) + 1)
         axes.plot(ends, [0, *daily.cumulative_q], color=BLUE, label=_("measured"))
         axes.plot(ends, [0, *daily.steady_q], "--", color=INK, lw=1, label=_("steady at q_ave"))
-        _day_axis(axes, daily, _)
+        _day_axis(axes, daily)
         _damage_axis(axes, "q, MPa³")
         _legend(axes)
     return sheet.png
@@ -156,10 +171,9 @@ def daily_chart(daily: series.Daily, _: Language) -> bytes:
         if (lost := np.isnan(daily.q)).any():
             across = axes.get_xaxis_transform()
             top = axes.get_ylim()
-            hatching = {"facecolor": "#ECE9F6", "edgecolor": GREY, "hatch": "///", "lw": 0}
-            axes.stairs(lost, edges, fill=True, transform=across, label=_("no data"), **hatching)  # type: ignore[arg-type]
+            axes.stairs(lost, edges, transform=across, label=_("no data"), **_LOST)
             axes.set_ylim(top)
-        _day_axis(axes, daily, _)
+        _day_axis(axes, daily)
         _damage_axis(axes, _("q per day, MPa³"))
         _legend(axes)
     return sheet.png
@@ -171,10 +185,9 @@ def coverage_chart(daily: series.Daily, _: Language) -> bytes:
         axes, edges = sheet.axes, np.arange(len(daily.days) + 1)
         valid = 100 * daily.coverage
         axes.stairs(valid, edges, fill=True, color="#9CC7E0", label=_("valid"))
-        hatching = {"facecolor": "#ECE9F6", "edgecolor": GREY, "hatch": "///", "lw": 0}
         whole = np.full(len(valid), 100)
-        axes.stairs(whole, edges, baseline=valid, fill=True, label=_("no data"), **hatching)  # type: ignore[arg-type]
-        _day_axis(axes, daily, _)
+        axes.stairs(whole, edges, baseline=valid, label=_("no data"), **_LOST)
+        _day_axis(axes, daily)
         axes.set(ylim=(0, 100), ylabel=_("Coverage, %"))
         _legend(axes)
     return sheet.png
@@ -194,7 +207,7 @@ def spectrum_chart(bins: series.RangeBins, _: Language) -> bytes:
     return sheet.png
 
 
-def _day_axis(axes: Axes, daily: series.Daily, _: Language) -> None:
+def _day_axis(axes: Axes, daily: series.Daily) -> None:
     count = len(daily.days)
     places = range(0, count, -(-count // 4))
     form = "%m-%d" if count < 200 else "%Y-%m"
@@ -205,7 +218,5 @@ def _day_axis(axes: Axes, daily: series.Daily, _: Language) -> None:
 def _damage_axis(axes: Axes, label: str) -> None:
     axes.set(ylabel=label, ylim=(0, None))
     axes.yaxis.set_major_locator(MaxNLocator(4))
-    axes.yaxis.set_major_formatter(
-        lambda q, _place: wording.scientific(q).replace("0e", "e").replace(".0e", "e")
-    )
+    axes.yaxis.set_major_formatter(lambda q, _place: re.sub(r"\.?0+e", "e", wording.scientific(q)))
     axes.tick_params("y", labelsize=8.5, pad=2)

@@ -53,12 +53,17 @@ def _characters(file: Path) -> frozenset[int]:
         return frozenset()
 
 
+def font_for(character: str, bold: bool = False) -> Path | None:
+    for file in (BOLD, REGULAR) if bold else (REGULAR,):
+        if ord(character) in _characters(file):
+            return file
+    fallback = fallback_font()
+    return fallback if fallback and ord(character) in _characters(fallback) else None
+
+
 def unprintable(text: str) -> set[str]:
-    """The characters that neither font has."""
-    lacking = {c for c in set(text) if c != "\n" and ord(c) not in _characters(REGULAR)}
-    if lacking and (fallback := fallback_font()):
-        return {c for c in lacking if ord(c) not in _characters(fallback)}
-    return lacking
+    """The characters that no font has."""
+    return {character for character in set(text) - {"\n"} if font_for(character) is None}
 
 
 def has_japanese() -> bool:

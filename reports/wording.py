@@ -110,6 +110,19 @@ def data_sentence(detail: DetailAssessment, _: Language) -> str:
     )
 
 
+def summary_line(state: str, detail: DetailAssessment, _: Language) -> str:
+    """`state`, already in words, and then the figures if there are any."""
+    if not detail.valid_days:
+        return state
+    return _(
+        "{state}; β {beta} (target {target:.2f}); years left {years}",
+        state=state,
+        beta=beta_text(detail),
+        target=detail.target_beta,
+        years=remaining_text(detail),
+    )
+
+
 def unknown_sentence(_: Language) -> str:
     return _("The state of this detail is unknown. That does not mean that it is safe.")
 

@@ -1,7 +1,53 @@
-"""Commands."""
+"""`girderwatch report`."""
+
+from datetime import date, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from girderwatch.cli.failure import plain_errors
+from girderwatch.cli.options import SITE_FILE, SiteOption, date_option
+
+
+class LanguageCode(StrEnum):
+    en = "en"
+    ja = "ja"
+
 
 def register(app: typer.Typer) -> None:
-    pass
+    app.command()(report)
+
+
+def report(
+    out: Annotated[
+        Path, typer.Option("--out", "-o", metavar="FILE", help="A .pdf, .html, .xlsx or .csv file.")
+    ],
+    config: SiteOption = SITE_FILE,
+    on: Annotated[date | None, date_option("Assess as of 00:00 on this day, not today.")] = None,
+    bridge: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Only this bridge. May be repeated.")
+    ] = None,
+    language: Annotated[
+        LanguageCode | None, typer.Option(help="In place of the site file's language.")
+    ] = None,
+) -> None:
+    """Write an assessment for the files, or export its figures."""
+    with plain_errors():
+        import girderwatch
+        from monitor.ledger.database import Ledger
+        from monitor.site.load import load_site
+        from reports.filing.subject import read_subject
+        from reports.filing.writing import check_destination, write_report
+        from reports.language import language as open_language
+
+        check_destination(out)
+        site = load_site(config)
+        now = datetime.now(site.zone)
+        with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
+            subject = read_subject(
+                connection, site, on or now.date(), bridge or [], now, girderwatch.__version__
+            )
+            write_report(subject, out, open_language(str(language or site.language)))
+        typer.echo(f"Wrote {out}.", err=True)

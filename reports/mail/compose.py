@@ -114,8 +114,9 @@ def item_sentences(item: Item, bulletin: Bulletin, _: Language) -> Iterator[str]
 
 
 def _figures(item: Item, detail: DetailAssessment, _: Language) -> Iterator[str]:
-    if not detail.valid_days:
+    if detail.state == "unknown":
         yield wording.unknown_sentence(_)
+    if not detail.valid_days:
         return
     if item.topic.kind != "beta" or item.change == "recovered":
         beta = wording.beta_text(detail)

@@ -58,15 +58,8 @@ def plain_text(letter: Letter, _: Language) -> str:
 
 
 def _summary(row: Row, _: Language) -> str:
-    detail = row.detail
-    return _(
-        "{name}: {state}; β {beta} (target {target:.2f}); years left {years}",
-        name=row.name,
-        state=", ".join([wording.state_name(detail.state, _), *wording.caveats(detail, _)]),
-        beta=wording.beta_text(detail),
-        target=detail.target_beta,
-        years=wording.remaining_text(detail),
-    )
+    state = ", ".join([wording.state_name(row.detail.state, _), *wording.caveats(row.detail, _)])
+    return f"{row.name}: {wording.summary_line(state, row.detail, _)}"
 
 
 def _paragraph(text: str, bullet: str = "  ") -> str:

@@ -1,0 +1,1 @@
+"""The assessment that an engineer files: as PDF, HTML, a workbook or CSV."""
