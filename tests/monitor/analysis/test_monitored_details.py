@@ -137,7 +137,8 @@ def test_the_terminal_shows_the_results_and_tries_a_change(bench):
     """)
     place = ("-c", site, "--on", day(DAYS))
     assert "4.27" in girderwatch("status", *place).stdout  # the closed form above
-    assert "Miner sum 0.264" in girderwatch("status", *place, "--full").stdout
+    miner_sum = Q_AVE * AGE_DAYS / (2e6 * 50**3)
+    assert f"Miner sum {miner_sum:.3f}" in girderwatch("status", *place, "--full").stdout
 
     change = ("what-if", "G1", *place, "--traffic", 0.5, "--resistance", "web-gusset-short")
     unused = 1 - Q_AVE * AGE_DAYS / Q_AT_TARGET
