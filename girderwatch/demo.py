@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from ingest.errors import InputError
 from ingest.source import SECOND_NS
@@ -18,9 +19,11 @@ from monitor.clock import DAY_S, ONE_DAY, days_between, to_ns
 from monitor.traffic.history import WORKING_WEEK, Crossing, road, simulate
 
 ZONE = ZoneInfo("Asia/Tokyo")
-DAYS = 8
+DAYS = 15
 RATE_HZ = 20
 _MPA_PER_MICROSTRAIN = 0.2
+_SPIKE_MICROSTRAIN = 2500
+_HOUR_SAMPLES = 3600 * RATE_HZ
 _MARK = ".girderwatch-demo"
 
 
@@ -30,6 +33,10 @@ class _SimulatedBridge:
     crossing: Crossing
     girders: tuple[str, ...]
     seed: int
+    spike: tuple[int, str] | None = None
+    """The day on which one gauge gives one wild reading, and that gauge."""
+    outage_day: int | None = None
+    """The logger is off for that day's afternoon."""
 
 
 def _bridges() -> list[_SimulatedBridge]:
@@ -38,7 +45,7 @@ def _bridges() -> list[_SimulatedBridge]:
     river = road(2600, pattern=WORKING_WEEK).scaled(1.34)
     return [
         _SimulatedBridge("viaduct", viaduct, names, seed=1),
-        _SimulatedBridge("river", river, ("G1", "G4"), seed=2),
+        _SimulatedBridge("river", river, ("G1", "G4"), seed=2, spike=(11, "G4"), outage_day=5),
     ]
 
 
@@ -79,12 +86,27 @@ def write_logger_files(folder: Path, today: date) -> Iterator[date]:
                 f"{name} (microstrain)": np.rint(values / _MPA_PER_MICROSTRAIN).astype(np.int16)
                 for name, values in stress.items()
             }
+            samples = _with_faults(bridge, index, times, columns)
             path = folder / "logger" / bridge.folder / f"{day}.parquet"
             path.parent.mkdir(parents=True, exist_ok=True)
             pq.write_table(
-                pa.table({"time": times, **columns}),
+                samples,
                 path,
                 use_dictionary=list(columns),
                 column_encoding={"time": "DELTA_BINARY_PACKED"},
             )
         yield day
+
+
+def _with_faults(
+    bridge: _SimulatedBridge, index: int, times: pa.Array, columns: dict[str, NDArray[np.int16]]
+) -> pa.Table:
+    """The day's samples, with the faults that the screening and the calendar are to show."""
+    if bridge.spike is not None and bridge.spike[0] == index:
+        columns[f"{bridge.spike[1]} (microstrain)"][round(14.3 * _HOUR_SAMPLES)] = (
+            _SPIKE_MICROSTRAIN
+        )
+    table = pa.table({"time": times, **columns})
+    if index != bridge.outage_day:
+        return table
+    return pa.concat_tables([table[: 11 * _HOUR_SAMPLES], table[20 * _HOUR_SAMPLES :]])

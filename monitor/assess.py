@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import date
-from itertools import groupby
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from monitor.accumulation import Total
 from monitor.assessment import BridgeAssessment, DetailAssessment, GirderAssessment, SiteAssessment
 from monitor.clock import DAY_S, ONE_DAY, to_local, to_ns
 from monitor.counting.results import slow_share
+from monitor.ledger import schema
 from monitor.ledger.details import Account, Accounts, find_accounts
 from monitor.ledger.history import History
 from monitor.ledger.surveys import HistogramSurvey, read_surveys
@@ -29,10 +29,7 @@ def assess_site(
     """
     plans = plan_details(site)
     accounts = find_accounts(connection, plans)
-    bridges = tuple(
-        assess_bridge(connection, list(of_bridge), accounts, on, analyse=analyse)
-        for _, of_bridge in groupby(plans, key=lambda plan: plan.key.bridge)
-    )
+    bridges = assess_bridges(connection, plans, accounts, on, analyse=analyse)
     return SiteAssessment(on, bridges, tuple(unclaimed_notes(accounts)))
 
 
@@ -54,17 +51,36 @@ def assess_bridge(
     analyse: bool = False,
 ) -> BridgeAssessment:
     """`plans` are those of one bridge."""
-    girders = tuple(
-        GirderAssessment(
-            girder,
-            tuple(
-                assess_detail(connection, p, accounts.by_key.get(p.key), on, analyse=analyse)
-                for p in of_girder
-            ),
-        )
-        for girder, of_girder in groupby(plans, key=lambda plan: plan.key.girder)
+    (bridge,) = assess_bridges(connection, plans, accounts, on, analyse=analyse)
+    return bridge
+
+
+def assess_bridges(
+    connection: Connection,
+    plans: list[DetailPlan],
+    accounts: Accounts,
+    on: date,
+    *,
+    analyse: bool = False,
+) -> tuple[BridgeAssessment, ...]:
+    """`plans` are in the site file's order. The headline takes the last week's totals alone."""
+    histories = [History(connection, accounts.by_key.get(plan.key), plan) for plan in plans]
+    weeks = History.between_for_all(histories, on - RECENT_DAYS * ONE_DAY, on)
+    surveyed = set(connection.scalars(select(schema.surveys.c.detail_id).distinct()))
+    bridges: dict[tuple[str, str], dict[str, list[DetailAssessment]]] = {}
+    for plan, history, week in zip(plans, histories, weeks, strict=True):
+        account = accounts.by_key.get(plan.key)
+        has_surveys = account is not None and account.id in surveyed
+        surveys = counted_surveys(connection, plan, account, on) if has_surveys else []
+        result = headline_result(history, plan, surveys, on, week)
+        if analyse or result.alert_on != "headline":
+            result = _analysed(history, plan, result)
+        girders = bridges.setdefault((plan.bridge.id, plan.bridge.title), {})
+        girders.setdefault(plan.girder.id, []).append(result)
+    return tuple(
+        BridgeAssessment(*names, tuple(GirderAssessment(g, tuple(d)) for g, d in girders.items()))
+        for names, girders in bridges.items()
     )
-    return BridgeAssessment(plans[0].bridge.id, plans[0].bridge.title, girders)
 
 
 def in_service_from(plan: DetailPlan, on: date) -> date:
@@ -83,19 +99,7 @@ def counted_surveys(
     ]
 
 
-def assess_detail(
-    connection: Connection,
-    plan: DetailPlan,
-    account: Account | None,
-    on: date,
-    *,
-    analyse: bool = False,
-) -> DetailAssessment:
-    history = History(connection, account, plan)
-    surveys = counted_surveys(connection, plan, account, on)
-    result = headline_result(history, plan, surveys, on)
-    if not analyse and result.alert_on == "headline":
-        return result
+def _analysed(history: History, plan: DetailPlan, result: DetailAssessment) -> DetailAssessment:
     # Imported here, so that the headline alone does not pay for loading the other methods.
     from monitor.analysis.measured import read_measured
     from monitor.analysis.methods import with_analysis
@@ -104,11 +108,18 @@ def assess_detail(
 
 
 def headline_result(
-    history: History, plan: DetailPlan, surveys: list[HistogramSurvey], on: date
+    history: History,
+    plan: DetailPlan,
+    surveys: list[HistogramSurvey],
+    on: date,
+    week: list[Total] | None = None,
 ) -> DetailAssessment:
+    """`week` is the totals of the last seven days, where they have been read already."""
     site, bridge, detail = plan.site, plan.bridge, plan.detail
     since = in_service_from(plan, on)
-    recent = history.between(max(since, on - RECENT_DAYS * ONE_DAY), on)
+    if week is None:
+        week = history.between(on - RECENT_DAYS * ONE_DAY, on)
+    recent = [total for total in week if total.day >= since]
     total = recent[-1] if recent else history.latest(on)
     if total is None or (total.day < since and since == detail.repaired):
         total = Total(on, on)

@@ -8,14 +8,16 @@ import typer
 
 from girderwatch.cli.failure import plain_errors
 from girderwatch.cli.run import run_and_show
+from girderwatch.cli.serve import stop_request, wait_for
 
 
 def demo(
     folder: Annotated[
         Path, typer.Option(metavar="DIR", help="For the simulated files, site file and ledger.")
     ] = Path("girderwatch-demo"),
+    serve: Annotated[bool, typer.Option(help="End by serving the dashboard.")] = True,
 ) -> None:
-    """Put two simulated bridges through the real pipeline."""
+    """Put two simulated bridges through the real pipeline, and show the dashboard."""
     with plain_errors():
         from rich.panel import Panel
         from rich.text import Text
@@ -39,3 +41,24 @@ def demo(
         screen.print(f"\nTry next: girderwatch status -c {config}")
         if result.errors:
             raise typer.Exit(1)
+        if serve:
+            _show_dashboard(config)
+
+
+def _show_dashboard(config: Path) -> None:
+    """Without the schedule: no logger writes new days here."""
+    from girderwatch.job import system_clock
+    from girderwatch.watch import SiteWatcher
+    from reports.web.server import Dashboard, PortTakenError
+
+    watcher = SiteWatcher(config)
+    web = watcher.site.web
+    try:
+        dashboard = Dashboard(watcher, web.host, web.port, system_clock)
+    except PortTakenError:
+        dashboard = Dashboard(watcher, web.host, 0, system_clock)
+    with stop_request() as stop, dashboard:
+        typer.echo(
+            f"\nThe dashboard is at {typer.style(dashboard.url, bold=True)} (Ctrl-C stops it)"
+        )
+        wait_for(stop)

@@ -1,25 +1,65 @@
 """`girderwatch serve`."""
 
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
 from girderwatch.cli.failure import plain_errors
 from girderwatch.cli.options import SITE_FILE, SiteOption
 
 
-def serve(config: SiteOption = SITE_FILE) -> None:
-    """Run every day on a schedule, starting with whatever was missed."""
-    with plain_errors():
+def serve(
+    config: SiteOption = SITE_FILE,
+    host: Annotated[
+        str | None,
+        typer.Option(metavar="H", help="Listen here, not on 127.0.0.1. That needs credentials."),
+    ] = None,
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, metavar="P", help="In place of 8000. 0 is any free port."),
+    ] = None,
+    log_json: Annotated[bool, typer.Option("--log-json", help="Log one JSON per line.")] = False,
+) -> None:
+    """Run every day on a schedule, and serve the dashboard and the API."""
+    with plain_errors(), stop_request() as stop:
         import logging
-        import signal
-        import threading
 
+        from girderwatch.job import system_clock
+        from girderwatch.logs import set_up_logging
         from girderwatch.schedule import DailySchedule
-        from monitor.site.load import load_site
+        from girderwatch.watch import SiteWatcher
+        from reports.web.server import Dashboard
 
-        schedule = DailySchedule(load_site(config))
-        logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-        logging.getLogger("girderwatch").setLevel(logging.INFO)
-        stopped = threading.Event()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: stopped.set())
-        schedule.start()
-        stopped.wait()
-        schedule.stop()
+        set_up_logging(log_json)
+        log, watcher = logging.getLogger("girderwatch"), SiteWatcher(config)
+        web, schedule = watcher.site.web, DailySchedule(watcher)
+        address = (host or web.host, web.port if port is None else port)
+        with Dashboard(watcher, *address, system_clock) as dashboard:
+            log.info("The dashboard is at %s", dashboard.url)
+            schedule.start()
+            wait_for(stop)
+            schedule.stop()
+        log.info("Stopped.")
+
+
+@contextmanager
+def stop_request() -> Iterator[threading.Event]:
+    """Set by Ctrl-C or SIGTERM."""
+    stop = threading.Event()
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(number, lambda *_: stop.set()) for number in numbers]
+    try:
+        yield stop
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
+
+
+def wait_for(stop: threading.Event) -> None:
+    # A wait without end sees no Ctrl-C on Windows, nor a signal that went to another thread.
+    while not stop.wait(0.5):
+        pass

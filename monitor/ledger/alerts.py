@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, insert, select, update
 
 from monitor.alerts.bulletin import Topic
+from monitor.ledger.audit import note_in_journal
 from monitor.ledger.schema import alerts
 from monitor.message import Message
 
@@ -69,3 +70,23 @@ def close_others(connection: Connection, bridges: set[str], on: date) -> None:
 
 def mark_notified(connection: Connection, alert_ids: list[int], on: date) -> None:
     connection.execute(update(alerts).where(alerts.c.id.in_(alert_ids)).values(notified_on=on))
+
+
+def read_alert(connection: Connection, alert_id: int) -> Alert | None:
+    row = connection.execute(select(alerts).filter_by(id=alert_id)).first()
+    return Alert.of(row) if row else None
+
+
+def acknowledge(connection: Connection, alert: Alert, actor: str, note: str, now_ns: int) -> bool:
+    """False, with nothing changed, if the alert is closed or someone has acknowledged it before."""
+    waiting = update(alerts).filter_by(id=alert.id, closed_on=None, acknowledged_ns=None)
+    marks = {"acknowledged_ns": now_ns, "acknowledged_by": actor, "note": note}
+    if not connection.execute(waiting.values(marks)).rowcount:
+        return False
+    place = " / ".join(filter(None, (alert.bridge, *alert.topic[1:])))
+    message = Message(
+        "Acknowledged alert {number} on {place}: {note}",
+        {"number": alert.id, "place": place, "note": note},
+    )
+    note_in_journal(connection, now_ns, actor, message)
+    return True

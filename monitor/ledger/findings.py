@@ -6,10 +6,11 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Table, insert, or_, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, insert, or_, select
 
 from monitor.counting.results import Event, Finding
 from monitor.ledger.codec import pack, unpack
+from monitor.ledger.listing import Listing, Part
 from monitor.ledger.schema import days, events, findings
 from monitor.message import Message
 
@@ -47,15 +48,26 @@ def read_findings(
     connection: Connection, account_id: int, first: date, stop: date, limit: int | None = None
 ) -> list[Finding]:
     """Those of the current revisions, newest first."""
-    query = (
+    query = _findings(account_id, first, stop).limit(limit)
+    return [_finding(row) for row in connection.execute(query)]
+
+
+def list_findings(connection: Connection, account_id: int, part: Part) -> Listing[Finding]:
+    """As `read_findings`, over the whole history."""
+    return part.read(connection, _findings(account_id, date.min, date.max), _finding)
+
+
+def _findings(account_id: int, first: date, stop: date) -> Select[*tuple[Any, ...]]:
+    return (
         select(*(findings.c[name] for name in Finding.__dataclass_fields__))
         .where(*_of_days(findings, account_id, first, stop))
         .where(or_(findings.c.record_id.is_(None), _is_current(findings)))
-        .order_by(findings.c.day.desc(), findings.c.start_ns.desc())
-        .limit(limit)
+        .order_by(findings.c.day.desc(), findings.c.start_ns.desc(), findings.c.id)
     )
-    rows: Iterable[Any] = connection.execute(query).mappings()
-    return [Finding(**{**row, "reason": Message(**row["reason"])}) for row in rows]
+
+
+def _finding(row: Any) -> Finding:
+    return Finding(**row._asdict() | {"reason": Message(**row.reason)})
 
 
 def largest_events(

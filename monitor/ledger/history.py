@@ -1,6 +1,6 @@
 """A detail's running totals, kept so that a run adds only its new days to them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from datetime import date
 from functools import cached_property
@@ -17,6 +17,7 @@ from monitor.ledger.schema import carries, details, totals
 from monitor.plan import DetailPlan
 
 _TOTALS = select(*(totals.c[name] for name in Total.__dataclass_fields__))
+_IDS_PER_QUERY = 500
 
 
 class History:
@@ -44,6 +45,21 @@ class History:
         """The totals after each counted day from `first` up to `stop`."""
         stored = self._read(self._stored(first, stop).order_by(totals.c.day))
         return stored + [total for total in self._fresh if first <= total.day < stop]
+
+    @staticmethod
+    def between_for_all(
+        histories: Sequence["History"], first: date, stop: date
+    ) -> list[list[Total]]:
+        """`between` of each, in a few queries for any number of details on one connection."""
+        stored: dict[int, list[Total]] = {h._id: [] for h in histories if not h._outdated_from}
+        ids, day = list(stored), totals.c.day
+        query = _TOTALS.add_columns(totals.c.detail_id).where(day >= first, day < stop)
+        for start in range(0, len(ids), _IDS_PER_QUERY):
+            some = query.where(totals.c.detail_id.in_(ids[start : start + _IDS_PER_QUERY]))
+            rows = histories[0]._connection.execute(some.order_by(totals.c.detail_id, day))
+            for *fields, detail_id in rows.all():
+                stored[detail_id].append(Total(*fields))
+        return [h.between(first, stop) if h._outdated_from else stored[h._id] for h in histories]
 
     def carry(self, stop: date) -> Carry:
         """The spectrum and the residue of all days before `stop`."""
@@ -113,4 +129,4 @@ class History:
         return _TOTALS.where(totals.c.detail_id == self._id, day >= first, day < stop)
 
     def _read(self, query: Select[*tuple[Any, ...]]) -> list[Total]:
-        return [Total(*row) for row in self._connection.execute(query)]
+        return [Total(*row) for row in self._connection.execute(query).all()]

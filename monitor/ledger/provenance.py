@@ -1,0 +1,107 @@
+"""One detail's stored results and the revisions of its days, a page at a time."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Connection, Select, case, func, select
+
+from monitor.assessment import State
+from monitor.ledger.codec import unpack_record
+from monitor.ledger.listing import Listing, Part
+from monitor.ledger.schema import assessments, day_records, days, runs, settings
+
+
+@dataclass(frozen=True)
+class StoredResult:
+    """A β as a run arrived at it."""
+
+    id: int
+    assessed_on: date
+    state: State
+    beta: float | None
+    q: float
+    valid_days: float
+    run_id: int
+    settings: str
+    record_id: int | None
+    """The newest day record that the detail had by then."""
+    version: str
+
+
+def _results(account_id: int) -> Select[*tuple[Any, ...]]:
+    names = list(StoredResult.__dataclass_fields__)[:-1]
+    return (
+        select(*(assessments.c[name] for name in names), runs.c.version)
+        .join_from(assessments, runs)
+        .where(assessments.c.detail_id == account_id)
+    )
+
+
+def list_results(connection: Connection, account_id: int, part: Part) -> Listing[StoredResult]:
+    """Newest first."""
+    query = _results(account_id).order_by(assessments.c.id.desc())
+    return part.read(connection, query, lambda row: StoredResult(*row))
+
+
+def read_result(connection: Connection, account_id: int, result_id: int) -> StoredResult | None:
+    row = connection.execute(_results(account_id).where(assessments.c.id == result_id)).first()
+    return StoredResult(*row) if row else None
+
+
+@dataclass(frozen=True)
+class Revision:
+    """One count of one day."""
+
+    day: date
+    revision: int
+    run_id: int
+    settings: str
+    version: str
+    in_force: bool
+    """It is the day's revision in the result asked about."""
+    q: float
+    """Of the day alone, as it was counted: without the cycles that span midnight."""
+    valid_s: float
+    samples: int
+
+
+def list_revisions(
+    connection: Connection,
+    account_id: int,
+    part: Part,
+    span: tuple[date, date],
+    behind: StoredResult | None = None,
+) -> Listing[Revision]:
+    """Every revision of the days in `span`, newest first: as of a stored result, or of now."""
+    record, other = day_records.c, day_records.alias().c
+    same_day = (days.c.detail_id == account_id, days.c.day == record.day)
+    current = select(days.c.record_id).where(*same_day).scalar_subquery()
+    in_force = record.id == current
+    within = [record.detail_id == account_id, record.day >= span[0], record.day < span[1]]
+    if behind is not None:
+        newest = behind.record_id or 0
+        by_then = (other.detail_id == account_id, other.day == record.day, other.id <= newest)
+        earlier = select(func.max(other.id)).where(*by_then).scalar_subquery()
+        in_force = record.id == case((current <= newest, current), else_=earlier)
+        within.append(record.id <= newest)
+    columns = (record.day, record.revision, record.run_id, record.settings, runs.c.version)
+    query = (
+        select(*columns, in_force.label("in_force"), record.body)
+        .join_from(day_records, runs)
+        .where(*within)
+        .order_by(record.day.desc(), record.revision.desc())
+    )
+    return part.read(connection, query, _revision)
+
+
+def _revision(row: Any) -> Revision:
+    count = unpack_record(row.body).count
+    made = (row.day, row.revision, row.run_id, row.settings, row.version, bool(row.in_force))
+    return Revision(*made, count.q, count.valid_s, count.samples)
+
+
+def read_settings(connection: Connection, name: str) -> dict[str, Any] | None:
+    """By their hash."""
+    body: dict[str, Any] | None = connection.scalar(select(settings.c.body).filter_by(hash=name))
+    return body

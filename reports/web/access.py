@@ -1,0 +1,159 @@
+"""Who is asking: passwords, sessions and API tokens."""
+
+import hmac
+import logging
+import secrets
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from ipaddress import ip_address
+
+from ingest.errors import InputError
+from ingest.secret import Secret
+from monitor.site.web import Role, Web
+from reports.web.snapshot import SiteFile
+from reports.web.throttle import Throttle
+
+SESSION_LIFE = timedelta(hours=12)
+SHORTEST_PASSWORD = 8
+SHORTEST_TOKEN = 16
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Identity:
+    name: str
+    role: Role
+
+
+LOCAL = Identity("local", "operator")
+"""Whoever sits at the machine, where the site file names no user and no token."""
+
+
+@dataclass(frozen=True)
+class _Session:
+    name: str
+    password_mark: str
+    """A new password ends the sessions of the old one."""
+    began: datetime
+
+
+def is_loopback(host: str) -> bool:
+    """By its spelling alone. What a name resolves to can change."""
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def check_access(web: Web, host: str) -> None:
+    """Refuse to listen on `host` with missing, unreadable or short credentials."""
+    if not is_loopback(host) and not web.has_credentials:
+        raise InputError(
+            f"Other machines could reach the dashboard on '{host}', and the site file names no "
+            "credentials. Add [[web.users]] or [[web.tokens]] to it, or listen on 127.0.0.1."
+        )
+    kept = [("password", user.name, user.password, SHORTEST_PASSWORD) for user in web.users]
+    kept += [("token", token.name, token.token, SHORTEST_TOKEN) for token in web.tokens]
+    for kind, name, secret, shortest in kept:
+        _reveal(kind, name, secret, shortest)
+
+
+def _reveal(kind: str, name: str, secret: Secret, shortest: int) -> str:
+    try:
+        value = secret.reveal()
+    except InputError as error:
+        raise InputError(f"[web], the {kind} of '{name}': {error}") from None
+    if len(value) < shortest:
+        raise InputError(f"[web], the {kind} of '{name}' needs at least {shortest} characters.")
+    return value
+
+
+class Access:
+    """Goes by the site file and the secrets as they are at each request."""
+
+    def __init__(self, site_file: SiteFile, clock: Callable[[], datetime], exposed: bool) -> None:
+        """An `exposed` server stays locked even if its credentials are taken out of the file."""
+        self._site_file = site_file
+        self._clock = clock
+        self._exposed = exposed
+        self._key = secrets.token_bytes(32)
+        self._sessions: dict[str, _Session] = {}
+        self._lock = threading.Lock()
+        self._throttle = Throttle()
+
+    @property
+    def web(self) -> Web:
+        return self._site_file.site.web
+
+    @property
+    def is_locked(self) -> bool:
+        return self._exposed or self.web.has_credentials
+
+    def identify(self, visit: str, token: str | None) -> Identity | None:
+        """`visit` is the browser's cookie. A wrong token is not made good by it."""
+        if not self.is_locked:
+            return LOCAL
+        if token is not None:
+            return self._token_holder(token)
+        session = self._sessions.get(visit)
+        if session is None or self._has_ended(session):
+            return None
+        return self._user(session.name, session.password_mark)
+
+    def may_try(self, address: str, name: str) -> bool:
+        return self._throttle.admit(address, self._mark(name), self._clock())
+
+    def sign_in(self, address: str, name: str, password: str) -> str | None:
+        """The cookie of a new session."""
+        mark = self._mark(password.strip())
+        if self._user(name, mark) is None:
+            return None
+        self._throttle.forgive(address, self._mark(name))
+        visit = new_visit()
+        with self._lock:
+            self._sessions = {v: s for v, s in self._sessions.items() if not self._has_ended(s)}
+            self._sessions[visit] = _Session(name, mark, self._clock())
+        return visit
+
+    def sign_out(self, visit: str) -> None:
+        with self._lock:
+            self._sessions.pop(visit, None)
+
+    def form_token(self, visit: str) -> str:
+        """What a form must carry, to show that it came from one of our pages in this browser."""
+        return self._mark(visit, b"form")
+
+    def _has_ended(self, session: _Session) -> bool:
+        return abs(self._clock() - session.began) >= SESSION_LIFE
+
+    def _user(self, name: str, mark: str) -> Identity | None:
+        for user in self.web.users:
+            if user.name == name and self._matches(
+                mark, "password", name, user.password, SHORTEST_PASSWORD
+            ):
+                return Identity(name, user.role)
+        return None
+
+    def _token_holder(self, token: str) -> Identity | None:
+        mark = self._mark(token)
+        for holder in self.web.tokens:
+            if self._matches(mark, "token", holder.name, holder.token, SHORTEST_TOKEN):
+                return Identity(holder.name, holder.role)
+        return None
+
+    def _matches(self, mark: str, kind: str, name: str, secret: Secret, shortest: int) -> bool:
+        try:
+            return hmac.compare_digest(mark, self._mark(_reveal(kind, name, secret, shortest)))
+        except InputError as error:
+            log.error("%s It lets nobody in until that is mended.", error)
+            return False
+
+    def _mark(self, text: str, purpose: bytes = b"secret") -> str:
+        return hmac.new(self._key + purpose, text.encode(errors="replace"), "sha256").hexdigest()
+
+
+def new_visit() -> str:
+    return secrets.token_urlsafe(32)

@@ -1,0 +1,78 @@
+"""The alerts, the runs and the journal."""
+
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Response
+
+from monitor.ledger import activity
+from monitor.ledger.alerts import Alert, read_alert
+from reports.web.acknowledgement import acknowledge
+from reports.web.api import shapes
+from reports.web.api.paging import AskedPart, json_response, list_response
+from reports.web.api.records import with_times
+from reports.web.api.shapes import listed
+from reports.web.requests import LARGEST_ID, Present, Text, snapshots_of
+from reports.web.snapshot import Snapshot, UnknownNameError
+
+router = APIRouter(prefix="/api/v1", tags=["Alerts and runs"])
+
+
+def _alert_document(snapshot: Snapshot, alert: Alert) -> dict[str, Any]:
+    zone = snapshot.site.zone
+    document = with_times(alert, zone)
+    topic = document.pop("topic")._asdict()
+    notifications = activity.read_notifications(snapshot.connection, alert.id)
+    return {**document, **topic, "notifications": [with_times(n, zone) for n in notifications]}
+
+
+@router.get("/alerts", responses=listed("alerts", shapes.Alert))
+def alerts(
+    request: Request,
+    snapshot: Present,
+    part: AskedPart,
+    status: Annotated[activity.AlertStatus | None, Query(description="Without it, all.")] = None,
+    bridge: Text = "",
+) -> Response:
+    """Newest first. A list of open alerts begins with the most urgent that nobody has seen to."""
+    found = activity.list_alerts(snapshot.connection, part, status, bridge or None)
+    return list_response(request, "alerts", found, partial(_alert_document, snapshot))
+
+
+async def _only_json(request: Request) -> None:
+    """No form on another site can send JSON, and a script there would have to ask first."""
+    if request.headers.get("content-type", "").partition(";")[0].strip() != "application/json":
+        raise HTTPException(415, "Send the body as application/json.")
+
+
+@router.post(
+    "/alerts/{alert_id}/acknowledge",
+    summary="Acknowledge an alert",
+    dependencies=[Depends(_only_json)],
+    responses=shapes.answers(shapes.Alert),
+)
+def acknowledge_alert(
+    request: Request,
+    alert_id: Annotated[int, Path(ge=0, le=LARGEST_ID)],
+    body: shapes.Acknowledgement,
+) -> Response:
+    """Stops its reminders. For operators only. 409 if it is closed or acknowledged already."""
+    acknowledge(request, alert_id, body.note)
+    with snapshots_of(request).reading() as snapshot:
+        if (alert := read_alert(snapshot.connection, alert_id)) is None:
+            raise UnknownNameError
+        return json_response(_alert_document(snapshot, alert))
+
+
+@router.get("/runs", responses=listed("runs", shapes.Run))
+def runs(request: Request, snapshot: Present, part: AskedPart) -> Response:
+    """What ran and what failed, newest first."""
+    found = activity.list_runs(snapshot.connection, part)
+    return list_response(request, "runs", found, partial(with_times, zone=snapshot.site.zone))
+
+
+@router.get("/journal", responses=listed("entries", shapes.JournalEntry))
+def journal(request: Request, snapshot: Present, part: AskedPart) -> Response:
+    """Who acknowledged, imported or renamed what, newest first."""
+    found = activity.list_journal(snapshot.connection, part)
+    return list_response(request, "entries", found, partial(with_times, zone=snapshot.site.zone))

@@ -1,0 +1,148 @@
+"""The girders' results, and the evidence behind each detail's."""
+
+from datetime import date
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+
+from monitor.assessment import State
+from monitor.ledger import provenance
+from monitor.ledger.findings import list_findings
+from reports import series
+from reports.document import detail_document, girder_document
+from reports.web.api import shapes
+from reports.web.api.paging import AskedPart, json_response, list_response
+from reports.web.api.records import with_times
+from reports.web.api.shapes import listed
+from reports.web.attention import BridgeSummary, read_fleet
+from reports.web.requests import LARGEST_ID, NamedDetail, Present, Text
+from reports.web.snapshot import UnknownNameError
+
+router = APIRouter(prefix="/api/v1")
+
+OnlyState = Annotated[State | None, Query(description="Only those in this state.")]
+
+
+@router.get(
+    "/girders",
+    tags=["Results"],
+    responses=listed("girders", shapes.Girder, on=date, notes=list[str]),
+)
+def girders(
+    request: Request,
+    snapshot: Present,
+    part: AskedPart,
+    bridge: Annotated[str | None, Query(description="Only this bridge's.")] = None,
+    state: OnlyState = None,
+    analysis: Annotated[
+        bool, Query(description="False leaves out the results that need the whole history.")
+    ] = True,
+) -> Response:
+    """In the site file's order. Without parameters, the same as `girderwatch status --json`."""
+    site = snapshot.assessment
+    places = [
+        (whole, position)
+        for whole in (site.bridges if bridge is None else [snapshot.bridge(bridge)])
+        for position, girder in enumerate(whole.girders)
+        if state in (None, girder.state)
+    ]
+
+    def write(place: Any) -> dict[str, Any]:
+        whole = snapshot.bridge(place[0].bridge, analyse=True) if analysis else place[0]
+        return girder_document(whole, whole.girders[place[1]])
+
+    return list_response(request, "girders", part.of(places), write, on=site.on, notes=site.notes)
+
+
+@router.get("/bridges", tags=["Results"], responses=listed("bridges", shapes.Bridge, on=date))
+def bridges(
+    request: Request, snapshot: Present, part: AskedPart, state: OnlyState = None
+) -> Response:
+    """Worst first, with each girder's state."""
+
+    def write(row: BridgeSummary) -> dict[str, Any]:
+        names = {"bridge": row.bridge.bridge, "name": row.bridge.name}
+        return {**names, "state": row.state, "girders": {g.girder: g.state for g in row.girders}}
+
+    found = part.of(read_fleet(snapshot).find("", state, "state"))
+    return list_response(request, "bridges", found, write, on=snapshot.on)
+
+
+@router.get("/detail", tags=["Results"], responses=shapes.answers(shapes.Detail))
+def detail(snapshot: Present, key: NamedDetail) -> Response:
+    """One detail, as it stands in the list of girders."""
+    return json_response(detail_document(snapshot.dossier(key).result))
+
+
+@router.get("/days", tags=["Evidence"], responses=listed("days", shapes.Day))
+def days(request: Request, snapshot: Present, key: NamedDetail, part: AskedPart) -> Response:
+    """Every day since monitoring began, oldest first."""
+    daily = series.daily(snapshot.dossier(key))
+    rows = list(zip(daily.days, daily.q, daily.coverage, daily.cumulative_q, strict=True))
+    return list_response(request, "days", part.of(rows), partial(_named, shapes.Day))
+
+
+@router.get("/spectrum", tags=["Evidence"], responses=listed("bins", shapes.RangeBin))
+def spectrum(request: Request, snapshot: Present, key: NamedDetail, part: AskedPart) -> Response:
+    """The stress ranges at the detail, in the bins of the dashboard's chart."""
+    rows = []
+    if bins := series.range_bins(snapshot.dossier(key)):
+        edges = bins.edges_mpa
+        rows = list(zip(edges[:-1], edges[1:], bins.counts, bins.damage_shares, strict=True))
+    return list_response(request, "bins", part.of(rows), partial(_named, shapes.RangeBin))
+
+
+def _named(shape: type[shapes.Shape], row: tuple[Any, ...]) -> dict[str, Any]:
+    return dict(zip(shape.model_fields, row, strict=True))
+
+
+@router.get("/findings", tags=["Evidence"], responses=listed("findings", shapes.Finding))
+def findings(request: Request, snapshot: Present, key: NamedDetail, part: AskedPart) -> Response:
+    """What was excluded or noted, newest first."""
+    found = list_findings(snapshot.connection, snapshot.account_id(key), part)
+    return list_response(request, "findings", found, partial(with_times, zone=snapshot.site.zone))
+
+
+@router.get("/largest-events", tags=["Evidence"], responses=listed("events", shapes.Event))
+def largest_events(
+    request: Request, snapshot: Present, key: NamedDetail, part: AskedPart
+) -> Response:
+    """The six largest passages, with their waveforms."""
+
+    def write(event: Any) -> dict[str, Any]:
+        waveform = {name: getattr(event, name).tolist() for name in ("offsets_s", "stress_mpa")}
+        return with_times(event, snapshot.site.zone) | waveform
+
+    return list_response(request, "events", part.of(snapshot.dossier(key).events), write)
+
+
+@router.get("/results", tags=["Audit trail"], responses=listed("results", shapes.StoredResult))
+def results(request: Request, snapshot: Present, key: NamedDetail, part: AskedPart) -> Response:
+    """Each β that a run arrived at, with its settings and software version. Newest first."""
+    found = provenance.list_results(snapshot.connection, snapshot.account_id(key), part)
+    return list_response(request, "results", found, vars)
+
+
+@router.get("/revisions", tags=["Audit trail"], responses=listed("revisions", shapes.Revision))
+def revisions(
+    request: Request,
+    snapshot: Present,
+    key: NamedDetail,
+    part: AskedPart,
+    result: Annotated[
+        int | None,
+        Query(ge=0, le=LARGEST_ID, description="A stored result's id. Without it, today's result."),
+    ] = None,
+) -> Response:
+    """Every revision of every day behind a result, newest first."""
+    chosen = snapshot.stored_result(key, result)
+    return list_response(request, "revisions", snapshot.revisions(key, chosen, part), vars)
+
+
+@router.get("/settings", tags=["Audit trail"], responses=shapes.answers())
+def settings(snapshot: Present, hash: Text) -> Response:
+    """The settings with this hash, in the site file's words. Defaults are left out."""
+    if (body := provenance.read_settings(snapshot.connection, hash)) is None:
+        raise UnknownNameError
+    return json_response(body)

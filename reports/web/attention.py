@@ -1,0 +1,130 @@
+"""Which girders and bridges need attention first."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+from unicodedata import normalize
+
+from monitor.assessment import SEVERITY, BridgeAssessment, DetailAssessment, State, worst
+from reports.web.snapshot import Snapshot
+
+Order = Literal["state", "name", "beta", "life", "coverage", "data"]
+
+
+def margin(detail: DetailAssessment) -> float:
+    """How far β stands above its target."""
+    return math.inf if (beta := detail.beta) is None else beta - detail.target_beta
+
+
+def most_pressing(details: Iterable[DetailAssessment]) -> DetailAssessment:
+    return min(details, key=lambda detail: (-SEVERITY[detail.state], margin(detail)))
+
+
+class Standing(NamedTuple):
+    """A girder, by the detail that needs attention most."""
+
+    bridge: BridgeAssessment
+    girder: str
+    detail: DetailAssessment
+    state: State
+    margin: float
+
+    @property
+    def urgency(self) -> tuple[int, float]:
+        return -SEVERITY[self.state], self.margin
+
+
+def standings(bridge: BridgeAssessment) -> list[Standing]:
+    pressing = [(girder.girder, most_pressing(girder.details)) for girder in bridge.girders]
+    return [Standing(bridge, name, each, each.state, margin(each)) for name, each in pressing]
+
+
+class BridgeSummary:
+    """Each figure is the worst among the bridge's details, whichever detail that is."""
+
+    def __init__(self, bridge: BridgeAssessment) -> None:
+        self.bridge = bridge
+        self.girders = standings(bridge)
+        self.state = worst(girder.state for girder in self.girders)
+        self.urgency = min(girder.urgency for girder in self.girders)
+        self.details = [detail for _, detail in bridge.details()]
+
+    @cached_property
+    def weakest(self) -> tuple[str, DetailAssessment]:
+        """The girder and detail with the least margin. Without any, one that has no data."""
+        places = ((girder.girder, detail) for girder, detail in self.bridge.details())
+        return min(places, key=lambda place: (margin(place[1]), place[1].valid_days))
+
+    @cached_property
+    def soonest(self) -> DetailAssessment:
+        return min(self.details, key=lambda detail: (_years_left(detail), detail.valid_days))
+
+    @cached_property
+    def coverage(self) -> float | None:
+        return min((d.coverage for d in self.details if d.coverage is not None), default=None)
+
+    @cached_property
+    def last_day(self) -> date | None:
+        """Of the detail whose data is oldest. None if one has had no data at all."""
+        days = [detail.last_day for detail in self.details]
+        return None if None in days else min(day for day in days if day)
+
+    @cached_property
+    def search_text(self) -> str:
+        return _folded(f"{self.bridge.name} {self.bridge.bridge}")
+
+
+def _years_left(detail: DetailAssessment) -> float:
+    return math.inf if (years := detail.remaining_years) is None else years
+
+
+def _folded(text: str) -> str:
+    """A Japanese keyboard writes digits and Latin letters in full width."""
+    return normalize("NFKC", text).casefold()
+
+
+_KEYS: dict[Order, Callable[[BridgeSummary], Any]] = {
+    "state": lambda row: row.urgency,
+    "name": lambda row: row.search_text,
+    "beta": lambda row: margin(row.weakest[1]),
+    "life": lambda row: _years_left(row.soonest),
+    "coverage": lambda row: math.inf if row.coverage is None else row.coverage,
+    "data": lambda row: row.last_day or date.min,
+}
+
+
+@dataclass(frozen=True)
+class Fleet:
+    bridges: list[BridgeSummary]
+    """Worst first."""
+    pressing: list[Standing]
+    """The girders that are not `ok`, worst first."""
+    girder_states: Counter[State]
+    bridge_states: Counter[State]
+    provisional: int
+    """How many girders rest on under a week of data."""
+
+    def find(self, words: str, state: State | None, order: Order) -> list[BridgeSummary]:
+        rows = self.bridges if state is None else [b for b in self.bridges if b.state == state]
+        for word in _folded(words).split():
+            rows = [row for row in rows if word in row.search_text]
+        return rows if order == "state" else sorted(rows, key=_KEYS[order])
+
+
+def read_fleet(snapshot: Snapshot) -> Fleet:
+    def summarise() -> Fleet:
+        bridges = sorted(map(BridgeSummary, snapshot.assessment.bridges), key=_KEYS["state"])
+        girders = [girder for bridge in bridges for girder in bridge.girders]
+        return Fleet(
+            bridges,
+            sorted((g for g in girders if g.state != "ok"), key=lambda girder: girder.urgency),
+            Counter(girder.state for girder in girders),
+            Counter(bridge.state for bridge in bridges),
+            sum(girder.detail.provisional for girder in girders),
+        )
+
+    return snapshot.memo("fleet", summarise)

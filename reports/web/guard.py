@@ -1,0 +1,159 @@
+"""Stands before every route, so that a new route is closed unless it is opened here."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from ipaddress import ip_address
+from typing import get_args
+from urllib.parse import urlsplit
+
+from starlette.datastructures import MutableHeaders
+from starlette.requests import Request
+from starlette.responses import JSONResponse, PlainTextResponse, RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from monitor.site.site import Site
+from reports.web.access import Access, Identity, is_loopback, new_visit
+from reports.web.links import link
+from reports.web.snapshot import SiteFile
+
+VISIT_COOKIE = "girderwatch_visit"
+LANGUAGE_COOKIE = "girderwatch_language"
+LANGUAGES = get_args(Site.model_fields["language"].annotation)
+LONGEST_BODY_BYTES = 32_768
+
+_YEAR_S = 365 * 86_400
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "font-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+}
+
+
+@dataclass
+class Visitor:
+    identity: Identity | None
+    visit: str
+    """The cookie. A route that changes it has it sent to the browser."""
+    language: str
+
+
+def is_for_programs(path: str) -> bool:
+    return path.startswith("/api/v1") or path in ("/metrics", "/healthz")
+
+
+def _is_public(path: str) -> bool:
+    return path in ("/login", "/healthz") or path.startswith("/login/theme/")
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, access: Access, site_file: SiteFile) -> None:
+        self._app = app
+        self._access = access
+        self._site_file = site_file
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return
+        request = Request(scope)
+        visit = request.cookies.get(VISIT_COOKIE) or new_visit()
+        scheme, _, token = request.headers.get("authorization", "").partition(" ")
+        bearer = token.strip() if scheme.lower() == "bearer" else None
+        visitor = Visitor(self._access.identify(visit, bearer), visit, self._language(request))
+        request.state.visitor = visitor
+
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                headers.update(_HEADERS)
+                # Only the package's own files have an ETag. No result may be kept by a browser.
+                headers["Cache-Control"] = "no-cache" if "etag" in headers else "no-store"
+                if message["status"] == 303 or "html" in headers.get("content-type", ""):
+                    for cookie in self._cookies(request, visitor):
+                        headers.append("Set-Cookie", cookie)
+            await send(message)
+
+        await (self._refusal(request, visitor) or self._app)(scope, receive, send_with_headers)
+
+    def _refusal(self, request: Request, visitor: Visitor) -> Response | None:
+        path = request.scope["path"]
+        if not self._is_our_name(_host(request)):
+            return PlainTextResponse(
+                "This server does not answer to that name. Under [web] in its site file, give "
+                "credentials, and put the name in 'url' or 'allowed_hosts'.",
+                400,
+            )
+        if visitor.identity is None and not _is_public(path):
+            if is_for_programs(path):
+                text = "Send an API token as 'Authorization: Bearer TOKEN'."
+                return JSONResponse({"detail": text}, 401, {"WWW-Authenticate": "Bearer"})
+            asked = own_address(request) if request.method == "GET" else None
+            return RedirectResponse(link("/login", next=asked), 303)
+        if request.method in ("GET", "HEAD"):
+            return None
+        if not self._is_from_our_pages(request):
+            return PlainTextResponse("A request from another site changes nothing here.", 403)
+        length = request.headers.get("content-length", "0")
+        if "transfer-encoding" in request.headers or not length.isdecimal():
+            return PlainTextResponse("State the body's length in Content-Length.", 411)
+        if int(length) > LONGEST_BODY_BYTES:
+            return PlainTextResponse("The request is too long.", 413)
+        return None
+
+    def _is_our_name(self, host: str) -> bool:
+        """Another site can point its own name at this server, and then read it as its own."""
+        if is_loopback(host):
+            return True
+        if not self._access.is_locked:
+            return False
+        web = self._access.web
+        try:
+            ip_address(host)
+        except ValueError:
+            return host in (urlsplit(web.url or "").hostname, *web.allowed_hosts)
+        return True
+
+    def _is_from_our_pages(self, request: Request) -> bool:
+        """Or from no page at all: a browser always says where a POST came from."""
+        if (site := request.headers.get("sec-fetch-site")) is not None:
+            return site in ("same-origin", "none")
+        if (origin := request.headers.get("origin")) is None:
+            return True
+        ours = (request.headers.get("host"), urlsplit(self._access.web.url or "").netloc or None)
+        return origin.partition("://")[2] in ours
+
+    def _language(self, request: Request) -> str:
+        """The reader's choice, else the site file's, else the browser's."""
+        site = self._site_file.site
+        wishes = (
+            request.query_params.get("lang"),
+            request.cookies.get(LANGUAGE_COOKIE),
+            site.language if "language" in site.model_fields_set else None,
+            *(each.strip()[:2] for each in request.headers.get("accept-language", "").split(",")),
+        )
+        return next((wish for wish in wishes if wish and wish in LANGUAGES), site.language)
+
+    def _cookies(self, request: Request, visitor: Visitor) -> Iterator[str]:
+        public = urlsplit(self._access.web.url or "")
+        behind_tls = public.scheme == "https" and public.hostname == _host(request)
+        secure = behind_tls or request.scope["scheme"] == "https"
+        flags = "Path=/; HttpOnly; SameSite=Lax" + "; Secure" * secure
+        if visitor.visit != request.cookies.get(VISIT_COOKIE):
+            yield f"{VISIT_COOKIE}={visitor.visit}; {flags}"
+        if request.query_params.get("lang") in LANGUAGES:
+            yield f"{LANGUAGE_COOKIE}={visitor.language}; Max-Age={_YEAR_S}; {flags}"
+
+
+def _host(request: Request) -> str:
+    try:
+        return urlsplit("//" + request.headers.get("host", "")).hostname or ""
+    except ValueError:
+        return ""
+
+
+def own_address(request: Request, **changes: str | int | None) -> str:
+    """The path and query that were asked for, with `changes` to the query."""
+    return link(request.scope["path"], **{**request.query_params, **changes})

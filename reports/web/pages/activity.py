@@ -1,0 +1,64 @@
+"""The alerts, the runs and the journal."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi.responses import RedirectResponse
+
+from monitor.ledger import activity
+from monitor.ledger.alerts import read_alert
+from monitor.ledger.listing import Part
+from reports.web.acknowledgement import LONGEST_NOTE, acknowledge
+from reports.web.links import ALERTS_LINK, link
+from reports.web.render import page
+from reports.web.requests import LARGEST_ID, Form, Offset, Present, Text
+
+ROWS_PER_PAGE = 25
+
+router = APIRouter()
+
+
+@router.get(ALERTS_LINK)
+def alerts_page(
+    request: Request,
+    snapshot: Present,
+    show: Literal["open", "closed", "all"] = "open",
+    bridge: Text = "",
+    offset: Offset = 0,
+    acknowledged: Annotated[int, Query(ge=0, le=LARGEST_ID)] = 0,
+) -> Response:
+    connection, part = snapshot.connection, Part(offset, ROWS_PER_PAGE)
+    alerts = activity.list_alerts(connection, part, None if show == "all" else show, bridge or None)
+    return page(
+        request,
+        snapshot,
+        "alerts.html",
+        alerts=alerts,
+        notifications={a.id: activity.read_notifications(connection, a.id) for a in alerts.items},
+        show=show,
+        bridge=bridge,
+        confirmed=read_alert(connection, acknowledged) if acknowledged else None,
+        longest_note=LONGEST_NOTE,
+    )
+
+
+@router.post("/alerts/{alert_id}/acknowledge")
+def acknowledge_from_page(
+    request: Request, alert_id: Annotated[int, Path(ge=0, le=LARGEST_ID)], form: Form
+) -> Response:
+    acknowledge(request, alert_id, form.get("note", ""))
+    back = link(ALERTS_LINK, bridge=form.get("bridge") or None, acknowledged=alert_id)
+    return RedirectResponse(back, 303)
+
+
+@router.get("/runs")
+def runs_page(
+    request: Request, snapshot: Present, offset: Offset = 0, journal_offset: Offset = 0
+) -> Response:
+    return page(
+        request,
+        snapshot,
+        "runs.html",
+        runs=activity.list_runs(snapshot.connection, Part(offset, ROWS_PER_PAGE)),
+        journal=activity.list_journal(snapshot.connection, Part(journal_offset, ROWS_PER_PAGE)),
+    )

@@ -1,0 +1,73 @@
+"""One detail of a girder, with all the evidence behind its β."""
+
+from fastapi import APIRouter, Request, Response
+from markupsafe import Markup
+
+from monitor.dossier import Dossier
+from monitor.plan import DetailKey
+from reports import series
+from reports.analysis import analysis_sections
+from reports.language import Language
+from reports.web import charts, drawings
+from reports.web.attention import most_pressing
+from reports.web.render import fragment, language_of, page
+from reports.web.requests import Present
+from reports.web.snapshot import UnknownNameError
+
+FINDINGS_SHOWN = 10
+
+router = APIRouter()
+
+
+@router.get("/girder")
+def girder_page(
+    request: Request,
+    snapshot: Present,
+    bridge: str,
+    girder: str,
+    detail: str | None = None,
+    year: int | None = None,
+) -> Response:
+    whole, _ = snapshot.bridge(bridge), language_of(request)
+    chosen = next((each for each in whole.girders if each.girder == girder), None)
+    if chosen is None:
+        raise UnknownNameError
+    key = DetailKey(bridge, girder, detail or most_pressing(chosen.details).detail)
+    dossier = snapshot.dossier(key)
+    return page(
+        request,
+        snapshot,
+        "girder.html",
+        bridge=whole,
+        girder=chosen,
+        detail=dossier.result,
+        evidence=snapshot.bulky_memo((key, year, _.code), lambda: _evidence(dossier, year, _)),
+    )
+
+
+def _evidence(dossier: Dossier, year: int | None, _: Language) -> Markup:
+    detail, daily = dossier.result, series.daily(dossier)
+    bins = series.range_bins(dossier)
+    measured = bool(daily.coverage.any())
+    return fragment(
+        "evidence.html",
+        _,
+        dossier=dossier,
+        detail=detail,
+        key=dossier.plan.key,
+        zone=dossier.plan.site.zone,
+        measured=measured,
+        beta_chart=charts.beta_chart([("β", detail)], _),
+        cumulative_chart=measured and charts.cumulative_chart(daily, _),
+        daily_chart=measured and charts.daily_chart(daily, detail.q_ave or 0.0, _),
+        bins=bins,
+        spectrum_charts=bins and charts.spectrum_charts(bins, _),
+        week=drawings.week_map(series.weekly_pattern(dossier)),
+        months=drawings.calendar(daily, year),
+        year=year,
+        years=range(daily.days[0].year, daily.days[-1].year + 1) if daily.days else (),
+        findings=dossier.findings[:FINDINGS_SHOWN],
+        events=[(event, charts.waveform_chart(event, _)) for event in dossier.events],
+        steps=series.derivation(dossier, _),
+        sections=analysis_sections(detail, _),
+    )

@@ -1,0 +1,92 @@
+"""Turns a template and its values into a page, in the visitor's language."""
+
+from collections.abc import Iterable
+from datetime import tzinfo
+from functools import cache, partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from monitor.assessment import DetailAssessment, beta_digits
+from monitor.clock import to_local
+from reports import wording
+from reports.language import Language, language
+from reports.web import links
+from reports.web.drawings import meter_percent
+from reports.web.guard import own_address
+from reports.web.health import read_health
+from reports.web.requests import access_of, snapshots_of, visitor_of
+from reports.web.snapshot import Snapshot
+
+TEMPLATES = Path(__file__).with_name("templates")
+VERSION = version("girderwatch")
+
+
+def _local_time(time_ns: int, zone: tzinfo) -> str:
+    return f"{to_local(time_ns, zone):%Y-%m-%d %H:%M}"
+
+
+def _in_single_quotes(text: str) -> Markup:
+    """For an attribute in single quotes, where JSON's many double quotes need no escape."""
+    return Markup(text.replace("&", "&amp;").replace("'", "&#39;").replace("<", "&lt;"))
+
+
+def _all_caveats(details: Iterable[DetailAssessment], _: Language) -> list[str]:
+    return list(dict.fromkeys(word for detail in details for word in wording.caveats(detail, _)))
+
+
+@cache
+def environment(code: str) -> Environment:
+    templates = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    templates.globals.update(
+        _=language(code),
+        wording=wording,
+        links=links,
+        beta_digits=beta_digits,
+        meter_percent=meter_percent,
+        all_caveats=_all_caveats,
+        version=VERSION,
+    )
+    templates.filters.update(local_time=_local_time, in_single_quotes=_in_single_quotes)
+    return templates
+
+
+def language_of(request: Request) -> Language:
+    return language(visitor_of(request).language)
+
+
+def fragment(template: str, _: Language, **values: Any) -> Markup:
+    """A part of a page that is the same for every visitor, and so may be kept."""
+    return Markup(environment(_.code).get_template(template).render(values))
+
+
+def page(
+    request: Request, snapshot: Snapshot | None, template: str, status: int = 200, **values: Any
+) -> HTMLResponse:
+    """Without a `snapshot`, the page says nothing of the site."""
+    visitor, access = visitor_of(request), access_of(request)
+    problem = snapshots_of(request).site_file.problem
+    text = fragment(
+        template,
+        language_of(request),
+        snapshot=snapshot,
+        health=read_health(snapshot, problem) if snapshot else None,
+        identity=visitor.identity,
+        locked=access.is_locked,
+        form_token=access.form_token(visitor.visit),
+        here=partial(own_address, request) if request.method == "GET" else partial(links.link, "/"),
+        **values,
+    )
+    return HTMLResponse(text, status)

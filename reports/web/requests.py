@@ -1,0 +1,68 @@
+"""What the routes take from a request."""
+
+import hmac
+from collections.abc import AsyncIterator, Iterator
+from typing import Annotated
+from urllib.parse import parse_qsl
+
+from fastapi import Depends, HTTPException, Query, Request
+
+from monitor.plan import DetailKey
+from reports.web.access import Access
+from reports.web.guard import Visitor
+from reports.web.snapshot import Snapshot, Snapshots
+
+LARGEST_ID = 2**31 - 1
+
+
+def snapshots_of(request: Request) -> Snapshots:
+    snapshots: Snapshots = request.app.state.snapshots
+    return snapshots
+
+
+def access_of(request: Request) -> Access:
+    access: Access = request.app.state.access
+    return access
+
+
+def visitor_of(request: Request) -> Visitor:
+    visitor: Visitor = request.state.visitor
+    return visitor
+
+
+async def _turn(request: Request) -> AsyncIterator[None]:
+    """Or a crowd waiting for connections would take the threads that their holders need."""
+    async with request.app.state.readers:
+        yield
+
+
+def _snapshot(
+    request: Request, turn: Annotated[None, Depends(_turn, scope="function")]
+) -> Iterator[Snapshot]:
+    with snapshots_of(request).reading() as snapshot:
+        yield snapshot
+
+
+async def _form(request: Request) -> dict[str, str]:
+    """The only way to a form's fields, so that no route can forget to check its token."""
+    fields = dict(parse_qsl((await request.body()).decode(errors="replace")))
+    expected = access_of(request).form_token(visitor_of(request).visit)
+    if not hmac.compare_digest(fields.get("form_token", "").encode(), expected.encode()):
+        raise HTTPException(403, "The form has expired.")
+    return fields
+
+
+async def _detail_key(
+    bridge: Annotated[str, Query(description="The bridge's id in the site file.")],
+    girder: Annotated[str, Query(description="The girder's id.")],
+    detail: Annotated[str, Query(description="The detail's id.")],
+) -> DetailKey:
+    return DetailKey(bridge, girder, detail)
+
+
+Present = Annotated[Snapshot, Depends(_snapshot, scope="function")]
+Form = Annotated[dict[str, str], Depends(_form)]
+NamedDetail = Annotated[DetailKey, Depends(_detail_key)]
+Offset = Annotated[int, Query(ge=0, le=LARGEST_ID, description="How many items to skip.")]
+Text = Annotated[str, Query(pattern=r"^[^\x00]*$")]
+"""PostgreSQL cannot compare text that holds a NUL."""

@@ -1,0 +1,209 @@
+"""Results that are kept for as long as the ledger, the site file and the date stay the same."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from sqlalchemy import Connection
+
+from monitor.assess import assess_bridge, assess_bridges, unclaimed_notes
+from monitor.assessment import BridgeAssessment, SiteAssessment
+from monitor.dossier import Dossier, read_dossier
+from monitor.ledger import provenance
+from monitor.ledger.activity import read_stamp
+from monitor.ledger.database import Ledger
+from monitor.ledger.details import Accounts, find_accounts
+from monitor.ledger.listing import Listing, Part
+from monitor.plan import DetailKey, DetailPlan, plan_details
+from monitor.site.site import Site
+
+Kept = TypeVar("Kept")
+
+_BULKY_KEPT = 32
+
+
+class SiteFile(Protocol):
+    @property
+    def site(self) -> Site:
+        """The same object for as long as the settings stay the same."""
+
+    @property
+    def problem(self) -> str | None:
+        """Why the file as it now stands was refused."""
+
+
+class UnknownNameError(LookupError):
+    """A request names a bridge, girder, detail or record that does not exist."""
+
+
+class Memo:
+    """Keeps all that it is given, or the `most` that were used last."""
+
+    def __init__(self, most: int | None = None) -> None:
+        self._most = most
+        self._kept: OrderedDict[Hashable, Any] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def __call__(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
+        with self._lock:
+            if key in self._kept:
+                self._kept.move_to_end(key)
+                found: Kept = self._kept[key]
+                return found
+        # Made outside the lock, so that one slow result holds up no other request.
+        made = make()
+        with self._lock:
+            self._kept[key] = made
+            if self._most is not None and len(self._kept) > self._most:
+                self._kept.popitem(last=False)
+        return made
+
+
+class Layout:
+    """The site file's details, by name."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self.plans = plan_details(site)
+        self.by_key = {plan.key: plan for plan in self.plans}
+        self.by_bridge: dict[str, list[DetailPlan]] = {}
+        for plan in self.plans:
+            self.by_bridge.setdefault(plan.key.bridge, []).append(plan)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The site and the ledger as one request sees them."""
+
+    layout: Layout
+    now: datetime
+    """Local."""
+    connection: Connection
+    memo: Memo
+    bulky_memo: Memo
+    """For what grows with the length of a history."""
+
+    @property
+    def site(self) -> Site:
+        return self.layout.site
+
+    @property
+    def on(self) -> date:
+        return self.now.date()
+
+    @property
+    def accounts(self) -> Accounts:
+        return self.memo("accounts", lambda: find_accounts(self.connection, self.layout.plans))
+
+    @property
+    def assessment(self) -> SiteAssessment:
+        """The headline results of every bridge."""
+
+        def assess() -> SiteAssessment:
+            bridges = assess_bridges(self.connection, self.layout.plans, self.accounts, self.on)
+            return SiteAssessment(self.on, bridges, tuple(unclaimed_notes(self.accounts)))
+
+        return self.memo("assessment", assess)
+
+    def bridge(self, bridge: str, *, analyse: bool = False) -> BridgeAssessment:
+        if (plans := self.layout.by_bridge.get(bridge)) is None:
+            raise UnknownNameError
+        return self.memo(
+            ("bridge", bridge, analyse),
+            lambda: assess_bridge(self.connection, plans, self.accounts, self.on, analyse=analyse),
+        )
+
+    def plan(self, key: DetailKey) -> DetailPlan:
+        if key not in self.layout.by_key:
+            raise UnknownNameError
+        return self.layout.by_key[key]
+
+    def account_id(self, key: DetailKey) -> int:
+        """One that matches no row, before the detail's first run."""
+        account = self.accounts.by_key.get(self.plan(key).key)
+        return account.id if account else -1
+
+    def dossier(self, key: DetailKey) -> Dossier:
+        plan, account = self.plan(key), self.accounts.by_key.get(key)
+        return self.bulky_memo(key, lambda: read_dossier(self.connection, plan, account, self.on))
+
+    def stored_result(
+        self, key: DetailKey, result_id: int | None
+    ) -> provenance.StoredResult | None:
+        if result_id is None:
+            return None
+        if (
+            found := provenance.read_result(self.connection, self.account_id(key), result_id)
+        ) is None:
+            raise UnknownNameError
+        return found
+
+    def revisions(
+        self, key: DetailKey, behind: provenance.StoredResult | None, part: Part
+    ) -> Listing[provenance.Revision]:
+        """Those behind a stored result, or behind today's."""
+        on = behind.assessed_on if behind else self.on
+        settings = provenance.read_settings(self.connection, behind.settings) if behind else None
+        repaired = (settings or self.plan(key).settings)["detail"].get("repaired")
+        since = date.fromisoformat(repaired) if repaired and repaired < str(on) else date.min
+        return provenance.list_revisions(
+            self.connection, self.account_id(key), part, (since, on), behind
+        )
+
+
+class Snapshots:
+    """Hands out snapshots. Those of one state of things share their results."""
+
+    def __init__(self, site_file: SiteFile, clock: Callable[[], datetime]) -> None:
+        self.site_file = site_file
+        self.clock = clock
+        self._lock = threading.Lock()
+        self._layout = Layout(site_file.site)
+        self._ledger = Ledger(self._layout.site.ledger)
+        self._place = _place(self._layout.site.ledger)
+        self._state: Hashable = None
+        self._memos = (Memo(), Memo(_BULKY_KEPT))
+
+    @contextmanager
+    def reading(self) -> Iterator[Snapshot]:
+        layout, ledger = self._follow_site_file()
+        now = self.clock().astimezone(layout.site.zone)
+        with ledger.reading() as connection:
+            # The stamp is read in the same transaction as all that will be kept under it.
+            state = (layout, ledger, now.date(), read_stamp(connection))
+            with self._lock:
+                if state != self._state:
+                    self._state, self._memos = state, (Memo(), Memo(_BULKY_KEPT))
+                memos = self._memos
+            yield Snapshot(layout, now, connection, *memos)
+
+    @property
+    def ledger(self) -> Ledger:
+        return self._follow_site_file()[1]
+
+    def close(self) -> None:
+        self._ledger.close()
+
+    def _follow_site_file(self) -> tuple[Layout, Ledger]:
+        with self._lock:
+            site = self.site_file.site
+            if site is not self._layout.site:
+                self._layout = Layout(site)
+            if _place(site.ledger) != self._place:
+                self._ledger.close()
+                self._ledger = Ledger(site.ledger)
+                self._place = _place(site.ledger)
+            return self._layout, self._ledger
+
+
+def _place(location: str) -> tuple[str, int | None]:
+    """A file put in the ledger's place has its name, while open connections read the old one."""
+    try:
+        return location, None if "://" in location else Path(location).stat().st_ino
+    except OSError:
+        return location, None

@@ -1,0 +1,167 @@
+// Draws each [data-chart] with uPlot. The numbers and the words come from reports/web/charts.py.
+"use strict";
+
+const DAY_S = 86400;
+const READOUT_PX = 22;
+const LABEL_PX = 13;
+const FAMILY = getComputedStyle(document.body).fontFamily;
+
+const colour = (tone) => getComputedStyle(document.body).getPropertyValue(`--${tone}`);
+const dayText = (seconds) => new Date(seconds * 1000).toISOString().slice(0, 10);
+
+// Three significant digits, as 4.58e6.
+function numberText(value) {
+  const size = Math.abs(value);
+  if (size < 1e-9 || (size >= 0.001 && size < 1e5)) {
+    return (Number(value.toPrecision(3)) + 0).toLocaleString("en", { maximumFractionDigits: 4 });
+  }
+  return value.toExponential(2).replace(/\.?0*e\+?/, "e");
+}
+
+function xValues({ x, lines }) {
+  return x.values ?? lines[0].values.map((_, index) => (x.first + index) * DAY_S);
+}
+
+function xScale({ x }, values) {
+  const [first, last] = [values[0], values.at(-1)];
+  if (x.scale === "log") return { time: false, distr: 3, range: () => [first, last] };
+  const half = { days: DAY_S / 2, bins: first }[x.scale] ?? 0;
+  return { time: x.scale === "days", range: () => [first - half, last + half] };
+}
+
+function yScale({ y, small, marks = [] }) {
+  if (y.range) return { range: y.range };
+  if (y.scale === "log") return { distr: 3, range: (_, low, high) => [0.3, 3 * (high ?? 1)] };
+  if (small) return {};
+  const marked = marks.filter((mark) => mark.axis === "y").map((mark) => mark.at);
+  return { range: (_, low, high) => [0, 1.08 * Math.max(high, ...marked) || 1] };
+}
+
+function axis({ label, scale }, more) {
+  const decades = (_, ticks) => ticks.map((at) => (Math.abs(Math.log10(at) % 1) < 1e-9 ? at : null));
+  return {
+    label: scale === "days" ? undefined : label,
+    labelFont: `12px ${FAMILY}`,
+    labelSize: 18,
+    font: `12px ${FAMILY}`,
+    stroke: colour("muted"),
+    ticks: { show: false },
+    grid: { stroke: colour("hairline"), width: 1 },
+    values: (_, ticks) => ticks.map((at) => (at === null ? "" : numberText(at))),
+    ...(scale === "log" && { filter: decades }),
+    ...more,
+  };
+}
+
+function dayAxis(count) {
+  const steps = [1, 2, 7, 14, 30, 60, 90, 180, 365, 730, 1825, 3650];
+  const text = (at, step) => (step < 30 * DAY_S ? dayText(at).slice(5) : dayText(at).slice(0, step < 365 * DAY_S ? 7 : 4));
+  return {
+    incrs: steps.map((days) => days * DAY_S),
+    space: count > 60 ? 70 : 50,
+    grid: { show: false },
+    values: (_, ticks, _axis, _space, step) => ticks.map((at) => text(at, step)),
+  };
+}
+
+function series({ label, tone, shape }, count) {
+  const stroke = colour(tone);
+  const bars = uPlot.paths.bars({ size: [count > 150 ? 1 : 0.78, 40] });
+  const shapes = {
+    line: { width: 1.75 },
+    area: { width: 2, fill: `${stroke}14` },
+    dashed: { width: 1.25, dash: [6, 5] },
+    bars: { width: 0, fill: stroke, paths: bars },
+    open: { width: 1, fill: `${stroke}22`, paths: bars },
+  };
+  return { label, stroke, points: { show: count === 1 && shape === "area" }, ...shapes[shape] };
+}
+
+function write(plot, text, x, y, tone, align) {
+  const { ctx } = plot;
+  Object.assign(ctx, { textAlign: align, textBaseline: "middle", lineWidth: 4 * uPlot.pxRatio });
+  Object.assign(ctx, { strokeStyle: colour("paper"), fillStyle: colour(tone), lineJoin: "round" });
+  ctx.font = `500 ${12 * uPlot.pxRatio}px ${FAMILY}`;
+  ctx.setLineDash([]);
+  ctx.strokeText(text, x, y);
+  ctx.fillText(text, x, y);
+}
+
+function drawMark(plot, { axis, at, label, tone }) {
+  const { ctx, bbox } = plot;
+  const [px, place] = [uPlot.pxRatio, plot.valToPos(at, axis, true)];
+  Object.assign(ctx, { strokeStyle: colour(tone), lineWidth: px });
+  ctx.setLineDash([4 * px, 3 * px]);
+  ctx.beginPath();
+  ctx.moveTo(...(axis === "x" ? [place, bbox.top] : [bbox.left, place]));
+  ctx.lineTo(...(axis === "x" ? [place, bbox.top + bbox.height] : [bbox.left + bbox.width, place]));
+  ctx.stroke();
+  if (axis === "x") write(plot, label, place, bbox.top - 8 * px, tone, "center");
+  else write(plot, label, bbox.left + 5 * px, place - 9 * px, tone, "left");
+}
+
+// Today's point on each curve, with its name, so that no curve is told by colour alone.
+function drawDots(plot, lines) {
+  const px = uPlot.pxRatio;
+  const dots = lines
+    .filter((line) => line.dot && line.dot[1] !== null)
+    .map((line) => ({ line, x: plot.valToPos(line.dot[0], "x", true), y: plot.valToPos(line.dot[1], "y", true) }))
+    .sort((one, other) => one.y - other.y);
+  let lowest = -Infinity;
+  for (const { line, x, y } of dots) {
+    plot.ctx.fillStyle = colour(line.tone);
+    plot.ctx.beginPath();
+    plot.ctx.arc(x, y, 4 * px, 0, 2 * Math.PI);
+    plot.ctx.fill();
+    lowest = Math.max(y - 7 * px, lowest + LABEL_PX * px);
+    if (line.named) write(plot, line.label, x + 8 * px, lowest, line.tone, "left");
+  }
+}
+
+// The key, which also gives the values under the pointer.
+function fillReadout(readout, chart, values, index) {
+  const entry = (...parts) => readout.appendChild(document.createElement("span")).append(...parts);
+  const bold = (text) => Object.assign(document.createElement("b"), { textContent: text });
+  const pointing = Number.isInteger(index);
+  readout.replaceChildren();
+  if (pointing) entry(bold((chart.x.scale === "days" ? dayText : numberText)(values[index])));
+  for (const line of chart.lines) {
+    const swatch = Object.assign(document.createElement("i"), { className: line.shape });
+    swatch.style.color = colour(line.tone);
+    if (!pointing && chart.lines.length > 1) entry(swatch, line.label);
+    if (pointing && line.values[index] !== null) entry(swatch, `${line.label} `, bold(numberText(line.values[index])));
+  }
+}
+
+function draw(element) {
+  const chart = JSON.parse(element.dataset.chart);
+  const values = xValues(chart);
+  const size = () => ({ width: element.clientWidth, height: element.clientHeight - (chart.small ? 0 : READOUT_PX) });
+  const readout = Object.assign(document.createElement("div"), { className: "readout" });
+  const annotate = (plot) => {
+    plot.ctx.save();
+    chart.marks?.forEach((mark) => drawMark(plot, mark));
+    drawDots(plot, chart.lines);
+    plot.ctx.restore();
+  };
+  const options = {
+    ...size(),
+    padding: [chart.small ? 8 : 18, 18, 0, 0],
+    tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
+    legend: { show: false },
+    cursor: { show: !chart.small, y: false, drag: { x: false }, points: { show: false } },
+    scales: { x: xScale(chart, values), y: yScale(chart) },
+    axes: [
+      axis(chart.x, { size: 24, ...(chart.x.scale === "days" && dayAxis(values.length)) }),
+      axis(chart.y, { size: chart.small || chart.y.range ? 30 : 50, space: 26 }),
+    ],
+    series: [{}, ...chart.lines.map((line) => series(line, values.length))],
+    hooks: { draw: [annotate], setCursor: [(plot) => fillReadout(readout, chart, values, plot.cursor.idx)] },
+  };
+  const plot = new uPlot(options, [values, ...chart.lines.map((line) => line.values)], element);
+  fillReadout(element.appendChild(readout), chart, values, null);
+  new ResizeObserver(() => plot.setSize(size())).observe(element);
+}
+
+// A canvas does not redraw its text when a font arrives late.
+document.fonts.load(`12px ${FAMILY}`, "qβ").finally(() => document.querySelectorAll("[data-chart]").forEach(draw));
