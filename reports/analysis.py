@@ -18,7 +18,7 @@ from monitor.analysis.results import (
     Uncertainty,
     Variant,
 )
-from monitor.assessment import DetailAssessment
+from monitor.assessment import DetailAssessment, beta_digits
 from reports.language import Language
 from reports.wording import NO_VALUE, scientific, years_text
 
@@ -67,6 +67,24 @@ def analysis_summary(detail: DetailAssessment) -> list[str] | None:
         betas.get("uncertain", NO_VALUE),
         betas.get("growth", NO_VALUE),
         f"{miner.miner_sum:.3g}" if isinstance(miner, MinerSum) else NO_VALUE,
+    ]
+
+
+def below_target_sentences(detail: DetailAssessment, _: Language) -> list[str]:
+    """One for each β beside the headline that is below the target."""
+    methods = {
+        "lower-bound": _("At the lower end of the 90 % interval"),
+        "uncertain": _("With uncertain load, conversion and Miner's rule"),
+        "growth": _("With traffic growth and earlier damage"),
+    }
+    return [
+        _(
+            "{method}, β is {beta}: below the target.",
+            method=methods[variant.name],
+            beta=beta_digits(variant.beta, detail.target_beta),
+        )
+        for variant in (detail.analysis.variants if detail.analysis else ())
+        if variant.beta is not None and variant.beta < detail.target_beta
     ]
 
 

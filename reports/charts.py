@@ -25,6 +25,7 @@ from reports.wrapping import wrap
 
 MOST_CURVES = 6
 _DPI = 180
+_SMALL_IN = (4.1, 1.85)
 _LONGEST_LABEL = 24
 _MARKERS = "osD^vP"
 _CURVE_COLOURS = (BLUE, PURPLE, SKY, "#8C6D31", "#5B4B9A", GREY)
@@ -153,7 +154,7 @@ def _mark_target_and_today(axes: Axes, details: list[DetailAssessment], _: Langu
 
 def cumulative_chart(daily: series.Daily, _: Language) -> bytes:
     _ = _lettered(_)
-    with _sheet(3.9, 2.1) as sheet:
+    with _sheet(*_SMALL_IN) as sheet:
         axes, ends = sheet.axes, np.arange(len(daily.days) + 1)
         axes.plot(ends, [0, *daily.cumulative_q], color=BLUE, label=_("measured"))
         axes.plot(ends, [0, *daily.steady_q], "--", color=INK, lw=1, label=_("steady at q_ave"))
@@ -165,7 +166,7 @@ def cumulative_chart(daily: series.Daily, _: Language) -> bytes:
 
 def daily_chart(daily: series.Daily, _: Language) -> bytes:
     _ = _lettered(_)
-    with _sheet(3.9, 2.1) as sheet:
+    with _sheet(*_SMALL_IN) as sheet:
         axes, edges = sheet.axes, np.arange(len(daily.days) + 1)
         axes.stairs(np.nan_to_num(daily.q), edges, fill=True, color=BLUE, label=_("measured"))
         if (lost := np.isnan(daily.q)).any():
@@ -181,7 +182,7 @@ def daily_chart(daily: series.Daily, _: Language) -> bytes:
 
 def coverage_chart(daily: series.Daily, _: Language) -> bytes:
     _ = _lettered(_)
-    with _sheet(3.9, 2.1) as sheet:
+    with _sheet(*_SMALL_IN) as sheet:
         axes, edges = sheet.axes, np.arange(len(daily.days) + 1)
         valid = 100 * daily.coverage
         axes.stairs(valid, edges, fill=True, color="#9CC7E0", label=_("valid"))
@@ -195,7 +196,7 @@ def coverage_chart(daily: series.Daily, _: Language) -> bytes:
 
 def spectrum_chart(bins: series.RangeBins, _: Language) -> bytes:
     _ = _lettered(_)
-    with _sheet(3.9, 2.1) as sheet:
+    with _sheet(*_SMALL_IN) as sheet:
         axes, edges = sheet.axes, bins.edges_mpa
         cycles = 100 * bins.counts / bins.counts.sum()
         axes.stairs(100 * bins.damage_shares, edges, fill=True, color=ORANGE, label=_("damage"))

@@ -1,19 +1,18 @@
 """One detail's part of a report: result, inputs, derivation, charts, data quality, analysis."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict
 
 from ingest.source import HOUR_NS
-from monitor.assessment import DetailAssessment, beta_digits
+from monitor.assessment import DetailAssessment
 from monitor.clock import to_local
 from monitor.counting.results import Finding
 from monitor.dossier import Dossier
 from monitor.plan import digest
 from monitor.reliability.resistance import LognormalResistance
 from reports import charts, series, wording
-from reports.analysis import analysis_sections
+from reports.analysis import analysis_sections, below_target_sentences
 from reports.filing.blocks import (
     Block,
     Chart,
@@ -63,13 +62,8 @@ def _verdict(detail: DetailAssessment, _: Language) -> Verdict:
         sentences.append(_("No valid data has come in since then."))
     if detail.provisional:
         sentences.append(wording.provisional_sentence(_))
-    variants = detail.analysis.variants if detail.analysis else ()
-    lowest = min((each.beta for each in variants if each.beta is not None), default=math.inf)
-    if detail.state != "critical" and lowest < detail.target_beta:
-        beta = beta_digits(lowest, detail.target_beta)
-        sentences.append(
-            _("A result beside the headline is below the target: β {beta}.", beta=beta)
-        )
+    if detail.state != "critical":
+        sentences += below_target_sentences(detail, _)
     headline = wording.summary_line(state, detail, _)
     return Verdict(detail.state, headline, [*sentences, *map(_.tell, detail.notes)])
 

@@ -76,15 +76,15 @@ def _verdict(subject: Subject, bridges: list[BridgeAssessment], _: Language) -> 
 
 def _results_table(bridge: BridgeAssessment, _: Language) -> Table:
     columns = [
-        Column(_("Girder"), 13),
+        Column(_("Girder"), 12),
         Column(_("Detail"), 21),
         Column(_("State"), 21),
-        Column("β", 12, numeric=True),
-        Column(_("Target"), 14, numeric=True),
+        Column("β", 11, numeric=True),
+        Column(_("Target"), 12, numeric=True),
         Column(_("Years left"), 18, numeric=True),
-        Column(_("q_ave, MPa³/day"), 20, numeric=True),
+        Column(_("q_ave, MPa³/day"), 24, numeric=True),
         Column(_("Valid days"), 16, numeric=True),
-        Column(_("Remarks"), 25),
+        Column(_("Remarks"), 22),
     ]
     rows = [[girder.girder, *_figures(detail, _)] for girder, detail in bridge.details()]
     return Table(columns, rows)

@@ -77,8 +77,17 @@ class Paper(FPDF):
         for row, line in enumerate(text.lines):
             at_mm = x_mm + (text.width_mm - self._width_mm(face, line) if align == "R" else 0)
             for run in self._runs(face, line):
-                self.text(at_mm, y_mm + (row + 0.75) * face.line_mm, run)
+                self._print(run, at_mm, y_mm + (row + 0.75) * face.line_mm, face)
                 at_mm += self.get_string_width(run)
+
+    def _print(self, run: str, x_mm: float, y_mm: float, face: Type) -> None:
+        if not face.bold or fonts.font_for(run[0], bold=True) == fonts.BOLD:
+            self.text(x_mm, y_mm, run)
+            return
+        # The Japanese font has one weight, so its bold is drawn with an outline.
+        outline = {"draw_color": face.colour, "line_width": 0.011 * face.size_pt}
+        with self.local_context(text_mode="FILL_STROKE", **outline):
+            self.text(x_mm, y_mm, run)
 
     def need(self, height_mm: float) -> bool:
         """Turn the page unless that much is left on it. Returns whether it was turned."""

@@ -45,7 +45,7 @@ def digest_subject(bridges: list[Bulletin], _: Language) -> str:
 def digest_letter(bridges: list[Bulletin], site: Site, _: Language) -> Letter:
     bridges = sorted(bridges, key=lambda each: -SEVERITY[each.assessment.state])
     rows = [
-        Row(f"{each.assessment.name}, {girder.girder}, {detail.detail}", detail)
+        Row(f"{girder.girder}, {detail.detail}", detail, each.assessment.name)
         for each in bridges
         for girder, detail in each.assessment.details()
     ]
@@ -63,10 +63,14 @@ def digest_letter(bridges: list[Bulletin], site: Site, _: Language) -> Letter:
         rows_heading=_("ALL GIRDERS")
         if len(rows) <= MOST_ROWS
         else _("THE WORST {shown} OF {count}", shown=MOST_ROWS, count=len(rows)),
-        rows=rows[:MOST_ROWS],
+        rows=_by_bridge(rows[:MOST_ROWS]),
         link=site.web.url,
-        charted=False,
     )
+
+
+def _by_bridge(rows: list[Row]) -> list[Row]:
+    order = list(dict.fromkeys(row.bridge for row in rows))
+    return sorted(rows, key=lambda row: order.index(row.bridge))
 
 
 def _open_alerts(bulletin: Bulletin, _: Language) -> Group:

@@ -31,7 +31,7 @@ def add_html(mail: EmailMessage, letter: Letter, _: Language) -> None:
 
 
 def _chart(letter: Letter, _: Language) -> tuple[bytes | None, str]:
-    if not letter.charted or all(row.detail.beta is None for row in letter.rows):
+    if all(row.bridge or row.detail.beta is None for row in letter.rows):
         return None, ""
     # Imported here, so that a run which sends no chart does not load matplotlib.
     from reports import charts
@@ -49,7 +49,6 @@ def _page(letter: Letter, has_chart: bool, note: str, _: Language) -> str:
         "open": _("Open the dashboard"),
         "chart": _("Safety index β against years in service"),
         "detail": _("Detail"),
-        "state": _("State"),
         "target": _("Target"),
         "years": _("Years left"),
     }

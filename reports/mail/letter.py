@@ -26,6 +26,8 @@ class Group:
 class Row:
     name: str
     detail: DetailAssessment
+    bridge: str = ""
+    """Its name, in a letter about several bridges."""
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,6 @@ class Letter:
     rows_heading: str
     rows: list[Row]
     link: str | None
-    charted: bool = True
-    """Whether the rows are of one bridge, and so share a β(t) chart."""
 
 
 def plain_text(letter: Letter, _: Language) -> str:
@@ -59,7 +59,8 @@ def plain_text(letter: Letter, _: Language) -> str:
 
 def _summary(row: Row, _: Language) -> str:
     state = ", ".join([wording.state_name(row.detail.state, _), *wording.caveats(row.detail, _)])
-    return f"{row.name}: {wording.summary_line(state, row.detail, _)}"
+    name = f"{row.bridge}, {row.name}" if row.bridge else row.name
+    return f"{name}: {wording.summary_line(state, row.detail, _)}"
 
 
 def _paragraph(text: str, bullet: str = "  ") -> str:
