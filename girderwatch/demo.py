@@ -41,8 +41,8 @@ class _SimulatedBridge:
 
 def _bridges() -> list[_SimulatedBridge]:
     names = ("G1", "G2", "G4", "G5")
-    viaduct = road(2000, pattern=WORKING_WEEK, girders=names).scaled(0.93)
-    river = road(2600, pattern=WORKING_WEEK).scaled(1.34)
+    viaduct = road(2000, pattern=WORKING_WEEK, girders=names).scaled(0.875)
+    river = road(2600, pattern=WORKING_WEEK).scaled(1.35)
     return [
         _SimulatedBridge("viaduct", viaduct, names, seed=1),
         _SimulatedBridge("river", river, ("G1", "G4"), seed=2, spike=(11, "G4"), outage_day=5),
@@ -80,7 +80,7 @@ def write_logger_files(folder: Path, today: date) -> Iterator[date]:
                 seed=bridge.seed,
                 start_s=(first.weekday() + index) * DAY_S,
                 girders=bridge.girders,
-                noise_mpa=0.1,
+                noise_mpa=0.25,
             )
             columns = {
                 f"{name} (microstrain)": np.rint(values / _MPA_PER_MICROSTRAIN).astype(np.int16)

@@ -20,7 +20,7 @@ Array = NDArray[np.float64]
 
 _CURVE_POINTS = 49
 _MOST_BINS = 40
-_BIN_WIDTHS_MPA = (1, 2, 5, 10, 20, 50, 100, 200, 500)
+_BIN_WIDTHS_MPA = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500)
 
 
 def age_axis(details: list[DetailAssessment]) -> Array:
@@ -94,7 +94,9 @@ def range_bins(dossier: Dossier) -> RangeBins | None:
     if not spectrum.bins.size:
         return None
     top_mpa = max(float(spectrum.upper_mpa[-1]), 1.2 * cutoff_mpa)
-    width_mpa = next(width for width in _BIN_WIDTHS_MPA if top_mpa <= width * _MOST_BINS)
+    widths = [width for width in _BIN_WIDTHS_MPA if top_mpa <= width * _MOST_BINS]
+    # A bin that straddles the cut-off is hard to read, and worth one step in width to avoid.
+    width_mpa = next((width for width in widths[:2] if cutoff_mpa % width == 0), widths[0])
     size = math.ceil(top_mpa / width_mpa)
     places = np.maximum(spectrum.bins - 1, 0) // (width_mpa * BINS_PER_MPA)
     damaging = spectrum.upper_mpa > cutoff_mpa
@@ -171,7 +173,9 @@ def _reliability_steps(detail: DetailAssessment, _: Language) -> list[Step]:
         u, w = f"{resistance.u:g}", scientific(resistance.w)
         beta = ("β = −Φ⁻¹(1 − exp(−(q_ave·t / w)^u))", f"−Φ⁻¹(1 − exp(−({load} / {w})^{u}))")
         capacity = ("w·(−ln Φ(β_T))^(1/u)", f"{w} × (−ln Φ({target}))^(1/{u})")
-    reached = years_text(detail.years_to_target)
+    # To a tenth of a year, so that the subtraction in the last step can be checked.
+    years = detail.years_to_target
+    reached = f"{years:,.1f}" if years and years <= LONGEST_LIFE_YEARS else years_text(years)
     return [
         Step(
             _("Time in service"),
@@ -189,7 +193,7 @@ def _reliability_steps(detail: DetailAssessment, _: Language) -> list[Step]:
         Step(
             _("Remaining life"),
             "max(0, t_T − t)",
-            f"max(0, {reached} − {years_text(detail.age_years)})",
+            f"max(0, {reached} − {detail.age_years:.1f})",
             _("{years} years", years=years_text(detail.remaining_years)),
         ),
     ]

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated
@@ -31,6 +32,7 @@ def serve(
         from girderwatch.job import system_clock
         from girderwatch.logs import set_up_logging
         from girderwatch.schedule import DailySchedule
+        from girderwatch.stopping import abandon
         from girderwatch.watch import SiteWatcher
         from reports.web.server import Dashboard
 
@@ -42,8 +44,10 @@ def serve(
             log.info("The dashboard is at %s", dashboard.url)
             schedule.start()
             wait_for(stop)
-            schedule.stop()
+            finished = schedule.stop()
         log.info("Stopped.")
+        if not finished:
+            abandon(0)
 
 
 @contextmanager
@@ -60,6 +64,6 @@ def stop_request() -> Iterator[threading.Event]:
 
 
 def wait_for(stop: threading.Event) -> None:
-    # A wait without end sees no Ctrl-C on Windows, nor a signal that went to another thread.
-    while not stop.wait(0.5):
-        pass
+    # `stop.wait()` sees no Ctrl-C on Windows, and holds a lock that the signal handler needs.
+    while not stop.is_set():
+        time.sleep(0.1)

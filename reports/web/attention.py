@@ -9,19 +9,15 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 from unicodedata import normalize
 
-from monitor.assessment import SEVERITY, BridgeAssessment, DetailAssessment, State, worst
+from monitor.assessment import BridgeAssessment, DetailAssessment, State, worst
 from reports.web.snapshot import Snapshot
+from reports.wording import urgency
 
 Order = Literal["state", "name", "beta", "life", "coverage", "data"]
 
 
-def margin(detail: DetailAssessment) -> float:
-    """How far β stands above its target."""
-    return math.inf if (beta := detail.beta) is None else beta - detail.target_beta
-
-
 def most_pressing(details: Iterable[DetailAssessment]) -> DetailAssessment:
-    return min(details, key=lambda detail: (-SEVERITY[detail.state], margin(detail)))
+    return min(details, key=urgency)
 
 
 class Standing(NamedTuple):
@@ -31,16 +27,12 @@ class Standing(NamedTuple):
     girder: str
     detail: DetailAssessment
     state: State
-    margin: float
-
-    @property
-    def urgency(self) -> tuple[int, float]:
-        return -SEVERITY[self.state], self.margin
+    urgency: tuple[int, float]
 
 
 def standings(bridge: BridgeAssessment) -> list[Standing]:
     pressing = [(girder.girder, most_pressing(girder.details)) for girder in bridge.girders]
-    return [Standing(bridge, name, each, each.state, margin(each)) for name, each in pressing]
+    return [Standing(bridge, name, each, each.state, urgency(each)) for name, each in pressing]
 
 
 class BridgeSummary:
@@ -57,7 +49,7 @@ class BridgeSummary:
     def weakest(self) -> tuple[str, DetailAssessment]:
         """The girder and detail with the least margin. Without any, one that has no data."""
         places = ((girder.girder, detail) for girder, detail in self.bridge.details())
-        return min(places, key=lambda place: (margin(place[1]), place[1].valid_days))
+        return min(places, key=lambda place: (_margin(place[1]), place[1].valid_days))
 
     @cached_property
     def soonest(self) -> DetailAssessment:
@@ -78,6 +70,10 @@ class BridgeSummary:
         return _folded(f"{self.bridge.name} {self.bridge.bridge}")
 
 
+def _margin(detail: DetailAssessment) -> float:
+    return urgency(detail)[1]
+
+
 def _years_left(detail: DetailAssessment) -> float:
     return math.inf if (years := detail.remaining_years) is None else years
 
@@ -90,7 +86,7 @@ def _folded(text: str) -> str:
 _KEYS: dict[Order, Callable[[BridgeSummary], Any]] = {
     "state": lambda row: row.urgency,
     "name": lambda row: row.search_text,
-    "beta": lambda row: margin(row.weakest[1]),
+    "beta": lambda row: _margin(row.weakest[1]),
     "life": lambda row: _years_left(row.soonest),
     "coverage": lambda row: math.inf if row.coverage is None else row.coverage,
     "data": lambda row: row.last_day or date.min,

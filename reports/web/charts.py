@@ -32,7 +32,9 @@ def _mark(axis: str, at: float, label: str, tone: str = "ink") -> dict[str, Any]
     return {"axis": axis, "at": at, "label": label, "tone": tone}
 
 
-def beta_chart(details: Sequence[tuple[str, DetailAssessment]], _: Language) -> str | None:
+def beta_chart(
+    details: Sequence[tuple[str, DetailAssessment]], _: Language, *, small: bool = False
+) -> str | None:
     """`details` come with their labels. None if none has a finite β."""
     drawn = [(label, detail) for label, detail in details if detail.q_ave]
     if not drawn:
@@ -50,9 +52,10 @@ def beta_chart(details: Sequence[tuple[str, DetailAssessment]], _: Language) -> 
     shown = [*targets, *(detail.beta for _label, detail in drawn if detail.beta is not None)]
     return _chart(
         {"label": _("Years in service"), "scale": "log", "values": ages},
-        {"label": "β", "range": [math.floor(min(0, min(shown) - 1)), math.ceil(max(shown) + 4)]},
+        {"label": "β", "range": [math.floor(min(0, min(shown) - 1)), math.ceil(max(shown) + 6)]},
         lines,
         marks=marks,
+        small=small,
     )
 
 

@@ -1,13 +1,17 @@
 """The cells and lengths of what the templates draw themselves."""
 
 import math
+from calendar import Calendar
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from monitor.assessment import DetailAssessment
 from reports import series
+from reports.wording import percent
 
 SHADES = 6
 _METER_TARGETS = 4
@@ -37,19 +41,26 @@ def week_map(pattern: series.Array) -> WeekMap:
     return WeekMap([[(shade(q), q) for q in row] for row in pattern.tolist()], peak)
 
 
-@dataclass(frozen=True)
-class Month:
-    first: date
-    days: list[tuple[date, float]]
-    """Each day that was due, with its coverage."""
+class CalendarDay(NamedTuple):
+    day: int
+    week: int
+    weekday: int
+    coverage: float | None
+    """None where no data was due."""
+    title: str
 
 
-def calendar(daily: series.Daily, year: int | None) -> list[Month]:
-    """One year's months, or the last twelve."""
-    days = list(zip(daily.days, daily.coverage.tolist(), strict=True))
-    months: dict[date, Month] = {}
-    for day, share in days[-366:] if year is None else days:
-        if year in (None, day.year):
-            first = day.replace(day=1)
-            months.setdefault(first, Month(first, [])).days.append((day, share))
-    return list(months.values())[-12:]
+def calendar(daily: series.Daily, year: int | None) -> dict[str, list[CalendarDay]]:
+    """The monitored months of one year, or the last twelve."""
+    coverage = dict(zip(daily.days, daily.coverage.tolist(), strict=True))
+    firsts = [day for day in daily.days if day.day == 1 or day == daily.days[0]]
+    months = [(day.year, day.month) for day in firsts if year in (None, day.year)][-12:]
+    return {f"{y}-{m:02}": list(_month(y, m, coverage)) for y, m in months}
+
+
+def _month(year: int, month: int, coverage: dict[date, float]) -> Iterator[CalendarDay]:
+    for week, days in enumerate(Calendar().monthdatescalendar(year, month)):
+        for weekday, day in enumerate(days):
+            if day.month == month:
+                share = coverage.get(day)
+                yield CalendarDay(day.day, week, weekday, share, f"{day} · {percent(share)}")

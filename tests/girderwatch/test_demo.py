@@ -1,18 +1,28 @@
+import httpx
 import pytest
 
 from tests.support.command import girderwatch, girderwatch_json
+from tests.support.serving import serving
 
 
-def test_the_demo_shows_a_sound_viaduct_an_old_bridge_and_its_mail(tmp_path):
-    shown = girderwatch("demo", "--no-serve", "--folder", tmp_path).stdout
-    assert "Subject: [Girderwatch] Old river bridge (simulated): β below target at G4" in shown
-    girders = girderwatch_json("status", "-c", tmp_path / "site.toml")["girders"]
-    assert [girder["state"] for girder in girders[:4]] == ["ok"] * 4
-    assert girders[3]["q_ave"] == pytest.approx(4.58e6, rel=0.2)  # the paper's G5
-    assert girders[5]["state"] == "critical"
-    assert [girder["valid_days"] for girder in girders] == pytest.approx(
-        [15] * 4 + [15 - 9 / 24] * 2, abs=1e-3
+def test_the_demo_ends_with_the_dashboard_of_a_sound_viaduct_and_an_old_bridge(tmp_path):
+    with serving("demo", "--folder", tmp_path) as demo, httpx.Client(trust_env=False) as client:
+        assert "One girder is below its target β" in client.get(demo.url).text
+        document = client.get(f"{demo.url}/api/v1/girders").json()
+        findings = client.get(
+            f"{demo.url}/api/v1/findings?bridge=river&girder=G4&detail=cross-beam"
+        )
+    assert (
+        "Subject: [Girderwatch] Old river bridge (simulated): β below target at G4" in demo.output
     )
+    assert document == girderwatch_json("status", "-c", tmp_path / "site.toml")
+    girders = document["girders"]
+    assert [girder["state"] for girder in girders] == ["ok"] * 4 + ["warning", "critical"]
+    assert girders[3]["q_ave"] == pytest.approx(4.58e6, rel=0.2)  # the paper's G5
+    days = [15] * 4 + [15 - 9 / 24] * 2
+    assert [girder["valid_days"] for girder in girders] == pytest.approx(days, abs=1e-3)
+    assert all(girder["details"][0]["analysis"]["variants"] for girder in girders)
+    assert [each["kind"] for each in findings.json()["findings"] if each["excluded"]] == ["spike"]
 
 
 def test_the_demo_leaves_other_peoples_files_alone(tmp_path):

@@ -4,10 +4,13 @@ from functools import partial
 from typing import Literal
 
 from fastapi import APIRouter, Request, Response
+from markupsafe import Markup
 
 from monitor.assessment import State
 from monitor.ledger.listing import Part
-from reports.web.attention import Order, read_fleet
+from reports.language import Language
+from reports.web.attention import Fleet, Order, read_fleet
+from reports.web.charts import beta_chart
 from reports.web.render import fragment, language_of, page
 from reports.web.requests import Offset, Present
 
@@ -36,10 +39,25 @@ def fleet_page(
         snapshot,
         "fleet.html",
         fleet=fleet,
-        in_front=fleet.pressing[:GIRDERS_IN_FRONT],
+        in_front=snapshot.memo(("cards", _.code), lambda: _cards(fleet, _)),
         found=found,
         rows=[snapshot.memo((row, _.code), partial(row_of, row=row)) for row in found.items],
         words=q,
         state=state,
         sort=sort,
     )
+
+
+def _cards(fleet: Fleet, _: Language) -> list[Markup]:
+    """One or two girders leave room for their curves."""
+    girders = fleet.pressing[:GIRDERS_IN_FRONT]
+    roomy = len(girders) < GIRDERS_IN_FRONT
+    return [
+        fragment(
+            "fleet_card.html",
+            _,
+            girder=girder,
+            chart=beta_chart([("β", girder.detail)], _, small=True) if roomy else None,
+        )
+        for girder in girders
+    ]

@@ -37,8 +37,14 @@ function yScale({ y, small, marks = [] }) {
   return { range: (_, low, high) => [0, 1.08 * Math.max(high, ...marked) || 1] };
 }
 
+// Each power of ten, and its multiples by 2 and 5 where there are few.
+function logTicks(plot, _axis, low, high) {
+  const steps = high / low > 101 || plot.width < 400 ? [1] : [1, 2, 5];
+  const powers = Array.from({ length: 18 }, (_, index) => 10 ** (index - 4));
+  return powers.flatMap((power) => steps.map((step) => step * power)).filter((at) => at > low * 0.99 && at < high * 1.01);
+}
+
 function axis({ label, scale }, more) {
-  const decades = (_, ticks) => ticks.map((at) => (Math.abs(Math.log10(at) % 1) < 1e-9 ? at : null));
   return {
     label: scale === "days" ? undefined : label,
     labelFont: `12px ${FAMILY}`,
@@ -47,8 +53,8 @@ function axis({ label, scale }, more) {
     stroke: colour("muted"),
     ticks: { show: false },
     grid: { stroke: colour("hairline"), width: 1 },
-    values: (_, ticks) => ticks.map((at) => (at === null ? "" : numberText(at))),
-    ...(scale === "log" && { filter: decades }),
+    values: (_, ticks) => ticks.map((at) => numberText(at)),
+    ...(scale === "log" && { splits: logTicks, filter: (_, ticks) => ticks }),
     ...more,
   };
 }
@@ -74,7 +80,7 @@ function series({ label, tone, shape }, count) {
     bars: { width: 0, fill: stroke, paths: bars },
     open: { width: 1, fill: `${stroke}22`, paths: bars },
   };
-  return { label, stroke, points: { show: count === 1 && shape === "area" }, ...shapes[shape] };
+  return { label, stroke, pxAlign: shape === "bars" || shape === "open", points: { show: count === 1 && shape === "area" }, ...shapes[shape] };
 }
 
 function write(plot, text, x, y, tone, align) {
@@ -146,21 +152,21 @@ function draw(element) {
   };
   const options = {
     ...size(),
-    padding: [chart.small ? 8 : 18, 18, 0, 0],
+    padding: [chart.marks ? 18 : 8, 22, 0, 0],
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
     legend: { show: false },
     cursor: { show: !chart.small, y: false, drag: { x: false }, points: { show: false } },
     scales: { x: xScale(chart, values), y: yScale(chart) },
     axes: [
       axis(chart.x, { size: 24, ...(chart.x.scale === "days" && dayAxis(values.length)) }),
-      axis(chart.y, { size: chart.small || chart.y.range ? 30 : 50, space: 26 }),
+      axis(chart.y, { size: chart.small || chart.y.range ? 32 : 54, space: 26 }),
     ],
     series: [{}, ...chart.lines.map((line) => series(line, values.length))],
     hooks: { draw: [annotate], setCursor: [(plot) => fillReadout(readout, chart, values, plot.cursor.idx)] },
   };
   const plot = new uPlot(options, [values, ...chart.lines.map((line) => line.values)], element);
   fillReadout(element.appendChild(readout), chart, values, null);
-  new ResizeObserver(() => plot.setSize(size())).observe(element);
+  new ResizeObserver(() => element.clientWidth && plot.setSize(size())).observe(element);
 }
 
 // A canvas does not redraw its text when a font arrives late.

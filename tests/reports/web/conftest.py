@@ -1,0 +1,57 @@
+import shutil
+from copy import deepcopy
+
+import pytest
+
+from tests.support.web import Stage, mixed_bench
+
+
+@pytest.fixture(scope="session")
+def counted(tmp_path_factory):
+    return mixed_bench(tmp_path_factory.mktemp("counted"))
+
+
+@pytest.fixture
+def bench(counted, tmp_path):
+    """A copy, which a test may change."""
+    copy = deepcopy(counted)
+    copy.folder = shutil.copytree(counted.folder, tmp_path / "site")
+    return copy
+
+
+@pytest.fixture
+def stage(bench):
+    return Stage(bench, today=15)
+
+
+@pytest.fixture
+def client(stage):
+    with stage.client() as opened:
+        yield opened
+
+
+@pytest.fixture
+def lock(stage, tmp_path):
+    """Gives the site a viewer and an operator, each with a password and a token."""
+
+    def kept(name):
+        (tmp_path / name).write_text(
+            f"secret-of-{name}-合言葉\n" if name in ("vera", "otto") else name * 3
+        )
+        return str(tmp_path / name)
+
+    def lock_site(**more):
+        stage.bench.settings["web"] = {
+            "users": [
+                {"name": "vera", "password_file": kept("vera")},
+                {"name": "otto", "role": "operator", "password_file": kept("otto")},
+            ],
+            "tokens": [
+                {"name": "reader", "token_file": kept("reader")},
+                {"name": "writer", "role": "operator", "token_file": kept("writer")},
+            ],
+            **more,
+        }
+        stage.reload()
+
+    return lock_site
