@@ -25,6 +25,7 @@ from reports.wrapping import wrap
 
 MOST_CURVES = 6
 _DPI = 180
+_ROUND = (1, 2, 5, 10)
 _SMALL_IN = (4.1, 1.85)
 _LONGEST_LABEL = 24
 _MARKERS = "osD^vP"
@@ -120,14 +121,14 @@ def beta_chart(
             today = ([detail.age_years], [detail.beta or 0.0])
             axes.plot(*today, mark, color=colour, mec="white", ms=8, zorder=4, label=label)
         levels = [level for d in results for level in (d.beta or 0.0, d.target_beta)]
-        low, high = min(0.0, min(levels) - 1), max(levels) + 3
+        low, high = min(0.0, min(levels) - 1), max(10.0, max(levels) + 3)
         axes.set(xscale="log", xlim=(ages[0], ages[-1]), ylim=(low, high))
         _mark_target_and_today(axes, results, _)
         decades = 10.0 ** np.arange(round(np.log10(ages[0])), round(np.log10(ages[-1])) + 1)
         ticks = np.outer(decades, (1, 2, 5)).ravel()[:-2] if len(decades) < 5 else decades
         axes.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])
         axes.xaxis.set_minor_locator(NullLocator())
-        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+        axes.yaxis.set_major_locator(MaxNLocator(7, steps=_ROUND))
         axes.set(xlabel=_("Years in service"), ylabel=_("Safety index β"))
         _legend(axes, columns)
     return sheet.png
@@ -158,6 +159,7 @@ def cumulative_chart(daily: series.Daily, _: Language) -> bytes:
         axes, ends = sheet.axes, np.arange(len(daily.days) + 1)
         axes.plot(ends, [0, *daily.cumulative_q], color=BLUE, label=_("measured"))
         axes.plot(ends, [0, *daily.steady_q], "--", color=INK, lw=1, label=_("steady at q_ave"))
+        _hatch_lost_days(axes, daily)
         _day_axis(axes, daily)
         _damage_axis(axes, "q, MPa³")
         _legend(axes)
@@ -169,11 +171,7 @@ def daily_chart(daily: series.Daily, _: Language) -> bytes:
     with _sheet(*_SMALL_IN) as sheet:
         axes, edges = sheet.axes, np.arange(len(daily.days) + 1)
         axes.stairs(np.nan_to_num(daily.q), edges, fill=True, color=BLUE, label=_("measured"))
-        if (lost := np.isnan(daily.q)).any():
-            across = axes.get_xaxis_transform()
-            top = axes.get_ylim()
-            axes.stairs(lost, edges, transform=across, label=_("no data"), **_LOST)
-            axes.set_ylim(top)
+        _hatch_lost_days(axes, daily, _("no data"))
         _day_axis(axes, daily)
         _damage_axis(axes, _("q per day, MPa³"))
         _legend(axes)
@@ -203,9 +201,17 @@ def spectrum_chart(bins: series.RangeBins, _: Language) -> bytes:
         axes.stairs(cycles, edges, color=BLUE, lw=1.2, label=_("cycles"))
         axes.axvline(bins.cutoff_mpa, color=INK, ls="--", lw=1, label=_("cut-off"))
         axes.set(xlim=(0, 1.03 * edges[-1]), xlabel=_("Stress range Δσ, MPa"), ylabel=_("Share, %"))
-        axes.yaxis.set_major_locator(MaxNLocator(4))
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=_ROUND))
         _legend(axes, 3)
     return sheet.png
+
+
+def _hatch_lost_days(axes: Axes, daily: series.Daily, label: str = "") -> None:
+    """Or a day without data would read as a day without damage."""
+    if (lost := np.isnan(daily.q)).any():
+        limits, edges = axes.get_ylim(), np.arange(len(lost) + 1)
+        axes.stairs(lost, edges, transform=axes.get_xaxis_transform(), label=label, **_LOST)
+        axes.set_ylim(limits)
 
 
 def _day_axis(axes: Axes, daily: series.Daily) -> None:
@@ -218,6 +224,6 @@ def _day_axis(axes: Axes, daily: series.Daily) -> None:
 
 def _damage_axis(axes: Axes, label: str) -> None:
     axes.set(ylabel=label, ylim=(0, None))
-    axes.yaxis.set_major_locator(MaxNLocator(4))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=_ROUND))
     axes.yaxis.set_major_formatter(lambda q, _place: re.sub(r"\.?0+e", "e", wording.scientific(q)))
     axes.tick_params("y", labelsize=8.5, pad=2)

@@ -25,9 +25,8 @@ def publish(ledger: Ledger, site: Site, run: RunResult, now: Callable[[], dateti
         mail = deliver_mail(ledger, site, open_transport(site.alerts), now)
         delivery.sent += mail.sent
         errors += [f"{error} The mail is kept for the next run." for error in mail.errors]
-    if site.alerts.webhook is not None:
-        with _alone("The webhook", errors):
-            errors += deliver_webhook(ledger, site, site.alerts.webhook, now)
+    with _alone("The webhook", errors):
+        errors += deliver_webhook(ledger, site, now)
     if site.results is not None:
         with _alone("Writing the results", errors):
             # Imported here because it loads the InfluxDB client.

@@ -24,10 +24,12 @@ from reports.wording import one_line
 _log = logging.getLogger(__name__)
 
 
-def deliver_webhook(
-    ledger: Ledger, site: Site, hook: Webhook, now: Callable[[], datetime]
-) -> list[str]:
+def deliver_webhook(ledger: Ledger, site: Site, now: Callable[[], datetime]) -> list[str]:
     """Returns what failed. The caller holds the run lock."""
+    if (hook := site.alerts.webhook) is None:
+        with ledger.writing() as connection:
+            outbox.shelve(connection, "webhook")
+        return []
     with ledger.reading() as connection:
         rows = outbox.pending(connection, "webhook")
     errors: dict[str, None] = {}

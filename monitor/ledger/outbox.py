@@ -100,6 +100,12 @@ def pending(connection: Connection, channel: str) -> list[Pending]:
     ]
 
 
+def shelve(connection: Connection, channel: str) -> None:
+    """The channel has left the site file: its unsent rows wait, and no longer count as failing."""
+    unsent = update(outbox).filter_by(channel=channel, sent_ns=None)
+    connection.execute(unsent.where(outbox.c.attempts > 0).values(attempts=0))
+
+
 def note_attempt(
     connection: Connection, row: Pending, accepted: Iterable[str], error: str | None, now_ns: int
 ) -> None:

@@ -164,6 +164,10 @@ def _beside(detail: DetailAssessment, _: Language) -> Iterator[Block]:
             long = any(len(value) > _LONGEST_SHORT_VALUE for _label, value in section.rows)
             yield Facts(section.rows, long)
             yield from [Paragraph(section.note, minor=True)] * bool(section.note)
-    if lacking := [(section.title, section.note) for section in sections if not section.rows]:
-        yield Heading(4, _("Not worked out"))
-        yield Facts(lacking, long=True)
+    lacking: dict[str, list[str]] = defaultdict(list)
+    for section in sections:
+        if not section.rows:
+            lacking[section.note].append(section.title)
+    for reason, titles in lacking.items():
+        yield Heading(4, " · ".join(titles))
+        yield Paragraph(reason, minor=True)

@@ -76,8 +76,7 @@ def _verdict(subject: Subject, bridges: list[BridgeAssessment], _: Language) -> 
 
 def _results_table(bridge: BridgeAssessment, _: Language) -> Table:
     columns = [
-        Column(_("Girder"), 12),
-        Column(_("Detail"), 21),
+        Column(_("Detail"), 33),
         Column(_("State"), 21),
         Column("β", 11, numeric=True),
         Column(_("Target"), 12, numeric=True),
@@ -86,14 +85,13 @@ def _results_table(bridge: BridgeAssessment, _: Language) -> Table:
         Column(_("Valid days"), 16, numeric=True),
         Column(_("Remarks"), 22),
     ]
-    rows = [[girder.girder, *_figures(detail, _)] for girder, detail in bridge.details()]
+    rows = [[f"{g.girder}, {each.detail}", *_figures(each, _)] for g, each in bridge.details()]
     return Table(columns, rows)
 
 
 def _figures(detail: DetailAssessment, _: Language) -> list[Cell]:
     chosen = [f"alert_on: {detail.driver.name}"] * (detail.driver.name != "headline")
     return [
-        detail.detail,
         StateCell(detail.state, wording.state_name(detail.state, _)),
         wording.beta_text(detail),
         f"{detail.target_beta:.2f}",

@@ -21,7 +21,8 @@ OWN = [pair for name, pairs in CATALOGUES.items() if name != "pages.toml" for pa
 
 @pytest.fixture(scope="module")
 def literals():
-    paths = [path for package in ("reports", "monitor") for path in (ROOT / package).rglob("*.py")]
+    packages = ("girderwatch", "reports", "monitor")
+    paths = [path for package in packages for path in (ROOT / package).rglob("*.py")]
     found = set()
     for path in paths:
         if path.is_relative_to(ROOT / "reports" / "web") or path.name == "language.py":

@@ -8,6 +8,7 @@ import trustme
 from pydantic import ValidationError
 
 from monitor.ledger import schema
+from monitor.ledger.activity import count_undelivered
 from monitor.ledger.database import Ledger
 from tests.support.availability import free_port
 from tests.support.scripted_http import Reply, ScriptedServer
@@ -59,6 +60,15 @@ def test_a_refused_post_is_repeated_under_the_same_id_and_the_mail_is_not(
     assert (len(first.mail.sent), second.mail.sent, second.errors, third.errors) == (1, [], [], [])
     refused, taken = posted(receiver)
     assert refused == taken
+
+
+def test_a_webhook_that_is_taken_out_leaves_no_standing_failure(tmp_path):
+    bench = silent_bench(tmp_path, url=f"http://127.0.0.1:{free_port()}")
+    assert bench.run(3).errors
+    del bench.settings["alerts"]["webhook"]
+    assert bench.run(3).errors == []
+    with Ledger(bench.site.ledger) as ledger, ledger.reading() as connection:
+        assert count_undelivered(connection) == 0
 
 
 def test_a_redirect_is_not_followed(tmp_path, receiver):

@@ -79,6 +79,7 @@ class Page(HTMLParser):
         self._pieces, self._cell, self._hidden = [], None, False
         self.feed(html)
         self.text = _squeezed(self._pieces)
+        self.rows = [row for row in self.rows if row]
 
     def handle_starttag(self, tag, attributes):
         self.tags.add(tag)
