@@ -60,8 +60,11 @@ def test_a_girder_that_leaves_the_site_file_does_not_stay_ok(tmp_path, influxd, 
     assert [values[1:] for values in series["values"]] == [["ok", 99], ["retired", -99]]
 
 
-def test_days_that_could_not_be_written_follow_with_a_later_run(tmp_path, influxd, database):
+def test_days_that_could_not_be_written_follow_with_a_later_run(
+    tmp_path, influxd, database, location
+):
     bench = quiet_bench(tmp_path, influxd, database)
+    bench.settings["ledger"] = location
     write_results_to(bench, f"http://127.0.0.1:{free_port()}", database)
     for until in (1, 2):
         (error,) = bench.run(until).errors

@@ -13,8 +13,9 @@ def quiet_bench(folder, *bridges, **alerts):
     return bench
 
 
-def test_one_digest_a_week_however_often_the_run_is_repeated(tmp_path):
+def test_one_digest_a_week_however_often_the_run_is_repeated(tmp_path, location):
     bench = quiet_bench(tmp_path)
+    bench.settings["ledger"] = location
     subjects = [subject for until in (3, 3, 4, 9, 11, 11, 12) for subject in bench.subjects(until)]
     assert subjects == [f"Weekly digest, {day(3)}: ok", f"Weekly digest, {day(11)}: ok"]
 
