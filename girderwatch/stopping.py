@@ -20,12 +20,13 @@ class Stopped(BaseException):
 
 @contextmanager
 def stop_on_sigterm() -> Iterator[threading.Event]:
-    """An event that SIGTERM sets. If the block has not ended GRACE_S later, the process does."""
+    """An event that SIGTERM sets. GRACE_S later the process ends, if it has not by then."""
     stop = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield stop
         return
     deadline = threading.Timer(GRACE_S, abandon, [STOPPED_STATUS, STOPPED])
+    deadline.daemon = True
 
     # It raises nothing: a library could turn an exception from nowhere into a failure of its own.
     def on_sigterm(*_: object) -> None:
@@ -38,7 +39,6 @@ def stop_on_sigterm() -> Iterator[threading.Event]:
         yield stop
     finally:
         signal.signal(signal.SIGTERM, previous)
-        deadline.cancel()
 
 
 def abandon(status: int, farewell: str = "") -> NoReturn:

@@ -1,8 +1,36 @@
 import queue
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from girderwatch.schedule import DailySchedule, daily_trigger
-from tests.support.sites import Bench, pulses
+from girderwatch.watch import SiteWatcher
+from ingest.errors import InputError
+from tests.faults.installation import wait_for
+from tests.support.sites import SITE_TOML, Bench, mail_text, pulses, read_mail
+
+MOMENT = timedelta(milliseconds=20)
+
+
+@pytest.fixture
+def watcher(tmp_path):
+    (tmp_path / "site.toml").write_text(SITE_TOML)
+    return SiteWatcher(tmp_path / "site.toml")
+
+
+@contextmanager
+def running(watcher, job=None, **options):
+    schedule = DailySchedule(watcher, job, look_every=MOMENT, **options)
+    schedule.start()
+    try:
+        yield schedule
+    finally:
+        schedule.stop()
+
+
+def mails(watcher):
+    return [read_mail(path.read_bytes()) for path in watcher.site.alerts.folder.glob("*.eml")]
 
 
 def test_the_run_is_at_the_sites_hour_also_when_the_clocks_change(tmp_path):
@@ -13,7 +41,7 @@ def test_the_run_is_at_the_sites_hour_also_when_the_clocks_change(tmp_path):
     assert second.astimezone(UTC) == datetime(2026, 10, 25, 3, tzinfo=UTC)
 
 
-def test_it_catches_up_at_start_and_tries_again_after_a_failure(tmp_path):
+def test_it_catches_up_at_start_and_tries_again_after_a_failure(tmp_path, watcher):
     bench, results = Bench(tmp_path), queue.Queue()
     bench.fill(pulses(3 * 8640, 10))
     bench.source.down = True
@@ -24,11 +52,58 @@ def test_it_catches_up_at_start_and_tries_again_after_a_failure(tmp_path):
         results.put(result)
         return result
 
-    schedule = DailySchedule(bench.site, job, retry_after=timedelta(milliseconds=50))
-    schedule.start()
-    try:
+    with running(watcher, job, retry_after=MOMENT):
         failed, caught_up = results.get(timeout=60), results.get(timeout=60)
-    finally:
-        schedule.stop()
     assert failed.errors
     assert (caught_up.errors, len(caught_up.run.revised)) == ([], 3)
+
+
+def test_a_changed_site_file_moves_the_run_and_is_what_it_runs_on(tmp_path, watcher):
+    result, runs = Bench(tmp_path).run(0), []
+
+    def job(site):
+        runs.append((datetime.now(UTC), site.language))
+        return result
+
+    with running(watcher, job) as schedule:
+        wait_for(lambda: runs)
+        soon = datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=3)
+        watcher.path.write_text(f"language = 'ja'\nschedule.at = {soon:%H:%M:%S}\n{SITE_TOML}")
+        wait_for(lambda: runs[-1][0] >= soon)
+        wait_for(lambda: schedule.next_run == soon + timedelta(days=1))
+    assert (runs[0][1], runs[-1][1]) == ("en", "ja")
+
+
+def test_a_broken_site_file_is_told_once_while_the_old_one_runs(watcher, caplog):
+    sites, good = [], watcher.site
+
+    def job(site):
+        sites.append(site)
+        raise RuntimeError("a fault that nobody foresaw")
+
+    watcher.path.write_text(SITE_TOML.replace("opened", "opend"))
+    with running(watcher, job, retry_after=MOMENT):
+        wait_for(lambda: len(sites) > 10)
+    (mail,) = mails(watcher)
+    assert "Did you mean 'opened'?" in mail_text(mail)
+    assert caplog.text.count("opend") == 1
+    assert all(site is good for site in sites)
+
+    watcher.path.write_text(SITE_TOML)
+    assert (watcher.problem, watcher.site) == (None, good)
+
+
+def test_a_site_file_that_is_missing_stops_the_start_but_not_the_service(watcher):
+    good = watcher.site
+    watcher.path.unlink()
+    assert (watcher.site, "no site file" in watcher.problem) == (good, True)
+    with pytest.raises(InputError):
+        SiteWatcher(watcher.path)
+
+
+def test_retries_do_not_repeat_the_emergency_mail_even_with_nowhere_to_note_it(watcher, caplog):
+    watcher.path.with_name("ledger.sqlite").write_text("not a database, " * 100)
+    watcher.site.cache.write_text("a file in the folder's place")
+    with running(watcher, retry_after=MOMENT):
+        wait_for(lambda: caplog.text.count("The run failed") > 3)
+    assert [mail["Subject"] for mail in mails(watcher)] == ["[Girderwatch] The daily run failed"]

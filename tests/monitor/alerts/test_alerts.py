@@ -8,6 +8,7 @@ import pytest
 
 from monitor.alerts.rules import Quiet, judge_gauge
 from monitor.counting.results import Finding
+from monitor.ledger import schema
 from monitor.message import Message
 from monitor.traffic.history import road, simulate
 from tests.support.sites import (
@@ -178,11 +179,15 @@ def test_an_owners_overload_limit_applies_from_the_first_day(tmp_path):
     assert "A range of 20 MPa on 2026-01-05 exceeded the 19 MPa limit" in mail_text(mail)
 
 
-def test_a_neutral_axis_that_sinks_is_told(tmp_path):
+def two_gauge_bench(tmp_path):
     section = {"detail_mm": 0, "gauges_mm": {"G1": 0, "top": 1600}}
     bridge = bridge_table(gauges=("G1", "top"))
     bridge["girders"] = [{"id": "G1", "details": [detail_table(None, section=section)]}]
-    bench = Bench(tmp_path, bridge)
+    return Bench(tmp_path, bridge)
+
+
+def test_a_neutral_axis_that_sinks_is_told(tmp_path):
+    bench = two_gauge_bench(tmp_path)
     lower = traffic(14)
     axis_mm = np.where(np.arange(lower.size) < 10 * DAY, 1400, 900)
     bench.fill(lower)
@@ -208,3 +213,38 @@ def test_a_stray_spike_is_no_alert_but_a_hundred_are():
     assert judge_gauge([spike], has_data=True) is Quiet.CLEAR
     assert judge_gauge([spike] * 100, has_data=True) == spike.reason
     assert judge_gauge([], has_data=False) is Quiet.UNDECIDED
+
+
+def test_a_clock_set_back_does_not_end_a_silence_but_new_data_does(bench):
+    bench.fill(traffic(8))
+    assert bench.subjects(12) == ["viaduct: no data at G1"]
+    assert bench.subjects(9) == []
+    bench.fill(traffic(2), first=8)
+    assert bench.subjects(10) == ["Resolved: viaduct: no data at G1"]
+
+
+def test_an_overload_that_was_old_when_monitoring_began_is_not_told_even_after_a_recount(tmp_path):
+    bench = Bench(tmp_path, bridge_table(detail={"overload_mpa": 19}))
+    bench.fill(traffic(1))
+    bench.fill(traffic(1, height=18), first=59)
+    assert "overload" not in str(bench.subjects(60))
+    bench.settings["bridges"] = [bridge_table(detail={"overload_mpa": 19, "factor": 1.01})]
+    assert bench.run(60).run.revised == {("viaduct", day(0)), ("viaduct", day(59))}
+    assert "overload" not in [alert.kind for alert in bench.rows(schema.alerts)]
+
+
+def test_a_gap_does_not_resolve_a_fall_in_the_damage_rate(bench):
+    bench.fill(np.concatenate([traffic(21), traffic(14, 0.01)]))
+    bench.fill(traffic(7, 0.01), first=41)
+    assert bench.subjects(35) == ["viaduct: damage rate changed at G1"]
+    bench.run(48)
+    (fall,) = [alert for alert in bench.rows(schema.alerts) if alert.kind == "rate-jump"]
+    assert fall.closed_on is None
+
+
+def test_an_outage_in_the_first_weeks_does_not_switch_the_neutral_axis_rule_off(tmp_path):
+    bench = two_gauge_bench(tmp_path)
+    for first, days, axis_mm in ((0, 1, 1400), (15, 5, 1400), (20, 4, 900)):
+        bench.fill(traffic(days), first)
+        bench.fill(50 + traffic(days) * (1 - 1600 / axis_mm), first, column="top")
+    assert bench.subjects(24) == ["viaduct: neutral axis moved at G1"]
