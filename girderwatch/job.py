@@ -8,7 +8,8 @@ from datetime import UTC, date, datetime
 
 import girderwatch
 from girderwatch.heartbeat import beat
-from girderwatch.notices import Emergencies, report_departures
+from girderwatch.histories import report_departures, report_exchanges
+from girderwatch.notices import Emergencies
 from girderwatch.stopping import Stopped, stop_on_sigterm
 from girderwatch.timekeeping import check_clock
 from ingest.errors import GirderwatchError, InputError
@@ -99,11 +100,13 @@ def _run_and_publish(
         # By the clock alone, the run would close alerts on the strength of older data.
         world = replace(world, now=lambda: lag.earliest)
     horizon = Horizon(until or world.now().astimezone(site.zone).date(), recheck)
+    deliveries = [report_exchanges(ledger, site, now)]
     run = run_site(site, ledger, horizon, world)
-    alerts, notices = publish(ledger, site, run, now), report_departures(ledger, site, now)
+    deliveries += [publish(ledger, site, run, now), report_departures(ledger, site, now)]
     if lag is not None and until is None:
         raise GirderwatchError(language(site.language).tell(lag.message))
-    return JobResult(run, Delivery(alerts.sent + notices.sent, alerts.errors + notices.errors))
+    sent = [mail for each in deliveries for mail in each.sent]
+    return JobResult(run, Delivery(sent, [error for each in deliveries for error in each.errors]))
 
 
 @dataclass(frozen=True)

@@ -3,27 +3,17 @@
 import hashlib
 import logging
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from email.message import EmailMessage
 from pathlib import Path
 
-from monitor.clock import to_ns
-from monitor.ledger import audit
-from monitor.ledger.database import Ledger
-from monitor.ledger.details import find_accounts
-from monitor.message import Message
-from monitor.plan import plan_details
 from monitor.site.site import Site
 from reports.language import language
 from reports.mail.compose import envelope
-from reports.mail.delivery import Delivery
 from reports.mail.emergency import send_emergency_mail
 from reports.mail.transport import MailError, open_transport
-from reports.wording import state_name
-
-_SITE_FILE = "site file"
 
 log = logging.getLogger(__name__)
 
@@ -100,35 +90,3 @@ def report_refused_site_file(site: Site, problem: str, now: datetime) -> None:
         "is mended. `girderwatch check` tries it."
     )
     send_notice(site, _("The changed site file was refused"), [problem, consequence], now)
-
-
-def report_departures(ledger: Ledger, site: Site, now: Callable[[], datetime]) -> Delivery:
-    """Tell once of each history that the site file has let go, by a removal or an unclear rename.
-
-    Its alerts close, and a renamed detail starts from zero: either makes a bridge look safer.
-    """
-    _, entries, lines = language(site.language), [], []
-    with ledger.reading() as connection:
-        for account in find_accounts(connection, plan_details(site)).unclaimed:
-            if (last := audit.newest_assessment(connection, account.id)) is None:
-                continue
-            values = {"name": str(account.key), "day": str(last[0])}
-            entry = Message("{name} has left the site file. It was last assessed on {day}.", values)
-            if not audit.is_in_journal(connection, _SITE_FILE, entry):
-                entries.append(entry)
-                state = _("Its state then: {state}.", state=state_name(last[1], _))
-                lines.append(f"* {_.tell(entry)} {state}")
-    if not entries:
-        return Delivery()
-    advice = _(
-        "The history stays in the ledger, but no more alerts are sent. After a rename, list the "
-        "old id under 'formerly', or the detail starts from zero."
-    )
-    try:
-        sent = send_notice(site, _("Details are no longer monitored"), [*lines, advice], now())
-    except MailError as error:
-        return Delivery(errors=[f"{error} The notice of removed details is left for the next run."])
-    with ledger.writing() as connection:
-        for entry in entries:
-            audit.note_in_journal(connection, to_ns(now(), site.zone), _SITE_FILE, entry)
-    return Delivery([sent])

@@ -138,6 +138,8 @@ class DailySchedule:
 
 def _log_result(result: JobResult) -> None:
     run = result.run
+    if run.run_id == 1:
+        log.warning("The ledger is new. If there was one before, check 'ledger' or restore it.")
     for warning in (*run.warnings, *run.assessment.notes):
         log.warning("%s", warning)
     for error in result.errors:

@@ -88,3 +88,38 @@ def test_silence_does_not_cure_a_faulty_gauge_however_long_it_is_tolerated(fault
     faulty.settings["alerts"]["no_data_days"] = 30
     faulty.run(10)
     assert "gauge-fault" in [alert.kind for alert in still_open(faulty)]
+
+
+def two_girders(first, second):
+    """The first is on the column G1, and the second on G2."""
+    bridge = bridge_table(gauges=(first, second))
+    bridge["gauges"][0]["column"], bridge["gauges"][1]["column"] = "G1", "G2"
+    return [bridge]
+
+
+@pytest.fixture
+def unequal(tmp_path):
+    """G1 is below its target and G2 is sound. The raw data has expired."""
+    bench = Bench(tmp_path, *two_girders("G1", "G2"))
+    bench.fill(pulses(DAY, 40))
+    bench.fill(pulses(DAY, 10), column="G2")
+    bench.run(1)
+    bench.source.series.clear()
+    return bench
+
+
+def test_ids_that_change_places_are_told(unequal):
+    unequal.settings["bridges"] = two_girders("G2", "G1")
+    ((mail, _),) = unequal.run(1).mail.sent
+    text = mail_text(mail)
+    assert "G2 / toe now reads the gauges from which the history of viaduct / G1 / toe" in text
+    assert unequal.subjects(1) == []
+
+
+def test_a_renumbering_in_two_steps_takes_histories_and_alerts_along(unequal):
+    for ids in (("a", "b"), ("G2", "G1")):
+        unequal.settings["bridges"] = two_girders(*ids)
+        assert unequal.subjects(1) == []
+    girders = unequal.status(1).bridges[0].girders
+    assert [(each.girder, each.state) for each in girders] == [("G2", "critical"), ("G1", "ok")]
+    assert [alert.girder for alert in still_open(unequal)] == ["G2"]
