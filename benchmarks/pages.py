@@ -3,7 +3,7 @@
 python -m benchmarks.pages
 
 One simulated day is counted by the daily job. Its rows are then repeated for every detail and day,
-with a weekly rhythm in q. The large ledger takes about 1.5 GB of temporary space.
+with a weekly rhythm in q. The large ledger takes 1.6 GB of temporary space.
 """
 
 import time
@@ -146,11 +146,12 @@ def measure(sites: list[Site]) -> None:
 
     print("| Request | Small, ms | Large, ms | Ratio |\n|---|---|---|---|")
     with small, large:
-        for name, path in (("Fleet", "/"), ("Girder", girder)):
-            compare(f"{name}, first after a change", visitors, path, FIRST_ROUNDS, change)
-            later = f"{name}, first, {3 * LOOK_EVERY_S:g} s after a change"
-            compare(later, visitors, path, 5, lambda: change(3 * LOOK_EVERY_S))
-            compare(f"{name}, repeated", visitors, path, REPEATED_ROUNDS)
+        settle_s = 3 * LOOK_EVERY_S
+        compare("Fleet, at once after a change", visitors, "/", FIRST_ROUNDS, change)
+        compare(f"Fleet, {settle_s:g} s after a change", visitors, "/", 7, lambda: change(settle_s))
+        compare("Fleet, repeated", visitors, "/", REPEATED_ROUNDS)
+        compare("Girder, first after a change", visitors, girder, FIRST_ROUNDS, change)
+        compare("Girder, repeated", visitors, girder, REPEATED_ROUNDS)
 
 
 def main() -> None:

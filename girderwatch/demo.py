@@ -42,7 +42,7 @@ class _SimulatedBridge:
 def _bridges() -> list[_SimulatedBridge]:
     names = ("G1", "G2", "G4", "G5")
     viaduct = road(2000, pattern=WORKING_WEEK, girders=names).scaled(0.875)
-    river = road(2600, pattern=WORKING_WEEK).scaled(1.35)
+    river = road(2600, pattern=WORKING_WEEK).scaled(1.335)
     return [
         _SimulatedBridge("viaduct", viaduct, names, seed=1),
         _SimulatedBridge("river", river, ("G1", "G4"), seed=2, spike=(11, "G4"), outage_day=5),

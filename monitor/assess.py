@@ -131,6 +131,8 @@ def headline_result(
     due_days = (on - min(total.first_day, max(since, bridge.monitored_from or on))).days
     silent_days = (on - total.last_valid_day).days - 1 if total.last_valid_day else None
     silent = silent_days is None or silent_days >= site.alerts.no_data_days
+    # Merging two empty tables would be a fifth of a large fleet's assessment.
+    has_settings = bridge.analysis or detail.analysis
     return DetailAssessment(
         detail=detail.id,
         on=on,
@@ -152,7 +154,7 @@ def headline_result(
         slow_share=slow_share(total.q, total.q_fast),
         reevaluated_days=total.reevaluated_days,
         notes=tuple(_notes(plan, total, surveys)),
-        alert_on=bridge.analysis_of(detail).alert_on,
+        alert_on=bridge.analysis_of(detail).alert_on if has_settings else "headline",
     )
 
 

@@ -21,9 +21,10 @@ AlertStatus = Literal["open", "closed"]
 _GROWING = (runs, schema.day_records, schema.findings, schema.surveys, alerts, journal)
 _STAMP = select(
     *(select(func.max(table.c.id)).scalar_subquery() for table in _GROWING),
+    # A restored backup gives out the same ids again, but not at the same times.
     *(
-        select(moment).order_by(runs.c.id.desc()).limit(1).scalar_subquery()
-        for moment in (runs.c.started_ns, runs.c.finished_ns)
+        select(moment).order_by(moment.table.c.id.desc()).limit(1).scalar_subquery()
+        for moment in (runs.c.started_ns, runs.c.finished_ns, journal.c.time_ns)
     ),
 )
 _UNDELIVERED = select(func.count()).where(outbox.c.sent_ns.is_(None), outbox.c.attempts > 0)
@@ -47,8 +48,9 @@ class Run:
 
 
 def _run(row: Any) -> Run:
-    fields = {name: getattr(row, name) for name in Run.__dataclass_fields__}
-    return Run(**fields | {"failures": [Failure(**failure) for failure in row.failures]})
+    fields: dict[str, Any] = {name: getattr(row, name) for name in Run.__dataclass_fields__}
+    fields["failures"] = [Failure(**failure) for failure in row.failures]
+    return Run(**fields)
 
 
 def list_runs(connection: Connection, part: Part) -> Listing[Run]:

@@ -77,7 +77,7 @@ def largest_events(
     query = (
         select(events.c.time_ns, events.c.range_mpa, events.c.waveform)
         .where(*_of_days(events, account_id, first, stop), _is_current(events))
-        .order_by(events.c.range_mpa.desc())
+        .order_by(events.c.range_mpa.desc(), events.c.time_ns.desc())
         .limit(limit)
     )
     return [

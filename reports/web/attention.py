@@ -6,14 +6,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 from unicodedata import normalize
 
-from monitor.assessment import BridgeAssessment, DetailAssessment, State, worst
+from monitor.assessment import SEVERITY, BridgeAssessment, DetailAssessment, State, worst
 from reports.web.snapshot import Snapshot
 from reports.wording import urgency
 
 Order = Literal["state", "name", "beta", "life", "coverage", "data"]
+
+_STATES = {severity: state for state, severity in SEVERITY.items()}
 
 
 def most_pressing(details: Iterable[DetailAssessment]) -> DetailAssessment:
@@ -31,8 +34,11 @@ class Standing(NamedTuple):
 
 
 def standings(bridge: BridgeAssessment) -> list[Standing]:
-    pressing = [(girder.girder, most_pressing(girder.details)) for girder in bridge.girders]
-    return [Standing(bridge, name, each, each.state, urgency(each)) for name, each in pressing]
+    found = []
+    for girder in bridge.girders:
+        rank, detail = min(((urgency(each), each) for each in girder.details), key=itemgetter(0))
+        found.append(Standing(bridge, girder.girder, detail, _STATES[-rank[0]], rank))
+    return found
 
 
 class BridgeSummary:

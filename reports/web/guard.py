@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from ipaddress import ip_address
 from typing import get_args
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
-from starlette.responses import JSONResponse, PlainTextResponse, RedirectResponse, Response
+from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from monitor.site.site import Site
@@ -81,7 +81,7 @@ class Guard:
     def _refusal(self, request: Request, visitor: Visitor) -> Response | None:
         path = request.scope["path"]
         if not self._is_our_name(_host(request)):
-            return PlainTextResponse(
+            return _refuse(
                 "This server does not answer to that name. Under [web] in its site file, give "
                 "credentials, and put the name in 'url' or 'allowed_hosts'.",
                 400,
@@ -95,12 +95,12 @@ class Guard:
         if request.method in ("GET", "HEAD"):
             return None
         if not self._is_from_our_pages(request):
-            return PlainTextResponse("A request from another site changes nothing here.", 403)
+            return _refuse("A request from another site changes nothing here.", 403)
         length = request.headers.get("content-length", "0")
         if "transfer-encoding" in request.headers or not length.isdecimal():
-            return PlainTextResponse("State the body's length in Content-Length.", 411)
+            return _refuse("State the body's length in Content-Length.", 411)
         if int(length) > LONGEST_BODY_BYTES:
-            return PlainTextResponse("The request is too long.", 413)
+            return _refuse("The request is too long.", 413)
         return None
 
     def _is_our_name(self, host: str) -> bool:
@@ -147,6 +147,10 @@ class Guard:
             yield f"{LANGUAGE_COOKIE}={visitor.language}; Max-Age={_YEAR_S}; {flags}"
 
 
+def _refuse(text: str, status: int) -> Response:
+    return JSONResponse({"detail": text}, status)
+
+
 def _host(request: Request) -> str:
     try:
         return urlsplit("//" + request.headers.get("host", "")).hostname or ""
@@ -156,4 +160,6 @@ def _host(request: Request) -> str:
 
 def own_address(request: Request, **changes: str | int | None) -> str:
     """The path and query that were asked for, with `changes` to the query."""
-    return link(request.scope["path"], **{**request.query_params, **changes})
+    # With two slashes in front, a browser would take it for another site's address.
+    path = "/" + quote(request.scope["path"].lstrip("/"))
+    return link(path, **{**request.query_params, **changes})

@@ -14,8 +14,9 @@ import uvicorn
 from ingest.errors import GirderwatchError, InputError
 from reports.web.access import check_access, is_loopback
 from reports.web.app import create_app
-from reports.web.attention import read_fleet
 from reports.web.guard import LANGUAGES
+from reports.web.health import read_health
+from reports.web.pages.fleet import prepare_first_page
 from reports.web.render import environment
 from reports.web.snapshot import SiteFile, Snapshots
 
@@ -105,7 +106,8 @@ class Dashboard:
                 with self._snapshots.reading() as snapshot:
                     # While a run is writing, the work would be thrown away at its next commit.
                     if seen in (None, snapshot.memo):
-                        read_fleet(snapshot)
+                        prepare_first_page(snapshot)
+                        read_health(snapshot, None)
                     seen = snapshot.memo
             except Exception as error:
                 # The next request meets the same fault, and reports it.

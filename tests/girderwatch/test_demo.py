@@ -1,12 +1,24 @@
-import httpx
+import socket
+from contextlib import ExitStack, suppress
+
+import httpx2
 import pytest
 
 from tests.support.command import girderwatch, girderwatch_json
 from tests.support.serving import serving
 
 
+@pytest.fixture
+def usual_port_taken():
+    with ExitStack() as held:
+        with suppress(OSError):
+            held.enter_context(socket.create_server(("127.0.0.1", 8000)))
+        yield
+
+
+@pytest.mark.usefixtures("usual_port_taken")
 def test_the_demo_ends_with_the_dashboard_of_a_sound_viaduct_and_an_old_bridge(tmp_path):
-    with serving("demo", "--folder", tmp_path) as demo, httpx.Client(trust_env=False) as client:
+    with serving("demo", "--folder", tmp_path) as demo, httpx2.Client(trust_env=False) as client:
         assert "One girder is below its target β" in client.get(demo.url).text
         document = client.get(f"{demo.url}/api/v1/girders").json()
         findings = client.get(

@@ -3,7 +3,7 @@ import socket
 import time
 from datetime import UTC, datetime
 
-import httpx
+import httpx2
 import pytest
 
 from tests.support.command import girderwatch
@@ -36,7 +36,7 @@ def config(tmp_path):
 def test_serve_runs_the_job_follows_the_site_file_and_stops_on_sigterm(config):
     with (
         serving("serve", "-c", config, "--port", 0, "--log-json") as served,
-        httpx.Client(base_url=served.url, trust_env=False) as client,
+        httpx2.Client(base_url=served.url, trust_env=False) as client,
     ):
         assert served.url.startswith("http://127.0.0.1:")
         deadline = time.monotonic() + 60

@@ -1,5 +1,6 @@
 """Every bridge, worst first."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Literal
 
@@ -8,11 +9,13 @@ from markupsafe import Markup
 
 from monitor.assessment import State
 from monitor.ledger.listing import Part
-from reports.language import Language
-from reports.web.attention import Fleet, Order, read_fleet
+from reports.language import Language, language
+from reports.web.attention import BridgeSummary, Order, Standing, read_fleet
 from reports.web.charts import beta_chart
+from reports.web.guard import LANGUAGES
 from reports.web.render import fragment, language_of, page
 from reports.web.requests import Offset, Present
+from reports.web.snapshot import Snapshot
 
 BRIDGES_PER_PAGE = 50
 GIRDERS_IN_FRONT = 3
@@ -33,31 +36,37 @@ def fleet_page(
     found = Part(offset, BRIDGES_PER_PAGE).of(
         fleet.find(q, None if state == "any" else state, sort)
     )
-    row_of = partial(fragment, "fleet_row.html", _, on=snapshot.on)
     return page(
         request,
         snapshot,
         "fleet.html",
         fleet=fleet,
-        in_front=snapshot.memo(("cards", _.code), lambda: _cards(fleet, _)),
+        in_front=_cards(snapshot, _),
         found=found,
-        rows=[snapshot.memo((row, _.code), partial(row_of, row=row)) for row in found.items],
+        rows=_rows(snapshot, found.items, _),
         words=q,
         state=state,
         sort=sort,
     )
 
 
-def _cards(fleet: Fleet, _: Language) -> list[Markup]:
-    """One or two girders leave room for their curves."""
-    girders = fleet.pressing[:GIRDERS_IN_FRONT]
-    roomy = len(girders) < GIRDERS_IN_FRONT
-    return [
-        fragment(
-            "fleet_card.html",
-            _,
-            girder=girder,
-            chart=beta_chart([("β", girder.detail)], _, small=True) if roomy else None,
-        )
-        for girder in girders
-    ]
+def prepare_first_page(snapshot: Snapshot) -> None:
+    for _ in map(language, LANGUAGES):
+        _cards(snapshot, _)
+        _rows(snapshot, read_fleet(snapshot).bridges[:BRIDGES_PER_PAGE], _)
+
+
+def _rows(snapshot: Snapshot, bridges: Sequence[BridgeSummary], _: Language) -> list[Markup]:
+    render = partial(fragment, "fleet_row.html", _, on=snapshot.on)
+    return [snapshot.memo((row, _.code), partial(render, row=row)) for row in bridges]
+
+
+def _cards(snapshot: Snapshot, _: Language) -> list[Markup]:
+    girders = read_fleet(snapshot).pressing[:GIRDERS_IN_FRONT]
+    has_room = len(girders) < GIRDERS_IN_FRONT
+
+    def card(girder: Standing) -> Markup:
+        chart = beta_chart([("β", girder.detail)], _, small=True) if has_room else None
+        return fragment("fleet_card.html", _, girder=girder, chart=chart)
+
+    return snapshot.memo(("cards", _.code), lambda: [card(girder) for girder in girders])

@@ -3,6 +3,7 @@
 
 const DAY_S = 86400;
 const READOUT_PX = 22;
+const MOST_BARS = 130;
 const LABEL_PX = 13;
 const FAMILY = getComputedStyle(document.body).fontFamily;
 
@@ -72,13 +73,15 @@ function dayAxis(count) {
 
 function series({ label, tone, shape }, count) {
   const stroke = colour(tone);
-  const bars = uPlot.paths.bars({ size: [count > 150 ? 1 : 0.78, 40] });
+  const bars = uPlot.paths.bars({ size: [0.78, 40] });
+  // Bars narrower than a pixel would run together, and hide the missing days.
+  const dots = (fill) => ({ paths: () => null, points: { show: true, size: count > 1000 ? 2 : 3, width: 0, fill } });
   const shapes = {
     line: { width: 1.75 },
     area: { width: 2, fill: `${stroke}14` },
     dashed: { width: 1.25, dash: [6, 5] },
-    bars: { width: 0, fill: stroke, paths: bars },
-    open: { width: 1, fill: `${stroke}22`, paths: bars },
+    bars: count > MOST_BARS ? dots(stroke) : { width: 0, fill: stroke, paths: bars },
+    open: count > MOST_BARS ? dots(`${stroke}55`) : { width: 1, fill: `${stroke}22`, paths: bars },
   };
   return { label, stroke, pxAlign: shape === "bars" || shape === "open", points: { show: count === 1 && shape === "area" }, ...shapes[shape] };
 }

@@ -2,6 +2,7 @@ import html
 import json
 import math
 import re
+from datetime import timedelta
 from string import Formatter
 
 import numpy as np
@@ -9,7 +10,10 @@ import pytest
 from jinja2 import Environment, nodes
 
 from monitor.counting.setup import Term
+from monitor.ledger import schema
+from monitor.ledger.backup import back_up, restore
 from monitor.ledger.database import Ledger
+from monitor.ledger.moving import move_ledger
 from monitor.ledger.surveys import HistogramSurvey, store_survey
 from reports.language import language
 from reports.web.links import bridge_link, girder_link
@@ -127,15 +131,29 @@ def test_no_view_keeps_a_result_after_a_change(client, bench, stage, change):
         assert shown in client.get(view).text
 
 
-def test_acknowledging_shows_at_once(client):
+def test_acknowledging_shows_at_once_and_so_does_restoring_a_backup(client, bench, stage):
     def waiting():
         return int(re.search(r'class="count">(\d+)', client.get("/").text)[1])
 
-    before = waiting()
+    before, backup = waiting(), back_up(bench.site.ledger, stage.now)
     answer = submit(client, "/alerts", "/alerts/2/acknowledge", note="Inspection on Monday")
     assert "Alert 2 is acknowledged" in text_of(client.get(answer.headers["location"]))
     assert waiting() == before - 1
     assert "Inspection on Monday" in text_of(client.get("/runs"))
+    restore(bench.site.ledger, backup, stage.now + timedelta(seconds=1), "otto")
+    assert waiting() == before
+
+
+def test_a_postgresql_ledger_gives_the_same_pages(client, bench, stage, postgres):
+    detail = "?bridge=river&girder=G1&detail=toe"
+    views = ("/", G1, f"/trail{detail}", f"/trail{detail}&result=3", "/alerts", "/runs", "/metrics")
+    before = [client.get(view).raise_for_status().text for view in views]
+    move_ledger(bench.site.ledger, url := postgres.create_database())
+    bench.settings["ledger"] = url
+    stage.reload()
+    assert [client.get(view).text for view in views] == before
+    assert submit(client, "/alerts", "/alerts/2/acknowledge", note="seen").status_code == 303
+    assert len(bench.rows(schema.journal)) == 1
 
 
 def test_a_failed_run_an_undelivered_mail_and_a_refused_site_file_are_shown(client, bench, stage):
@@ -160,7 +178,7 @@ def test_a_short_quiet_record_is_provisional_with_no_finite_beta(tmp_path):
         address = girder_link("viaduct", "G1")
         assert reading(client, "beta", address) == reading(client, "life", address) == "∞"
         assert all("provisional" in text_of(client.get(each)) for each in ("/", address))
-        assert "there is no curve" in text_of(client.get(bridge_link("viaduct")))
+        assert "No range has exceeded the cut-off" in text_of(client.get(bridge_link("viaduct")))
 
 
 def test_the_language_is_the_readers_then_the_sites_then_the_browsers(client, stage):
