@@ -24,6 +24,7 @@ class StoredResult:
     valid_days: float
     run_id: int
     settings: str
+    """Their hash."""
     record_id: int | None
     """The newest day record that the detail had by then."""
     version: str

@@ -117,14 +117,14 @@ def largest_events(
     return list_response(request, "events", part.of(snapshot.dossier(key).events), write)
 
 
-@router.get("/results", tags=["Audit trail"], responses=listed("results", shapes.StoredResult))
+@router.get("/results", tags=["Audit trail"], responses=listed("results", provenance.StoredResult))
 def results(request: Request, snapshot: Present, key: NamedDetail, part: AskedPart) -> Response:
     """Each β that a run arrived at, with its settings and software version. Newest first."""
     found = provenance.list_results(snapshot.connection, snapshot.account_id(key), part)
     return list_response(request, "results", found, vars)
 
 
-@router.get("/revisions", tags=["Audit trail"], responses=listed("revisions", shapes.Revision))
+@router.get("/revisions", tags=["Audit trail"], responses=listed("revisions", provenance.Revision))
 def revisions(
     request: Request,
     snapshot: Present,

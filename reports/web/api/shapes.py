@@ -37,7 +37,7 @@ def answers(shape: type[Shape] | None = None) -> dict[int | str, dict[str, Any]]
     return {200: {"model": shape} if shape else {}, "default": {"model": Refusal}}
 
 
-def listed(name: str, item: type[Shape], **more: Any) -> dict[int | str, dict[str, Any]]:
+def listed(name: str, item: type, **more: Any) -> dict[int | str, dict[str, Any]]:
     """The `responses` of a route that returns a list under `name`."""
     fields: dict[str, Any] = {key: (kind, ...) for key, kind in more.items()}
     fields |= {name: (list[item], ...), "page": (Page | None, None)}  # type: ignore[valid-type]
@@ -144,35 +144,6 @@ class Event(Shape):
     range_mpa: float
     offsets_s: list[float]
     stress_mpa: list[float]
-
-
-class StoredResult(Shape):
-    id: int
-    assessed_on: date
-    state: State
-    beta: float | None
-    q: float
-    valid_days: float
-    run_id: int
-    settings: str
-    """A hash, for /api/v1/settings."""
-    record_id: int | None
-    """The newest day record that the detail had by then."""
-    version: str
-
-
-class Revision(Shape):
-    day: date
-    revision: int
-    run_id: int
-    settings: str
-    version: str
-    in_force: bool
-    """It is the day's revision in the result asked about."""
-    q: float
-    """Of the day alone, as it was counted: without the cycles that span midnight."""
-    valid_s: float
-    samples: int
 
 
 class Notification(Shape):

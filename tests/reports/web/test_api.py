@@ -3,9 +3,10 @@ import math
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
+from pydantic import TypeAdapter
 
 from monitor.assess import assess_site
-from monitor.ledger import schema
+from monitor.ledger import provenance, schema
 from monitor.ledger.database import Ledger
 from reports.document import site_document, to_json
 from reports.web.api import shapes
@@ -20,8 +21,8 @@ LISTS = {
     "spectrum": ("bins", shapes.RangeBin),
     "findings": ("findings", shapes.Finding),
     "largest-events": ("events", shapes.Event),
-    "results": ("results", shapes.StoredResult),
-    "revisions": ("revisions", shapes.Revision),
+    "results": ("results", provenance.StoredResult),
+    "revisions": ("revisions", provenance.Revision),
     "alerts": ("alerts", shapes.Alert),
     "runs": ("runs", shapes.Run),
     "journal": ("entries", shapes.JournalEntry),
@@ -64,7 +65,7 @@ def test_every_list_matches_its_description_whole_and_in_pages(client, bench, st
         assert whole[name], path
         assert "page" not in whole
         for item in whole[name]:
-            shape.model_validate(item, extra="forbid")
+            TypeAdapter(shape).validate_python(item, extra="forbid")
         paged = [get(client, path, limit=2, **G1)]
         while following := paged[-1]["page"]["next"]:
             paged.append(client.get(following).json())
