@@ -1,6 +1,9 @@
 """The command line. Each command imports what it needs in its own body, so `--help` is quick."""
 
+import atexit
+import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -65,6 +68,11 @@ def _options(
 
 
 def main() -> None:
+    # Left alone, the collector walks every loaded library several times, and once more at exit.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    # No matrix here is large enough for threads, and OpenBLAS's spin on the other cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A terminal that cannot show β must not cost the owner the table.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
@@ -28,6 +29,13 @@ class Horizon:
     recheck: date | None = None
 
 
+class Check(NamedTuple):
+    """How a stored day is to be compared with the source; see `Comparison`."""
+
+    by_sum: bool
+    stamp: str | None = None
+
+
 @dataclass(slots=True)
 class DayOrder:
     """What one group of details needs done for one day. It becomes a task when its turn comes."""
@@ -36,17 +44,17 @@ class DayOrder:
     day: date
     wanted: list[DetailKey] = field(default_factory=list)
     presumed: list[DetailKey] = field(default_factory=list)
-    by_sum: dict[DetailKey, bool] = field(default_factory=dict)
+    checks: dict[DetailKey, Check] = field(default_factory=dict)
 
     def task(self, connection: Connection, accounts: dict[DetailKey, Account]) -> DayTask:
         site, bridge = self.group[0].site, self.group[0].bridge
         comparisons = {}
         for plan in self.group:
-            if plan.key in self.by_sum:
+            if plan.key in self.checks:
                 record = read_record(connection, accounts[plan.key].id, self.day)
                 assert record is not None
                 stored = zip(plan.recipe(self.day).gauges, record.fingerprints, strict=True)
-                comparisons[plan.key] = Comparison(dict(stored), self.by_sum[plan.key])
+                comparisons[plan.key] = Comparison(dict(stored), *self.checks[plan.key])
         return DayTask(
             source=SourceSpec.of(site, bridge.source or ""),
             day=self.day,
@@ -88,12 +96,12 @@ def plan_group(
         for day, seen in new:
             order = orders.setdefault(day, DayOrder(group, day))
             (order.wanted if seen else order.presumed).append(plan.key)
-        for day, by_sum in stored:
+        for day, check in stored:
             order = orders.setdefault(day, DayOrder(group, day))
-            if by_sum is None:
+            if check is None:
                 order.wanted.append(plan.key)
             else:
-                order.by_sum[plan.key] = by_sum
+                order.checks[plan.key] = check
     return list(orders.values()), refused
 
 
@@ -120,8 +128,8 @@ def _days_with_data(
 
 def _stored_days(
     connection: Connection, source: Source, plan: DetailPlan, account: Account, horizon: Horizon
-) -> Iterator[tuple[date, bool | None]]:
-    """Stored days to look at again: with None to recount, else with whether to compare sums."""
+) -> Iterator[tuple[date, Check | None]]:
+    """Stored days to look at again: with None to recount, else with how to compare."""
     until, recheck = horizon.until, horizon.recheck or date.max
     if account.counted_location != plan.location:
         recheck = date.min
@@ -138,10 +146,13 @@ def _stored_days(
         if state.settings_hash != plan.day_hash(state.day):
             if asked or not state.shrunk:
                 yield state.day, None
-        elif state.day >= recheck or (not state.settled and is_settled(plan, state.day, until)):
-            yield state.day, True
+        elif state.day >= recheck:
+            yield state.day, Check(by_sum=True)
+        elif not state.settled and is_settled(plan, state.day, until):
+            # An incomplete day's stamp may date from a comparison of counts alone.
+            yield state.day, Check(by_sum=True, stamp=state.stamp if state.complete else None)
         elif not state.complete and _may_have_grown(source, plan, state, until, turns):
-            yield state.day, False
+            yield state.day, Check(by_sum=False)
 
 
 def is_settled(plan: DetailPlan, day: date, until: date) -> bool:

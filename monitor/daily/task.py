@@ -27,6 +27,8 @@ class Comparison:
     fingerprints: Mapping[str, Fingerprint]
     by_sum: bool
     """Compare every hour's count and sum, rather than the incomplete hours' counts."""
+    stamp: str | None = None
+    """While the source still gives this stamp, there is nothing to compare."""
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,9 @@ def _compare(
     task: DayTask, source: Source, comparisons: dict[DetailKey, Comparison], outcome: DayOutcome
 ) -> set[DetailKey]:
     """Sort the details into unchanged and shrunk, and return the rest, which need a recount."""
+    if outcome.stamp is not None:
+        outcome.unchanged |= {key for key, c in comparisons.items() if c.stamp == outcome.stamp}
+        comparisons = {key: c for key, c in comparisons.items() if key not in outcome.unchanged}
     by_sum = any(comparison.by_sum for comparison in comparisons.values())
     doubtful = [
         (name, np.arange(stored.whole.size) if comparison.by_sum else np.flatnonzero(~stored.whole))

@@ -1,5 +1,6 @@
 """A worker process: tasks come in on standard input, and outcomes leave on standard output."""
 
+import gc
 import os
 import pickle
 import sys
@@ -15,6 +16,7 @@ _sources = cache(Sources)
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # Or it walks the libraries again and again while they load.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     # Whatever a library prints must not get among the outcomes.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())

@@ -4,7 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from sqlalchemy import ColumnElement, Connection, delete, func, insert, or_, select, update
+from sqlalchemy import (
+    Connection,
+    Date,
+    Integer,
+    bindparam,
+    delete,
+    func,
+    insert,
+    or_,
+    select,
+    update,
+)
 
 from monitor.clock import ONE_DAY, consecutive, days_between
 from monitor.counting.results import DayRecord
@@ -15,6 +26,35 @@ from monitor.ledger.schema import day_records, days, details
 from monitor.plan import DetailPlan
 
 _PAGE = 200
+
+# Built once: building a statement takes several times as long as running it, for every detail.
+_ACCOUNT = bindparam("account", type_=Integer)
+_FIRST, _STOP, _DAY = (bindparam(name, type_=Date) for name in ("first", "stop", "on"))
+_THE_DAY = (days.c.detail_id == _ACCOUNT, days.c.day == _DAY)
+_BETWEEN = (days.c.detail_id == _ACCOUNT, days.c.day >= _FIRST, days.c.day < _STOP)
+_RECORDS = (
+    select(days.c.day, day_records.c.body)
+    .join_from(days, day_records, days.c.record_id == day_records.c.id)
+    .where(*_BETWEEN)
+    .order_by(days.c.day)
+    .limit(_PAGE)
+)
+_LAST_REVISION = select(func.max(day_records.c.revision)).where(
+    day_records.c.detail_id == _ACCOUNT, day_records.c.day == _DAY
+)
+_ADD_RECORD = insert(day_records).returning(day_records.c.id)
+_ADD_DAY = insert(days)
+_DROP_DAY = delete(days).where(*_THE_DAY)
+_MARK_DAY = update(days).where(*_THE_DAY)
+_NOTE_CHANGE = (
+    update(details)
+    .where(
+        details.c.id == _ACCOUNT,
+        or_(details.c.changed_from.is_(None), details.c.changed_from > _DAY),
+    )
+    .values(changed_from=_DAY)
+)
+_EXTENT = select(func.count(), func.min(days.c.day), func.max(days.c.day)).where(*_BETWEEN)
 
 
 @dataclass(frozen=True)
@@ -30,38 +70,43 @@ class DayState:
     stamp: str | None
 
 
+_STATES = (
+    select(*(days.c[name] for name in DayState.__dataclass_fields__))
+    .where(days.c.detail_id == _ACCOUNT, days.c.day < _STOP)
+    .where(or_(~days.c.complete, ~days.c.settled, days.c.day >= _FIRST))
+    .order_by(days.c.day)
+)
+
+
 def store_record(
     connection: Connection, run_id: int, account_id: int, plan: DetailPlan, record: DayRecord
 ) -> bool:
     """Make `record` the day's current revision. False if it repeats the current one."""
     body = pack_record(record)
+    which = {"account": account_id, "on": record.day}
+    last = connection.scalar(_LAST_REVISION, which) or 0
+    if last:
+        current = read_record(connection, account_id, record.day)
+        if current is not None and pack_record(current) == body:
+            return False
+        connection.execute(_DROP_DAY, which)
     this_day = {"detail_id": account_id, "day": record.day}
-    current = read_record(connection, account_id, record.day)
-    if current is not None and pack_record(current) == body:
-        return False
-    last = connection.scalar(select(func.max(day_records.c.revision)).filter_by(**this_day))
-    row = {"revision": (last or 0) + 1, "run_id": run_id, "body": body, **this_day}
-    query = insert(day_records).values(**row, settings=keep_settings(connection, plan))
-    record_id = connection.execute(query.returning(day_records.c.id)).scalar_one()
+    row = {"revision": last + 1, "run_id": run_id, "body": body, **this_day}
+    row["settings"] = keep_settings(connection, plan)
+    record_id = connection.execute(_ADD_RECORD, row).scalar_one()
     add_findings(connection, account_id, record.day, record_id, record.count.findings)
     add_events(connection, account_id, record.day, record_id, record.count.events)
 
     state = {"settings_hash": record.settings_hash, "complete": record.complete}
-    connection.execute(delete(days).filter_by(**this_day))
-    connection.execute(
-        insert(days).values(**this_day, **state, record_id=record_id, settled=False, shrunk=False)
-    )
-    changed_from = details.c.changed_from
-    earlier = or_(changed_from.is_(None), changed_from > record.day)
-    connection.execute(
-        update(details).filter_by(id=account_id).where(earlier).values(changed_from=record.day)
-    )
+    marks = {"record_id": record_id, "settled": False, "shrunk": False}
+    connection.execute(_ADD_DAY, this_day | state | marks)
+    connection.execute(_NOTE_CHANGE, which)
     return True
 
 
 def mark_day(connection: Connection, account_id: int, day: date, **state: object) -> None:
     """Note the result of comparing the day with the source: `settled`, `shrunk` or `stamp`."""
-    connection.execute(update(days).filter_by(detail_id=account_id, day=day).values(state))
+    connection.execute(_MARK_DAY, {"account": account_id, "on": day, **state})
 
 
 def is_marked_shrunk(connection: Connection, account_id: int, day: date) -> bool:
@@ -76,15 +121,8 @@ def read_records(
     connection: Connection, account_id: int, first: date = date.min, stop: date = date.max
 ) -> Iterator[DayRecord]:
     """The current revisions from `first` up to `stop`, in order, fetched a page at a time."""
-    query = (
-        select(days.c.day, day_records.c.body)
-        .join_from(days, day_records, days.c.record_id == day_records.c.id)
-        .where(days.c.detail_id == account_id, days.c.day < stop)
-        .order_by(days.c.day)
-        .limit(_PAGE)
-    )
     while True:
-        rows = connection.execute(query.where(days.c.day >= first)).all()
+        rows = connection.execute(_RECORDS, _span(account_id, first, stop)).all()
         yield from (unpack_record(row.body) for row in rows)
         if len(rows) < _PAGE:
             return
@@ -95,25 +133,23 @@ def day_states(
     connection: Connection, account_id: int, stop: date, all_from: date
 ) -> list[DayState]:
     """Before `stop`: the days that are incomplete or not settled, and every one from `all_from`."""
-    columns = [days.c[name] for name in DayState.__dataclass_fields__]
-    open_or_wanted = or_(~days.c.complete, ~days.c.settled, days.c.day >= all_from)
-    query = select(*columns).where(*_between(account_id, date.min, stop), open_or_wanted)
-    return [DayState(*row) for row in connection.execute(query.order_by(days.c.day))]
+    return [
+        DayState(*row) for row in connection.execute(_STATES, _span(account_id, all_from, stop))
+    ]
 
 
 def missing_days(
     connection: Connection, account_id: int, first: date, stop: date
 ) -> list[tuple[date, date]]:
     """The stretches from `first` up to `stop` that have no record."""
-    within = _between(account_id, first, stop)
-    summary = select(func.count(), func.min(days.c.day), func.max(days.c.day)).where(*within)
-    number, earliest, latest = connection.execute(summary).one()
+    span = _span(account_id, first, stop)
+    number, earliest, latest = connection.execute(_EXTENT, span).one()
     if number and number == (latest - earliest).days + 1:
         stretches = [(first, earliest), (latest + ONE_DAY, stop)]
         return [(start, end) for start, end in stretches if start < end]
-    stored = set(connection.scalars(select(days.c.day).where(*within)))
+    stored = set(connection.scalars(select(days.c.day).where(*_BETWEEN), span))
     return consecutive(day for day in days_between(first, stop) if day not in stored)
 
 
-def _between(account_id: int, first: date, stop: date) -> list[ColumnElement[bool]]:
-    return [days.c.detail_id == account_id, days.c.day >= first, days.c.day < stop]
+def _span(account_id: int, first: date, stop: date) -> dict[str, object]:
+    return {"account": account_id, "first": first, "stop": stop}

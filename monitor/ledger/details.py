@@ -8,13 +8,17 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import product
 
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from monitor.ledger import schema
 from monitor.ledger.audit import note_in_journal
 from monitor.ledger.schema import days, details, surveys
 from monitor.message import Message
 from monitor.plan import DetailKey, DetailPlan
+
+_ALL = select(details).order_by(details.c.id)
+_ONE = select(details).where(details.c.id == bindparam("account"))
+_CHANGE = update(details).where(details.c.id == bindparam("account"))
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ def open_accounts(connection: Connection, plans: list[DetailPlan], now_ns: int) 
         named = {**plan.key._asdict(), "likeness": plan.likeness}
         if account is None:
             marks = {"counted_plan": plan.hash, "counted_location": plan.location}
-            connection.execute(insert(details).values(**named, **marks, totals_plan=plan.hash))
+            connection.execute(insert(details), {**named, **marks, "totals_plan": plan.hash})
         elif account.key != plan.key or account.likeness != plan.likeness:
             if account.key != plan.key:
                 if plan.key in stored:
@@ -77,7 +81,7 @@ def open_accounts(connection: Connection, plans: list[DetailPlan], now_ns: int) 
                 names = {"old": str(account.key), "new": str(plan.key)}
                 message = Message("{old} is now {new}; its history goes with it.", names)
                 note_in_journal(connection, now_ns, "site file", message)
-            connection.execute(update(details).where(details.c.id == account.id).values(named))
+            connection.execute(_CHANGE, {"account": account.id, **named})
     return find_accounts(connection, plans)
 
 
@@ -89,16 +93,12 @@ def read_account(connection: Connection, account_id: int) -> Account:
 def mark_counted(connection: Connection, account_id: int, plan: DetailPlan) -> None:
     """Every stored day has now been looked at under this plan and this source."""
     marks = {"counted_plan": plan.hash, "counted_location": plan.location}
-    connection.execute(update(details).where(details.c.id == account_id).values(marks))
+    connection.execute(_CHANGE, {"account": account_id, **marks})
 
 
 def _read_accounts(connection: Connection, only: int | None = None) -> dict[DetailKey, Account]:
-    query = select(details).order_by(details.c.id)
-    if only is not None:
-        query = query.where(details.c.id == only)
-    accounts = (
-        Account(row[0], DetailKey(*row[1:4]), *row[4:]) for row in connection.execute(query)
-    )
+    rows = connection.execute(_ALL) if only is None else connection.execute(_ONE, {"account": only})
+    accounts = (Account(row[0], DetailKey(*row[1:4]), *row[4:]) for row in rows)
     return {account.key: account for account in accounts}
 
 

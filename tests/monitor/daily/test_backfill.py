@@ -5,6 +5,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from ingest.files.source import FileSource
 from ingest.source import SECOND_NS
 from monitor.ledger import schema
 from tests.support.command import girderwatch, girderwatch_json
@@ -42,3 +43,34 @@ def test_a_day_without_data_gets_no_record_however_the_planner_strides(tmp_path)
     for account, offsets in enumerate(held.values(), 1):
         stored = [row.day for row in bench.rows(schema.days) if row.detail_id == account]
         assert stored == [day(offset) for offset in offsets]
+
+
+def test_a_settling_day_is_read_again_only_if_its_file_has_changed(tmp_path):
+    stress = wander(2 * 8640).reshape(2, -1)
+
+    def write(offset):
+        times = (midnight_ns(day(offset)) + np.arange(8640) * 10 * SECOND_NS).view("M8[ns]")
+        pq.write_table(
+            pa.table({"time": times, "G1": stress[offset]}), tmp_path / f"{offset}.parquet"
+        )
+
+    tallied = []
+
+    class Watched(FileSource):
+        def tally(self, channels, start_ns, end_ns, *, sums):
+            tallied.append(start_ns)
+            return super().tally(channels, start_ns, end_ns, sums=sums)
+
+    def opener(spec):
+        return Watched(str(tmp_path / "*.parquet"))
+
+    bench = Bench(tmp_path)
+    write(0)
+    write(1)
+    bench.run(2, opener=opener)
+    stress[1, 100] += 80
+    write(1)
+    assert bench.run(9, opener=opener).run.revised == {("viaduct", day(1))}
+    assert tallied == [midnight_ns(day(1))]
+    assert [row.settled for row in bench.rows(schema.days)] == [True, True]
+    assert bench.detail(9).q == pytest.approx(oracle_q(stress.ravel()), rel=1e-12)
