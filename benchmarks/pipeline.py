@@ -1,0 +1,97 @@
+"""Screening, conversion and counting against the peers' counting alone.
+
+python -m benchmarks.pipeline
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from rich.console import Console
+
+from benchmarks import viaduct
+from benchmarks.commands import show
+from benchmarks.kernel import GATE_MPA, PEERS, Counter, Stresses, usable_peers
+from benchmarks.measure import best_seconds
+from benchmarks.signals import SIGNALS
+from ingest.source import Block, Series
+from monitor.counting.record import count_record
+from monitor.counting.results import Count
+from monitor.plan import DetailPlan, plan_details
+from monitor.site.load import load_site
+
+SLOW_PEERS = ("rainflow", "fatpack")
+"""Twenty times behind the others in the kernel's benchmark."""
+_BLOCK = 360_000
+
+
+def pipeline(plan: DetailPlan, strain: Stresses, screen: bool = True) -> Callable[[], Count]:
+    """What a day task does once its source has given the samples, here in blocks of an hour."""
+    times_ns = viaduct.times_ns(0)
+    parts = [slice(first, first + _BLOCK) for first in range(0, strain.size, _BLOCK)]
+    blocks = [
+        Block(int(times_ns[part][-1]) + 1, {"G0": Series(times_ns[part], strain[part])})
+        for part in parts
+    ]
+    gauges, recipes = plan.setups(viaduct.FIRST), {"detail": plan.recipe(viaduct.FIRST)}
+    if not screen:
+        gauges["G0"] = replace(
+            gauges["G0"], profile=replace(gauges["G0"].profile, checks=frozenset())
+        )
+    return lambda: count_record(blocks, gauges, recipes).counts["detail"]
+
+
+def race(plan: DetailPlan, peers: list[Counter], signal: str) -> list[str]:
+    strain = SIGNALS[signal](viaduct.DAY_SAMPLES) / viaduct.MPA_PER_MICROSTRAIN
+    stress = strain * (viaduct.FACTOR * viaduct.MPA_PER_MICROSTRAIN)
+    ours = pipeline(plan, strain)
+    jobs: dict[str, Callable[[], object]] = {"ours": ours}
+    for peer in peers:
+        module = import_module(peer.module)
+        for gate in {0.0, GATE_MPA * peer.has_gate}:
+            peer.count(module, stress[:10_000], gate)
+            jobs[f"{peer.package}{', gated' * bool(gate)}"] = partial(
+                peer.count, module, stress, gate
+            )
+    count = ours()
+    seconds = best_seconds(jobs, budget_s=0.7)
+    ours_s = seconds.pop("ours")
+    fastest = min(seconds, key=seconds.__getitem__)
+    if excluded := any(finding.excluded for finding in count.findings):
+        count = pipeline(plan, strain, screen=False)()
+    return [
+        signal,
+        f"{strain.size / ours_s / 1e6:.0f}",
+        f"{strain.size / seconds[fastest] / 1e6:.0f} ({fastest})",
+        f"{seconds[fastest] / ours_s:.2f}",
+        viaduct.difference(count.q, viaduct.reference_q(strain)) + " *" * excluded,
+    ]
+
+
+def main() -> None:
+    peers = [peer for peer in usable_peers(Console()) if peer.package not in SLOW_PEERS]
+    if not peers:
+        raise SystemExit(f"Install the 'bench' extra, which has {PEERS[-1].package} and others.")
+    with TemporaryDirectory() as folder:
+        site_file = viaduct.Viaduct(Path(folder)).describe({"path": "unused"}, 1).site_file
+        (plan,) = plan_details(load_site(site_file))
+    rows = []
+    for signal in SIGNALS:
+        try:
+            rows.append(race(plan, peers, signal))
+        except FileNotFoundError as error:
+            print(f"Left out: {signal} ({error})")
+    show(
+        "Screening, conversion and counting of a 100 Hz day, in million samples/s",
+        ("Signal", "Pipeline", "Fastest peer, counting alone", "Ratio", "q differs by"),
+        rows,
+        "Target: above 1. CPU time, without start-up. q is compared with the rainflow package's. "
+        "* Screening finds faults where the record repeats, so q is from a pass without it.",
+    )
+
+
+if __name__ == "__main__":
+    main()
