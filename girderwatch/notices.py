@@ -12,7 +12,6 @@ from pathlib import Path
 from monitor.site.site import Site
 from reports.language import language
 from reports.mail.compose import envelope
-from reports.mail.emergency import send_emergency_mail
 from reports.mail.transport import MailError, open_transport
 
 log = logging.getLogger(__name__)
@@ -33,8 +32,10 @@ class Emergencies:
         with suppress(OSError):
             if mark == self._told or mark.exists():
                 return
+        _ = language(site.language)
+        risk = _("Until a run succeeds, the bridges are not assessed and no other alert is sent.")
         try:
-            send_emergency_mail(site, open_transport(site.alerts), cause, now)
+            send_notice(site, _("The daily run failed"), [cause, risk], now)
         except MailError as error:
             log.error("Nobody was told that the run failed. %s", error)
             return

@@ -47,9 +47,10 @@ def judge_bridge(
     verdicts: dict[Topic, Verdict] = {}
     findings: dict[str, list[Finding]] = defaultdict(list)
     has_data: dict[str, bool] = {}
+    last_run_id = audit.last_judging_run(connection, next(assessment.details())[1].on)
     for plan, (_, result) in zip(plans, assessment.details(), strict=True):
         account, place, limits = accounts[plan.key], plan.key[1:], plan.site.alerts
-        first = _first_day_to_judge(connection, account, result.on)
+        first = _first_day_to_judge(connection, account, result.on, last_run_id)
         evidence = _gather(History(connection, account, plan), plan, result, first, diagnoses)
         kinds = {topic.kind for topic in active if topic[1:3] == place}
         for kind, verdict in judge_detail(evidence, limits, kinds).items():
@@ -73,15 +74,17 @@ def judge_bridge(
     return verdicts
 
 
-def _first_day_to_judge(connection: Connection, account: Account, on: date) -> date:
+def _first_day_to_judge(
+    connection: Connection, account: Account, on: date, last_run_id: int | None
+) -> date:
     """Far enough back that neither downtime nor late data slips an overload past the rules.
 
     What was already old when the detail was first assessed is history, and calls for no mail.
     """
     lookback = LOOKBACK_DAYS * ONE_DAY
-    if (run_id := audit.last_judging_run(connection, on)) is None:
+    if last_run_id is None:
         return on - lookback
-    unjudged = audit.first_day_counted_after(connection, account.id, run_id)
+    unjudged = audit.first_day_counted_after(connection, account.id, last_run_id)
     if unjudged is None or unjudged >= on - lookback:
         return on - lookback
     watched_from = min(on, audit.first_assessed(connection, account.id) or on)

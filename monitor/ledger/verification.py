@@ -10,7 +10,7 @@ import numpy as np
 from sqlalchemy import Connection, Row, Select, delete, func, insert, select, update
 
 from monitor.accumulation import Carry, Total
-from monitor.ledger import outbox, schema
+from monitor.ledger import schema
 from monitor.ledger.codec import unpack, unpack_carry, unpack_record
 from monitor.ledger.database import LedgerError
 from monitor.ledger.details import Account, find_accounts, read_account
@@ -44,7 +44,6 @@ def find_damage(connection: Connection) -> Iterator[Damage]:
         yield from faults
         return
     yield from _unreadable_bodies(connection)
-    yield from _unreadable_bulletins(connection)
     for row in connection.execute(_misplaced_days()):
         text = f"{_name(connection, row.detail_id)}: {row.day} is not tied to its day record."
         yield Damage(text, rebuildable=True)
@@ -121,18 +120,9 @@ def _unreadable_bodies(connection: Connection) -> Iterator[Damage]:
                 yield Damage(f"{name}: {what.format(**row._asdict())} is damaged.")
 
 
-def _unreadable_bulletins(connection: Connection) -> Iterator[Damage]:
-    for channel in connection.scalars(select(schema.outbox.c.channel).distinct()).all():
-        for row in outbox.pending(connection, channel):
-            if not _passes(
-                lambda row: row.digest if row.channel == "digest" else row.bulletin, row
-            ):
-                yield Damage(f"The unsent message {row.message_id} is damaged.")
-
-
 def _passes(check: Callable[[Any], object], row: object) -> bool:
     try:
-        return check(row) is not False
+        return bool(check(row))
     except _UNREADABLE:
         return False
 

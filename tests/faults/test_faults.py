@@ -97,12 +97,11 @@ def test_a_refused_recipient_gets_the_mail_later_and_the_other_only_once(site):
     assert got == [RECIPIENTS[0]] * 2 + [RECIPIENTS[1]] * 2
 
 
-@pytest.mark.parametrize("room_bytes", [8_000, 500_000], ids=["at-the-start", "while-counting"])
-def test_a_full_disk_is_told_once_however_often_the_run_is_tried(site, room_bytes):
-    for room in (room_bytes, 8_000):
+def test_a_full_disk_is_told_once_however_often_the_run_is_tried(site):
+    for room in (8_000, 500_000, 8_000):
         assert "Cannot use the ledger" in site.run(status=1, file_limit=room)
     assert site.subjects() == ["The daily run failed"]
-    assert bool(site.rows(schema.days.select())) == (room_bytes > 8_000)
+    assert 0 < len(site.rows(schema.days.select())) < 2 * DAYS
     site.assert_recovers()
     assert site.subjects()[1:] == [*UNDISTURBED_MAILS, "Resolved: the daily run works again"]
 

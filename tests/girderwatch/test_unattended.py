@@ -1,15 +1,20 @@
-"""The heartbeat, the test mail and the log."""
+"""The heartbeat, the test mail, the log and the clock."""
 
 import json
 import logging
+from contextlib import suppress
+from datetime import UTC, datetime, time
 
 import pytest
 
+from girderwatch.job import daily_job
 from girderwatch.logs import JsonLines, TextLines
+from ingest.errors import GirderwatchError
+from monitor.daily.sources import Sources
 from tests.support.availability import free_port
 from tests.support.command import girderwatch
 from tests.support.scripted_http import Reply, ScriptedServer
-from tests.support.sites import SITE_TOML, Bench, pulses
+from tests.support.sites import SITE_TOML, Bench, day, pulses
 from tests.support.smtp import Mailbox
 
 
@@ -81,3 +86,31 @@ def test_a_json_entry_has_its_figures_as_keys():
         "message": "Done.",
         "days_counted": 3,
     }
+
+
+def test_samples_from_a_wrong_clock_stop_holding_up_the_runs_once_they_are_excluded(tmp_path):
+    def run_by_the_clock():
+        now = datetime.combine(day(2), time(4), UTC)
+        return daily_job(bench.site, now=lambda: now, sources=Sources(lambda _: bench.source))
+
+    bench = Bench(tmp_path)
+    bench.fill(pulses(2 * 8640, 10))
+    bench.fill(pulses(8640, 10), first=400)
+    bench.run(401)
+    with pytest.raises(GirderwatchError, match="clock shows 2026-01-07 04:00"):
+        run_by_the_clock()
+    bench.settings["bridges"][0]["excluded"] = [{"from": day(400), "to": day(400)}]
+    with suppress(GirderwatchError):  # this run still goes by the totals from before the change
+        run_by_the_clock()
+    result = run_by_the_clock()
+    assert (result.errors, result.run.assessment.on) == ([], day(2))
+
+
+def test_an_emergency_mail_that_nobody_got_is_tried_again(tmp_path):
+    (tmp_path / "ledger.sqlite").write_text("not a database, " * 100)
+    with Mailbox() as mailbox:
+        bench = Bench(tmp_path, alerts={"to": ["owner@example.org"], "smtp": mailbox.settings})
+        for mailbox.refused in ({"owner@example.org"}, set(), set()):
+            with pytest.raises(GirderwatchError, match="not a database"):
+                bench.run(1)
+    assert len(mailbox.received) == 1
