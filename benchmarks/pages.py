@@ -13,7 +13,6 @@ from datetime import UTC, datetime
 from http.client import HTTPConnection
 from itertools import count
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 from urllib.parse import urlsplit
 
@@ -100,13 +99,14 @@ class Visitor:
         self._site = site
         self._address = urlsplit(dashboard.url).netloc
 
-    def seconds(self, path: str) -> float:
+    def seconds(self, path: str) -> tuple[float, float]:
+        """Wall time, and this process's CPU time, which other work disturbs less."""
         connection = HTTPConnection(self._address)
-        start_s = time.perf_counter()
+        start_s, start_cpu_s = time.perf_counter(), time.process_time()
         connection.request("GET", path)
         answer = connection.getresponse()
         body = answer.read()
-        taken_s = time.perf_counter() - start_s
+        taken_s = time.perf_counter() - start_s, time.process_time() - start_cpu_s
         connection.close()
         if answer.status != 200 or b"yesterday" not in body:
             raise RuntimeError(f"{path} did not show a result.")
@@ -125,13 +125,14 @@ def compare(
     rounds: int,
     before: Callable[[], None] = lambda: None,
 ) -> None:
-    times: list[list[float]] = [[] for _ in visitors]
+    times: list[list[tuple[float, float]]] = [[] for _ in visitors]
     for _ in range(rounds):
         before()
         for taken, visitor in zip(times, visitors, strict=True):
             taken.append(visitor.seconds(path))
-    small_s, large_s = map(median, times)
-    print(f"| {label} | {small_s * 1e3:.1f} | {large_s * 1e3:.1f} | {large_s / small_s:.1f} |")
+    by_clock = np.median(times, axis=1).T * 1e3
+    cells = (f"{small:.1f} | {large:.1f} | {large / small:.1f}" for small, large in by_clock)
+    print(f"| {label} | {' | '.join(cells)} |")
 
 
 def measure(sites: list[Site]) -> None:
@@ -144,7 +145,8 @@ def measure(sites: list[Site]) -> None:
             visitor.change_the_ledger()
         time.sleep(wait_s)
 
-    print("| Request | Small, ms | Large, ms | Ratio |\n|---|---|---|---|")
+    print("| Request | Wall, small | large | ratio | CPU, small | large | ratio |")
+    print("|---" * 7 + "|")
     with small, large:
         settle_s = 3 * LOOK_EVERY_S
         compare("Fleet, at once after a change", visitors, "/", FIRST_ROUNDS, change)
@@ -162,7 +164,7 @@ def main() -> None:
                 rows = connection.scalar(select(func.count()).select_from(schema.totals))
             print(f"{details:,} details, {days:,} days: {rows:,} daily totals")
         measure(sites)
-    print("Median wall time over HTTP on loopback. Target: a ratio of at most 3.")
+    print("Medians in ms, over HTTP on loopback. Target: a ratio of at most 3.")
     print(describe_machine("fastapi", "uvicorn", "sqlalchemy"))
 
 

@@ -92,7 +92,7 @@ def spectrum_charts(bins: series.RangeBins, _: Language) -> tuple[str, str]:
         _line(_("Below the cut-off"), np.where(damaging, np.nan, counts), "faint", "bars"),
         _line(_("Above the cut-off"), np.where(damaging, counts, np.nan), "line-1", "bars"),
     ]
-    shares = [_line(_("Share of q, %"), 100 * bins.damage_shares, "line-2", "bars")]
+    shares = [_line(_("Share of q, %"), 100 * bins.damage_shares, "line-3", "bars")]
     return (
         _chart(x, {"label": _("Cycles"), "scale": "log"}, cycles, marks=marks),
         _chart(x, {"label": _("Share of q, %")}, shares, marks=marks),
