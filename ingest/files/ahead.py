@@ -24,3 +24,15 @@ def map_ahead(work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Re
             yield pending.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def draw_ahead(results: Iterator[Result]) -> Iterator[Result]:
+    """The same results, with the next few under way in one other thread."""
+    pool = ThreadPoolExecutor(1)
+    try:
+        pending = deque(pool.submit(next, results, None) for _ in range(2))
+        while (result := pending.popleft().result()) is not None:
+            pending.append(pool.submit(next, results, None))
+            yield result
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

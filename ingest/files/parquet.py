@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ingest.files import limits
-from ingest.files.ahead import map_ahead
+from ingest.files.ahead import draw_ahead
 from ingest.files.grid import Cells, Grid
 from ingest.files.options import ReadOptions
 from ingest.files.roles import TIME_NAME, Heading, split_unit
 from ingest.files.table import EmptyError, Probe, UnreadableError
 
 _SAMPLE_ROWS = 100
+_BATCH_VALUES = 1_000_000
 
 
 class ParquetTable(Grid):
@@ -51,23 +51,20 @@ class ParquetTable(Grid):
 
     def cells(self, indices: Sequence[int], position: int, size: int) -> Iterator[Cells]:
         names = [self._schema.names[index] for index in indices]
-        rows = max(size // len(names), 1024)
-        groups = range(position, self._metadata.num_row_groups)
+        # Small batches are still in the processor's cache when they are counted.
+        rows = max(min(size, _BATCH_VALUES) // len(names), 1024)
 
-        def read(group: int, threads: bool = True) -> Iterator[Cells]:
+        def read() -> Iterator[Cells]:
             with pq.ParquetFile(
-                self._source(), metadata=self._metadata, pre_buffer=False, buffer_size=1 << 20
+                self._source(), metadata=self._metadata, pre_buffer=False, buffer_size=1 << 16
             ) as file:
-                batches = file.iter_batches(rows, [group], names, use_threads=threads)
-                for number, batch in enumerate(batches):
-                    arrays = {i: batch.column(n) for i, n in zip(indices, names, strict=True)}
-                    yield Cells(arrays, batch.num_rows, None if number else group)
+                for group in range(position, self._metadata.num_row_groups):
+                    batches = file.iter_batches(rows, [group], names, use_threads=False)
+                    for number, batch in enumerate(batches):
+                        arrays = {i: batch.column(n) for i, n in zip(indices, names, strict=True)}
+                        yield Cells(arrays, batch.num_rows, None if number else group)
 
-        # Whole row groups are decoded side by side, unless that would take too much memory.
-        largest = max((self._metadata.row_group(group).num_rows for group in groups), default=0)
-        if len(groups) > 1 and largest <= 1.1 * rows:
-            return chain.from_iterable(map_ahead(lambda g: list(read(g, False)), groups))
-        return chain.from_iterable(map(read, groups))
+        return draw_ahead(read())
 
     def probes(self) -> list[Probe]:
         """From the footer's statistics."""

@@ -1,6 +1,7 @@
 """A folder of logger files as a source."""
 
 import hashlib
+import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -24,6 +25,9 @@ from ingest.files.table import Column
 from ingest.source import HOUR_NS, Block, Channel, Notice, Series, Survey, Tally
 
 _LATEST_SAMPLES = 4000
+_MANY_FILES = 200
+_LISTING_LASTS = 30
+"""A listing of many files is used for this many times as long as it took to make."""
 
 
 class FileSource:
@@ -36,8 +40,11 @@ class FileSource:
         self._index_name = str(index_path.absolute()) if index_path else ""
         self._index = Index(self._options, index_path)
         self._listed: dict[str, Version] | None = None
+        self._listing_lasts_until_s = 0.0
         self._versions: dict[Path, Version] = {}
         self._columns: dict[Placed, list[Column]] = {}
+        self._placed: list[Placed] = []
+        self._spans_ns = np.empty((0, 2), np.int64)
         self._problems: list[str] = []
         self._all_refused = False
         self._found: dict[str | int, tuple[dict[Placed, Column], dict[Placed, str]]] = {}
@@ -96,8 +103,7 @@ class FileSource:
         versions = self._refresh()
         files = [
             (each.path.name, versions[each.path], each.shift_ns)
-            for each in self._columns
-            if each.overlaps(start_ns, end_ns)
+            for each in self._within(start_ns, end_ns)
         ]
         return hashlib.sha256(repr((self._options, sorted(files))).encode()).hexdigest()[:32]
 
@@ -124,10 +130,18 @@ class FileSource:
         """No file stays open between calls."""
 
     def _refresh(self, force: bool = False) -> dict[Path, Version]:
-        listed = list_files(self._pattern)
-        listed.pop(self._index_name, None)
-        if listed == self._listed and not force:
+        # An old listing is safe: the stamp is then old too, so the next run sees the change.
+        if (started_s := time.monotonic()) < self._listing_lasts_until_s and not force:
             return self._versions
+        listed = list_files(self._pattern)
+        lasts_s = _LISTING_LASTS * (time.monotonic() - started_s) * (len(listed) >= _MANY_FILES)
+        listed.pop(self._index_name, None)
+        if listed != self._listed or force:
+            self._take_in(listed)
+        self._listing_lasts_until_s = time.monotonic() + lasts_s
+        return self._versions
+
+    def _take_in(self, listed: dict[str, Version]) -> None:
         versions = {Path(name): listed[name] for name in sorted(listed, key=natural_order)}
         outlines = self._index.outlines(versions)
         self._problems = [text for outline in outlines.values() for text in outline.problems]
@@ -143,7 +157,15 @@ class FileSource:
         self._all_refused = refused and not placed
         self._listed, self._versions = listed, versions
         self._columns, self._found = value_columns(placed), {}
-        return versions
+        self._placed = placed
+        self._spans_ns = np.array([(p.first_ns, p.last_ns) for p in placed], np.int64).reshape(
+            -1, 2
+        )
+
+    def _within(self, start_ns: int, end_ns: int) -> list[Placed]:
+        first_ns, last_ns = self._spans_ns.T
+        overlapping = np.flatnonzero((first_ns < end_ns) & (start_ns <= last_ns))
+        return [self._placed[number] for number in overlapping]
 
     def _find(self, channel: Channel) -> tuple[dict[Placed, Column], dict[Placed, str]]:
         """The stretches that hold a channel, and why any others that hold it are not used."""
@@ -176,7 +198,7 @@ class FileSource:
         wanted: dict[Placed, dict[str, str]] = {}
         causes: dict[str, str] = {}
         skipped = list(self._problems)
-        within = [each for each in self._columns if each.overlaps(start_ns, end_ns)]
+        within = self._within(start_ns, end_ns)
         for channel in channels:
             try:
                 found, odd = self._find(channel)

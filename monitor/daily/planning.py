@@ -1,8 +1,9 @@
 """Decides which days to count, and which to compare with the source, without reading history."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -20,6 +21,8 @@ from monitor.plan import DetailKey, DetailPlan
 LATE_DAYS = 30
 """Incomplete days this young are compared on every run. Older ones take turns, as many a run."""
 LONGEST_STRIDE_DAYS = 64
+
+Stamp = Callable[[int, int], str | None]
 
 
 @dataclass(frozen=True)
@@ -83,9 +86,10 @@ def plan_group(
     """The group's orders, and the cause for each gauge that the source refuses."""
     orders: dict[date, DayOrder] = {}
     refused: dict[str, str] = {}
+    stamp = cache(source.stamp)
     for plan in group:
         account = accounts[plan.key]
-        stored = list(_stored_days(connection, source, plan, account, horizon))
+        stored = list(_stored_days(connection, stamp, plan, account, horizon))
         first = plan.bridge.monitored_from or horizon.until
         try:
             stretches = missing_days(connection, account.id, first, horizon.until)
@@ -127,7 +131,7 @@ def _days_with_data(
 
 
 def _stored_days(
-    connection: Connection, source: Source, plan: DetailPlan, account: Account, horizon: Horizon
+    connection: Connection, stamp: Stamp, plan: DetailPlan, account: Account, horizon: Horizon
 ) -> Iterator[tuple[date, Check | None]]:
     """Stored days to look at again: with None to recount, else with how to compare."""
     until, recheck = horizon.until, horizon.recheck or date.max
@@ -151,7 +155,7 @@ def _stored_days(
         elif not state.settled and is_settled(plan, state.day, until):
             # An incomplete day's stamp may date from a comparison of counts alone.
             yield state.day, Check(by_sum=True, stamp=state.stamp if state.complete else None)
-        elif not state.complete and _may_have_grown(source, plan, state, until, turns):
+        elif not state.complete and _may_have_grown(stamp, plan, state, until, turns):
             yield state.day, Check(by_sum=False)
 
 
@@ -160,9 +164,9 @@ def is_settled(plan: DetailPlan, day: date, until: date) -> bool:
 
 
 def _may_have_grown(
-    source: Source, plan: DetailPlan, state: DayState, until: date, turns: int
+    stamp: Stamp, plan: DetailPlan, state: DayState, until: date, turns: int
 ) -> bool:
     if state.stamp is not None:
-        return state.stamp != source.stamp(*day_span_ns(state.day, plan.site.zone))
+        return state.stamp != stamp(*day_span_ns(state.day, plan.site.zone))
     age_days = (until - state.day).days
     return age_days <= LATE_DAYS or (not state.shrunk and age_days % turns == 0)
