@@ -4,7 +4,8 @@ Leaving out a clipped peak would lower q further, so a few of them are counted a
 the limit cuts into ordinary traffic, the whole stretch goes, quiet time included.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,10 @@ class Limit:
     """The furthest that the gauge has gone from its mean without clipping."""
     rail: float | None = None
     """The limit, while the gauge is excluded for lying too near it."""
+    furthest: float = -math.inf
+    """The most extreme reading so far, times `sign`."""
+    flat_tops: set[tuple[float, int]] = field(default_factory=set)
+    """The reading and the time of each plateau short of `furthest`."""
 
     def suspect(self, scan: Scan, mpa_per_unit: float) -> float | None:
         """The window's extreme, if it may be a limit."""
@@ -38,6 +43,7 @@ class Limit:
         return extreme if held and (peaks or (often and span_mpa >= _LEAST_PEAK_MPA)) else None
 
     def learn(self, scan: Scan) -> None:
+        self.furthest = max(self.furthest, scan.high if self.sign > 0 else -scan.low)
         self.reach = max(
             self.reach, scan.high - scan.mean if self.sign > 0 else scan.mean - scan.low
         )
@@ -57,6 +63,8 @@ class Limit:
         cramped = abs(rail - np.median(values)) < _CRAMPED * self.reach
         cramped &= self.reach * trace.mpa_per_unit >= _LEAST_PEAK_MPA
         if not (cramped and (going_on or habits.noise_step_mpa)):
+            if self._is_flat_top(rail, trace.times_ns[clips[:, 0]].tolist()):
+                return False
             for first, stop in clips.tolist():
                 trace.report("saturated", "flag", first, stop, reasons.saturated(rail))
             return bool(len(clips))
@@ -71,6 +79,13 @@ class Limit:
         if first < stop:
             trace.report("saturated", "exclude", first, stop, reasons.saturated(rail))
         return True
+
+    def _is_flat_top(self, rail: float, starts_ns: list[int]) -> bool:
+        """Axles astride the gauge make a flat top too. A limit is not passed, and is met again."""
+        if self.sign * rail >= self.furthest:
+            return False
+        self.flat_tops |= {(rail, start_ns) for start_ns in starts_ns}
+        return sum(reading == rail for reading, _ in self.flat_tops) == 1
 
     def _clips(
         self, values: NDArray[np.float64], rail: float, resolution: float

@@ -204,6 +204,17 @@ def test_a_few_clipped_peaks_are_counted_and_flagged():
     assert count.q == raw_q(values)
 
 
+@pytest.mark.parametrize(("minutes", "kinds"), [([35], set()), ([35, 55], {"saturated"})])
+def test_a_flat_top_below_earlier_peaks_is_a_limit_only_if_it_comes_again(minutes, kinds):
+    values = 150 + np.random.default_rng(1).normal(0, 0.2, 60 * MINUTE)
+    passage = np.hanning(100)
+    values[5 * MINUTE :][:100] += 60 * passage
+    for minute in minutes:
+        part = values[minute * MINUTE :][:100]
+        part[:] = (part + 60 * passage).clip(max=200)
+    assert flagged(record(values).count()) == kinds
+
+
 def test_a_gauge_that_clips_ordinary_traffic_loses_its_quiet_time_too():
     clean = traffic(60)
     values = clean.copy()
