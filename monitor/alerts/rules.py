@@ -92,9 +92,8 @@ def _life(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
     if not result.is_below_target(soon=True, margin=limits.beta_margin * active):
         return Quiet.CLEAR
     return Message(
-        "β reaches its target of {target:.2f} in {years:.1f} years; the threshold is {limit:g}.",
+        "The remaining life is {years:.1f} years, against a threshold of {limit:g}.",
         {
-            "target": result.target_beta,
             "years": result.driver.remaining_years or 0.0,
             "limit": result.life_threshold_years,
         },
