@@ -1,9 +1,6 @@
 """The command line. Each command imports what it needs in its own body, so `--help` is quick."""
 
-import atexit
-import gc
 import io
-import os
 import sys
 from typing import Annotated
 
@@ -25,6 +22,7 @@ from girderwatch.cli import (
     upkeep,
     what_if,
 )
+from monitor.interpreter import tune_interpreter
 
 app = typer.Typer(
     help="Daily fatigue reliability of steel bridge girders, from strain gauges.",
@@ -68,11 +66,7 @@ def _options(
 
 
 def main() -> None:
-    # Left alone, the collector walks every loaded library several times, and once more at exit.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
-    # No matrix here is large enough for threads, and OpenBLAS's spin on the other cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_interpreter()
     # A terminal that cannot show β must not cost the owner the table.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

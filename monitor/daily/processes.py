@@ -15,6 +15,7 @@ from threading import Lock, local
 
 from monitor.daily.sources import Opener
 from monitor.daily.task import DayOutcome, DayTask
+from monitor.interpreter import ENVIRONMENT
 
 ATTEMPTS = 3
 
@@ -77,11 +78,7 @@ class Processes:
                 [sys.executable, "-P", "-m", "monitor.daily.worker"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env={
-                    "OPENBLAS_NUM_THREADS": "1",
-                    **os.environ,
-                    "PYTHONPATH": os.pathsep.join(sys.path),
-                },
+                env={**ENVIRONMENT, **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
                 # Ctrl-C then reaches only the coordinator, which decides what becomes of them.
                 process_group=0,
             )

@@ -1,6 +1,5 @@
 """A worker process: tasks come in on standard input, and outcomes leave on standard output."""
 
-import gc
 import os
 import pickle
 import sys
@@ -11,12 +10,13 @@ from typing import BinaryIO
 
 from monitor.daily.sources import Opener, Sources
 from monitor.daily.task import DayTask, do_task
+from monitor.interpreter import tune_interpreter
 
 _sources = cache(Sources)
 
 
 def main() -> None:
-    gc.set_threshold(200_000)  # Or it walks the libraries again and again while they load.
+    tune_interpreter()
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     # Whatever a library prints must not get among the outcomes.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
