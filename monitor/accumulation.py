@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +12,9 @@ from monitor.counting.setup import Term
 from monitor.fatigue.cycles import Cycles, half_cycles
 from monitor.fatigue.spectrum import Spectrum
 from monitor.plan import DetailPlan
-from monitor.reliability.load_record import DailyLoad
 
 
-@dataclass(frozen=True)
-class Total:
+class Total(NamedTuple):
     """A detail's running totals at the end of one counted day, and that day's own part."""
 
     day: date
@@ -39,12 +38,6 @@ class Total:
     day_axis_mm: float | None = None
     day_hours: bytes = b""
     """Each hour's share of `day_q`, then each hour's valid seconds, as little-endian float32."""
-
-    @property
-    def load(self) -> DailyLoad:
-        shares, valid_s = np.frombuffer(self.day_hours, "<f4").astype(np.float64).reshape(2, -1)
-        extremes = (self.day_rise_mpa, self.day_fall_mpa, self.day_event_mpa)
-        return DailyLoad(self.day, self.day_q, shares * self.day_q, valid_s, *extremes)
 
 
 @dataclass(frozen=True)

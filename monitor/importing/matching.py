@@ -28,7 +28,8 @@ def match_gauges(
             find(channel) if channel else _namesake(bridge, gauges[name], channels) or alone
         )
     if not stated:
-        pairs = {g.id: name for g in bridge.gauges if (name := _namesake(bridge, g, channels))}
+        namesakes = {gauge.id: _namesake(bridge, gauge, channels) for gauge in bridge.gauges}
+        pairs = {name: found for name, found in namesakes.items() if found}
     if not pairs or None in pairs.values():
         raise InputError(
             f"Cannot tell which channel is which gauge of {bridge.id}. Give --gauge GAUGE=CHANNEL. "

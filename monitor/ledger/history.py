@@ -1,7 +1,6 @@
 """A detail's running totals, kept so that a run adds only its new days to them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -16,7 +15,7 @@ from monitor.ledger.details import Account
 from monitor.ledger.schema import carries, details, totals
 from monitor.plan import DetailPlan
 
-_TOTALS = select(*(totals.c[name] for name in Total.__dataclass_fields__))
+_TOTALS = select(*(totals.c[name] for name in Total._fields))
 _IDS_PER_QUERY = 500
 
 
@@ -85,7 +84,7 @@ class History:
         rows = []
         month_ends: dict[date, tuple[date, Carry]] = {}
         for added, carried in self._add_up(total, carry, date.max):
-            rows.append({**asdict(added), "detail_id": self._id})
+            rows.append({**added._asdict(), "detail_id": self._id})
             month_ends[added.day.replace(day=1)] = (added.day, carried)
         if rows:
             self._connection.execute(insert(totals), rows)
@@ -129,4 +128,4 @@ class History:
         return _TOTALS.where(totals.c.detail_id == self._id, day >= first, day < stop)
 
     def _read(self, query: Select[*tuple[Any, ...]]) -> list[Total]:
-        return [Total(*row) for row in self._connection.execute(query).all()]
+        return list(map(Total._make, self._connection.execute(query).all()))

@@ -1,5 +1,6 @@
 """One detail's stored results and the revisions of its days, a page at a time."""
 
+import hashlib
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -65,6 +66,8 @@ class Revision:
     """Of the day alone, as it was counted: without the cycles that span midnight."""
     valid_s: float
     samples: int
+    sha256: str
+    """Of the stored record."""
 
 
 def list_revisions(
@@ -99,10 +102,18 @@ def list_revisions(
 def _revision(row: Any) -> Revision:
     count = unpack_record(row.body).count
     made = (row.day, row.revision, row.run_id, row.settings, row.version, bool(row.in_force))
-    return Revision(*made, count.q, count.valid_s, count.samples)
+    return Revision(
+        *made, count.q, count.valid_s, count.samples, hashlib.sha256(row.body).hexdigest()
+    )
 
 
 def read_settings(connection: Connection, name: str) -> dict[str, Any] | None:
     """By their hash."""
     body: dict[str, Any] | None = connection.scalar(select(settings.c.body).filter_by(hash=name))
     return body
+
+
+def counted_span(stated: dict[str, Any], on: date) -> tuple[date, date]:
+    """The days behind a result of `on` under the `stated` settings: a repair starts them anew."""
+    repaired = stated["detail"].get("repaired")
+    return date.fromisoformat(repaired) if repaired and repaired < str(on) else date.min, on

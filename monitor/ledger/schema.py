@@ -156,6 +156,7 @@ totals = Table(
     _required("day_fall_mpa", Double),
     Column("day_axis_mm", Double),
     _required("day_hours", LargeBinary),
+    sqlite_with_rowid=False,  # keeps one detail's days together, though they are added years apart
 )
 
 # Derived too: where adding up can resume. One for the last counted day of each month.

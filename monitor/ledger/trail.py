@@ -1,17 +1,17 @@
 """Reads the audit trail: what produced each β, who was told, and who answered."""
 
-import hashlib
 from collections.abc import Iterator
 from datetime import date, tzinfo
 from typing import Any
 
-from sqlalchemy import Connection, Select, func, select
+from sqlalchemy import Connection, Select, select
 
 from ingest.errors import InputError
 from monitor.clock import to_local, to_ns
 from monitor.ledger import schema
-from monitor.ledger.codec import unpack_record
-from monitor.ledger.schema import alerts, assessments, day_records, details, runs, surveys
+from monitor.ledger.listing import Part
+from monitor.ledger.provenance import counted_span, list_revisions, read_result, read_settings
+from monitor.ledger.schema import alerts, assessments, details, runs, surveys
 from monitor.message import Message
 
 Entry = dict[str, Any]
@@ -61,9 +61,10 @@ def read_origin(connection: Connection, assessment_id: int, zone: tzinfo) -> Ent
     imported = select(surveys.c.origin, surveys.c.start_ns, surveys.c.seconds).where(
         surveys.c.detail_id == entry["detail_id"], surveys.c.imported_ns <= started_ns
     )
+    stated = read_settings(connection, entry["settings"]) or {}
     return entry | {
-        "stated": _settings(connection, entry["settings"]),
-        "days": list(_days_behind(connection, entry)),
+        "stated": stated,
+        "days": _days_behind(connection, entry, stated),
         "surveys": _entries(connection, imported.order_by(surveys.c.id), zone),
     }
 
@@ -87,27 +88,11 @@ def _notifications(alert_id: int) -> Select[*tuple[Any, ...]]:
     )
 
 
-def _days_behind(connection: Connection, entry: Entry) -> Iterator[Entry]:
-    """Records are only ever added, so a day's newest up to the assessment's was its current one."""
-    records = day_records.c
-    then_current = (
-        select(func.max(records.id))
-        .where(records.detail_id == entry["detail_id"], records.id <= (entry["record_id"] or 0))
-        .where(records.day < entry["assessed_on"])
-        .group_by(records.day)
-        .correlate(None)
-    )
-    query = select(day_records, runs.c.version).join(runs).where(records.id.in_(then_current))
-    for row in connection.execute(query.order_by(records.day)):
-        count = unpack_record(row.body).count
-        yield {
-            **{name: getattr(row, name) for name in ("day", "revision", "run_id", "version")},
-            "settings": row.settings,
-            "samples": count.samples,
-            "valid_s": count.valid_s,
-            "q": count.q,
-            "sha256": hashlib.sha256(row.body).hexdigest(),
-        }
+def _days_behind(connection: Connection, entry: Entry, stated: dict[str, Any]) -> list[Entry]:
+    result = read_result(connection, entry["detail_id"], entry["id"])
+    span = counted_span(stated, entry["assessed_on"])
+    revisions = list_revisions(connection, entry["detail_id"], Part(), span, result).items
+    return [vars(revision) for revision in reversed(revisions) if revision.in_force]
 
 
 def _changed_settings(connection: Connection, entry: Entry) -> list[str]:
@@ -117,7 +102,9 @@ def _changed_settings(connection: Connection, entry: Entry) -> list[str]:
     before = connection.scalar(earlier.limit(1))
     if before in (None, entry["settings"]):
         return []
-    old, new = (dict(flatten(_settings(connection, name))) for name in (before, entry["settings"]))
+    old, new = (
+        dict(flatten(read_settings(connection, name))) for name in (before, entry["settings"])
+    )
     return [key for key in old | new if old.get(key) != new.get(key)]
 
 
@@ -130,10 +117,6 @@ def flatten(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
         return
     for name, each in value.items():
         yield from flatten(each, f"{key}.{name}" if key else name)
-
-
-def _settings(connection: Connection, name: str) -> Any:
-    return connection.scalar(select(schema.settings.c.body).filter_by(hash=name))
 
 
 def _entries(connection: Connection, query: Select[*tuple[Any, ...]], zone: tzinfo) -> list[Entry]:

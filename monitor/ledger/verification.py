@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -157,10 +157,10 @@ def _first_wrong_day(connection: Connection, account: Account, plan: DetailPlan)
 def _same_total(stored: Total | None, total: Total) -> bool:
     if stored is None:
         return False
-    for old, new in zip(astuple(stored), astuple(total), strict=True):
-        if isinstance(new, bytes):
+    for old, new in zip(stored, total, strict=True):
+        if isinstance(new, bytes) and isinstance(old, bytes):
             same = _same_numbers(np.frombuffer(old, "<f4"), np.frombuffer(new, "<f4"), 1e-6)
-        elif isinstance(new, float) and old is not None:
+        elif isinstance(new, float) and isinstance(old, float):
             same = math.isclose(old, new, rel_tol=_TOLERANCE, abs_tol=1e-6)
         else:
             same = old == new

@@ -67,24 +67,29 @@ class LoadRecord:
     def of(days: Iterable[DailyLoad], zone: tzinfo = UTC) -> "LoadRecord":
         ordered = sorted(days, key=lambda one: one.day)
         ordinals = np.array([one.day.toordinal() for one in ordered], dtype=np.int64)
-        if np.any(np.diff(ordinals) == 0):
-            raise ValueError("A load record takes each day once.")
         hourly_q, seconds = np.zeros((2, len(ordered), 24))
         for row, one in enumerate(ordered):
-            hourly_q[row] = _by_clock_hour(one.day, one.hourly_q, zone)
-            seconds[row] = _by_clock_hour(one.day, one.hourly_valid_seconds, zone)
+            hourly_q[row] = by_clock_hour(one.day, one.hourly_q, zone)
+            seconds[row] = by_clock_hour(one.day, one.hourly_valid_seconds, zone)
         q = np.array([one.q for one in ordered], dtype=float)
+        extremes = [(one.rise_mpa, abs(one.fall_mpa), one.max_range_mpa) for one in ordered]
+        return LoadRecord.of_arrays(ordinals, q, hourly_q, seconds, np.array(extremes, dtype=float))
+
+    @staticmethod
+    def of_arrays(
+        ordinals: NDArray[np.int64], q: Array, hourly_q: Array, seconds: Array, extremes: Array
+    ) -> "LoadRecord":
+        """A row for each day, in order. `extremes` holds its rise, fall and largest range."""
+        if np.any(np.diff(ordinals) <= 0):
+            raise ValueError("A load record takes each day once.")
         if not (np.isfinite(q.sum() + hourly_q.sum() + seconds.sum())):
             raise ValueError("A load record takes only finite q and valid seconds.")
         valid = seconds.sum(axis=1) > 0
-        extremes = np.array(
-            [(one.rise_mpa, abs(one.fall_mpa), one.max_range_mpa) for one in ordered], dtype=float
-        ).reshape(-1, 3)
         return LoadRecord(
             ordinals[valid],
             _place(_carry(q, valid), hourly_q[valid], seconds[valid]),
             seconds[valid],
-            *extremes[valid].T,
+            *extremes.reshape(-1, 3)[valid].T,
         )
 
     @cached_property
@@ -123,7 +128,7 @@ class LoadRecord:
         return q, seconds
 
 
-def _by_clock_hour(day: date, values: Sequence[float] | Array, zone: tzinfo) -> Array:
+def by_clock_hour(day: date, values: Sequence[float] | Array, zone: tzinfo) -> Array:
     if len(values) == 24:
         return np.asarray(values, dtype=float)
     midnight = datetime.combine(day, time(), zone).astimezone(UTC)

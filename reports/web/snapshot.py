@@ -149,11 +149,8 @@ class Snapshot:
         """Those behind a stored result, or behind today's."""
         on = behind.assessed_on if behind else self.on
         settings = provenance.read_settings(self.connection, behind.settings) if behind else None
-        repaired = (settings or self.plan(key).settings)["detail"].get("repaired")
-        since = date.fromisoformat(repaired) if repaired and repaired < str(on) else date.min
-        return provenance.list_revisions(
-            self.connection, self.account_id(key), part, (since, on), behind
-        )
+        span = provenance.counted_span(settings or self.plan(key).settings, on)
+        return provenance.list_revisions(self.connection, self.account_id(key), part, span, behind)
 
 
 class Snapshots:

@@ -13,7 +13,7 @@ from reports.analysis import analysis_sections
 from reports.document import site_document, to_json
 from reports.language import ENGLISH
 from tests.support.command import girderwatch, girderwatch_json
-from tests.support.sites import Bench, bridge_table, day, mail_text
+from tests.support.sites import Bench, bridge_table, day, mail_text, midnight_ns
 
 DAYS = 15
 Q_AVE = 24 * (2 * 40**3 + 5 * 16**3)
@@ -147,3 +147,15 @@ def test_the_terminal_shows_the_results_and_tries_a_change(bench):
     assert gain["remaining_years"] == pytest.approx(years, rel=1e-5)
     assert f"{years:.0f} years left" in girderwatch(*change).stdout
     assert "stress_factor" in girderwatch("what-if", "G1", *place, "--stress", -1, status=2).stderr
+
+
+def test_a_25_hour_day_keeps_its_q_and_its_time(tmp_path):
+    first = date(2025, 10, 20)
+    bench = Bench(tmp_path, bridge_table(monitored_from=first), timezone="Europe/Berlin")
+    bench.source.put("G1", midnight_ns(first, "Europe/Berlin"), hours(24 * DAYS + 1))
+    bench.run(0)
+    with Ledger(bench.site.ledger) as ledger, ledger.reading() as connection:
+        site = assess_site(connection, bench.site, day(0), analyse=True)
+    detail = site.bridges[0].girders[0].details[0]
+    assert detail.valid_days == pytest.approx(DAYS + 1 / 24)
+    assert detail.analysis.load.q_ave.value == pytest.approx(Q_AVE, rel=1e-6)

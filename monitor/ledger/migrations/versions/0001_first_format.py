@@ -154,6 +154,7 @@ def upgrade() -> None:
         sa.Column("day_hours", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["detail_id"], ["details.id"]),
         sa.PrimaryKeyConstraint("detail_id", "day"),
+        sqlite_with_rowid=False,
     )
     op.create_table(
         "assessments",
