@@ -75,7 +75,7 @@ def test_restore_waits_for_the_run_and_keeps_what_it_replaces(owner):
     owner.types("backup", "--out", backup)
     owner.run(5)
     replaced, waiting, kept = owner.contents(), threading.Event(), []
-    arguments = (owner.site.ledger, backup, datetime.now(UTC), "tanaka", waiting.set)
+    arguments = (owner.site.ledger, backup, datetime.now(UTC), "inspector", waiting.set)
     restoring = threading.Thread(target=lambda: kept.append(restore(*arguments)))
     with Ledger(owner.site.ledger) as dashboard:
         with dashboard.exclusive(), dashboard.reading() as connection:
@@ -86,7 +86,7 @@ def test_restore_waits_for_the_run_and_keeps_what_it_replaces(owner):
         with dashboard.reading() as connection:
             assert count_days(connection) == 3
     assert Bench(owner.folder, ledger=str(kept[0])).contents() == replaced
-    assert [entry.actor for entry in owner.rows(schema.journal)] == ["tanaka"]
+    assert [entry.actor for entry in owner.rows(schema.journal)] == ["inspector"]
     owner.run(5)
     assert owner.contents()["totals"] == replaced["totals"]
 
@@ -167,7 +167,7 @@ def test_the_audit_gives_settings_data_and_version_of_each_beta(tmp_path, locati
     owner.run(4)
     with Ledger(location) as ledger, ledger.writing() as connection:
         (alert,) = alerts.open_alerts(connection, "viaduct")
-        alerts.acknowledge(connection, alert, "tanaka", "[red]Seen[/x]", midnight_ns(day(4)))
+        alerts.acknowledge(connection, alert, "inspector", "[red]Seen[/x]", midnight_ns(day(4)))
 
     trail = girderwatch_json("audit", "-c", owner.site_file)
     first, second = trail["assessments"]
@@ -177,7 +177,7 @@ def test_the_audit_gives_settings_data_and_version_of_each_beta(tmp_path, locati
         origin = girderwatch_json("audit", each["id"], "-c", owner.site_file)
         assert [record["revision"] for record in origin["days"]] == revisions
         assert origin["stated"]["detail"].get("factor") == factor
-    assert "tanaka, 2026-01-09 00:00: [red]Seen[/x]" in owner.types("audit")
+    assert "inspector, 2026-01-09 00:00: [red]Seen[/x]" in owner.types("audit")
     assert "detail.factor 2" in owner.types("audit", second["id"])
     assert "Did you mean 'viaduct'" in owner.types("audit", "--bridge", "viadukt", status=2)
     assert "no assessment 99" in owner.types("audit", 99, status=2)

@@ -13,7 +13,7 @@ DAY = 8640
 def acknowledge_all(bench):
     with Ledger(bench.site.ledger) as ledger, ledger.writing() as connection:
         for alert in alerts.open_alerts(connection, "viaduct"):
-            alerts.acknowledge(connection, alert, "tanaka", "Inspection ordered.", 1)
+            alerts.acknowledge(connection, alert, "inspector", "Inspection ordered.", 1)
 
 
 def still_open(bench):
@@ -39,7 +39,7 @@ def test_alerts_and_acknowledgements_follow_every_new_id_without_a_mail(bench):
     assert [
         (each.id, each.bridge, each.girder, each.detail, each.acknowledged_by)
         for each in still_open(bench)
-    ] == [(1, "A1", "west", "weld", "tanaka"), (2, "A1", "west", "weld", "tanaka")]
+    ] == [(1, "A1", "west", "weld", "inspector"), (2, "A1", "west", "weld", "inspector")]
 
 
 def test_a_removed_bridge_is_told_once_with_the_state_it_was_left_in(bench):
@@ -81,7 +81,7 @@ def test_a_new_id_does_not_cure_a_faulty_gauge(faulty):
     faulty.fill(pulses(DAY, 10), first=1)
     assert faulty.subjects(2) == []
     (alert,) = still_open(faulty)
-    assert (alert.id, alert.subject, alert.acknowledged_by) == (1, "lower", "tanaka")
+    assert (alert.id, alert.subject, alert.acknowledged_by) == (1, "lower", "inspector")
 
 
 def test_silence_does_not_cure_a_faulty_gauge_however_long_it_is_tolerated(faulty):
