@@ -1,5 +1,9 @@
-"""What a daily run costs the coordinator for each detail: python -m benchmarks.fleet"""
+"""What a daily run costs the coordinator for each detail.
 
+python -m benchmarks.fleet [BRIDGES...]
+"""
+
+import argparse
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,18 +12,21 @@ from benchmarks import viaduct
 from benchmarks.commands import girderwatch, show
 
 GAUGES = 10
-BRIDGES = (1, 10, 100, 1000)
 SAMPLES = 30_000
 """Five minutes a day, so that little is left but planning, the ledger, assessment and alerts."""
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.fleet")
+    parser.add_argument("bridges", nargs="*", type=int, default=[1, 10, 100], help="fleet sizes")
+    if min(sizes := parser.parse_args().bridges) < 1:
+        parser.error("a fleet has at least one bridge")
     rows = []
     with TemporaryDirectory() as name:
         folder = Path(name)
         viaduct.write_files(folder / "data", "parquet", GAUGES, 2, SAMPLES)
         reference = 2 * viaduct.reference_q(viaduct.microstrain(0, SAMPLES))
-        for bridges in BRIDGES:
+        for bridges in sorted(set(sizes)):
             fleet = viaduct.Viaduct(folder).describe({"path": "data"}, GAUGES, bridges)
             fleet.run(1)
             state = Path(shutil.copytree(folder / "state", folder / f"yesterday-{bridges}"))

@@ -27,6 +27,12 @@ GAUGES, YEARS = 4, 10
 DAYS = round(YEARS * 365.25)
 LAST_DAYS = 5
 """These are really counted, so that one of them settles in the run that is timed."""
+LIBRARIES = """
+from monitor.interpreter import tune_interpreter
+tune_interpreter()
+import numpy, rich.table, sqlalchemy, typer
+from pydantic import BaseModel
+"""
 
 
 def moved(record: DayRecord, plan: DetailPlan, offset: int) -> DayRecord:
@@ -118,9 +124,7 @@ def compare_starts(new: viaduct.Viaduct, old: viaduct.Viaduct) -> None:
         "--help": lambda: girderwatch("--help"),
         "status, 1 day": lambda: girderwatch("status", "-c", new.site_file, *on),
         f"status, {YEARS} years": lambda: girderwatch("status", "-c", old.site_file, *on),
-        "Only importing the libraries of status": lambda: python(
-            "-c", "import numpy, rich.table, sqlalchemy, typer; from pydantic import BaseModel"
-        ),
+        "Only importing the libraries of status": lambda: python("-c", LIBRARIES),
     }
     usages = quickest(jobs, rounds=9)
     bare_s = usages["python -c pass"].wall_s

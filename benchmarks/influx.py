@@ -76,7 +76,7 @@ def race(folder: Path, influxd: Influxd, fields: int, hours: int) -> list[str]:
         "warm": lambda: bridge.run_here(1),
         "run": lambda: bridge.run(1),
     }
-    drain, warm, run = quickest(jobs, rounds=3).values()
+    drain, warm, run = quickest(jobs, rounds=2).values()
     dates = ("--until", viaduct.day(1), "--recheck", viaduct.FIRST)
     recheck = girderwatch("run", "-c", bridge.site_file, *dates)
     differences = map(viaduct.difference, bridge.q(1), json.loads(script.output))

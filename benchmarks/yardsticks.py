@@ -29,10 +29,8 @@ def dataframes(job_file: str) -> None:
 
     job = json.loads(Path(job_file).read_text())
     client = DataFrameClient("127.0.0.1", job["port"], database=job["database"])
-    frames = [
-        client.query(f"SELECT * FROM strain WHERE time >= {first} AND time < {stop}")["strain"]
-        for first, stop in job["hours_ns"]
-    ]
+    query = "SELECT * FROM strain WHERE time >= {} AND time < {}"
+    frames = [client.query(query.format(*hour), epoch="ns")["strain"] for hour in job["hours_ns"]]
     q = []
     for field in job["fields"]:
         stress = np.concatenate([frame[field] for frame in frames]) * job["mpa_per_unit"]

@@ -16,7 +16,7 @@ from ingest.files.roles import TIME_NAME, Heading, split_unit
 from ingest.files.table import EmptyError, Probe, UnreadableError
 
 _SAMPLE_ROWS = 100
-_BATCH_VALUES = 1_000_000
+_BATCH_VALUES = 500_000
 
 
 class ParquetTable(Grid):

@@ -19,8 +19,8 @@ from ingest.influx.server import InfluxServer
 from ingest.influx.transport import V1Api
 from ingest.source import HOUR_NS
 
-ROWS_PER_CHUNK = 10_000
-VALUES_PER_CHUNK = 40_000
+ROWS_PER_CHUNK = 30_000
+VALUES_PER_CHUNK = 120_000
 
 
 class InfluxQL:

@@ -10,6 +10,7 @@ import pytest
 from ingest.errors import ChannelError, InputError, SourceError
 from ingest.influx.connect import open_influx
 from ingest.influx.failures import WriteError
+from ingest.influx.influxql import ROWS_PER_CHUNK
 from ingest.influx.point import Point
 from ingest.influx.server import InfluxServer
 from ingest.source import HOUR_NS, SECOND_NS
@@ -61,7 +62,7 @@ def test_a_query_that_the_server_times_out_is_an_error(influxd, tmp_path):
     ],
 )
 def test_good_chunks_followed_by_an_error_or_by_nothing_are_not_delivered(site, tail, message):
-    site.store(seconds(10_001, 0.1), {"a": np.zeros(10_001)})
+    site.store(seconds(ROWS_PER_CHUNK + 1, 0.1), {"a": np.zeros(ROWS_PER_CHUNK + 1)})
     site.front.script.append(lambda reply: Reply(reply.body.splitlines()[0] + tail))
     with pytest.raises(SourceError, match=message):
         next(site.source(retries=0).read([gauge(rate_hz=10)], T0, END))

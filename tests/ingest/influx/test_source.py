@@ -17,10 +17,10 @@ END = T0 + HOUR_NS
 
 
 def test_samples_come_back_exactly_across_windows_and_chunks(site):
-    times_ns = seconds(25_000, 0.01) + 123
+    times_ns = seconds(75_000, 0.01) + 123
     values = np.random.default_rng(1).normal(size=len(times_ns)) * 10.0 ** (times_ns % 7)
     site.store(times_ns, {"a": values})
-    source = site.source(block_values=12_000)
+    source = site.source(block_values=60_000)
     whole = read_whole(source, [gauge(rate_hz=100)], int(times_ns[1]), int(times_ns[-1]))
     assert whole["a"] == (times_ns[1:-1].tolist(), values[1:-1].tolist())
 
