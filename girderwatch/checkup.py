@@ -108,7 +108,9 @@ def _send_test_mail(site: Site, now: datetime) -> Observation:
     of_bridges = (address for bridge in site.bridges for address in site.recipients(bridge))
     recipients = list(dict.fromkeys([*site.everyone(), *of_bridges]))
     text = _("Alerts from Girderwatch reach you by this route. There is nothing to do.")
-    mail = notice_mail(_("Test mail"), [text], transport.sender, recipients, now)
+    mail = notice_mail(
+        _("Test mail"), [text], transport.sender, recipients, now.astimezone(site.zone)
+    )
     try:
         refused = transport.send(mail, recipients)
     except GirderwatchError as error:

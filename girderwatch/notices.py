@@ -77,7 +77,7 @@ def send_notice(
     """Returns the mail and where it went. Raises MailError if nobody got it."""
     transport = open_transport(site.alerts)
     recipients = site.everyone()
-    mail = notice_mail(subject, paragraphs, transport.sender, recipients, now)
+    mail = notice_mail(subject, paragraphs, transport.sender, recipients, now.astimezone(site.zone))
     refused = transport.send(mail, recipients)
     if refused and len(refused) == len(recipients):
         raise MailError(f"The mail server refused every recipient: {refused[recipients[0]]}.")

@@ -16,6 +16,7 @@ from girderwatch.notices import Emergencies, report_refused_site_file
 from girderwatch.stopping import GRACE_S, STOPPED, Stopped
 from girderwatch.watch import SiteWatcher
 from monitor.daily.task import explain
+from monitor.plan import plan_details
 from monitor.site.site import Site
 from reports.mail.transport import MailError
 
@@ -55,6 +56,7 @@ class DailySchedule:
             emergencies=Emergencies(),
         )
         self._problem: str | None = None
+        self._ran_on: Site | None = None
         self._retry_at = self._tell_at = math.inf
         self._worker = threading.Thread(target=self._work, name="daily run", daemon=True)
         # By default a job that is a second late is dropped. Only `job_defaults` can change that.
@@ -87,6 +89,7 @@ class DailySchedule:
                 if self._due.is_set() or time.monotonic() >= self._retry_at:
                     self._run()
                 self._follow_clock_and_settings()
+                self._follow_names()
                 self._report_refusal()
             except Stopped:
                 log.info(STOPPED)
@@ -99,8 +102,9 @@ class DailySchedule:
     def _run(self) -> None:
         self._due.clear()
         self._retry_at = math.inf
+        self._ran_on = self._watcher.site
         try:
-            result = self._job(self._watcher.site)
+            result = self._job(self._ran_on)
         except Exception as error:
             log.error("The run failed: %s", explain(error))
         else:
@@ -121,6 +125,15 @@ class DailySchedule:
             # A move to an hour that has passed must not cost today's run, and a clock that has
             # jumped by days is reported by the run.
             if planned.date() != expected.date():
+                self._due.set()
+
+    def _follow_names(self) -> None:
+        """Only a run moves alerts to a new id. Until then the renamed bridge would show none."""
+        sites = (self._ran_on, self._watcher.site)
+        if sites[0] is not None and sites[0] is not sites[1]:
+            before, now = ({plan.key for plan in plan_details(site)} for site in sites if site)
+            self._ran_on = sites[1]
+            if before - now:
                 self._due.set()
 
     def _report_refusal(self) -> None:

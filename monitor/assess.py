@@ -6,7 +6,13 @@ from datetime import date
 from sqlalchemy import Connection, select
 
 from monitor.accumulation import Total
-from monitor.assessment import BridgeAssessment, DetailAssessment, GirderAssessment, SiteAssessment
+from monitor.assessment import (
+    PROVISIONAL_DAYS,
+    BridgeAssessment,
+    DetailAssessment,
+    GirderAssessment,
+    SiteAssessment,
+)
 from monitor.clock import DAY_S, ONE_DAY, to_local, to_ns
 from monitor.counting.results import slow_share
 from monitor.ledger import schema
@@ -123,6 +129,7 @@ def headline_result(
     total = recent[-1] if recent else history.latest(on)
     if total is None or (total.day < since and since == detail.repaired):
         total = Total(on, on)
+    surveys, left_out = _without_diluting(plan, total, surveys)
     survey_days = [
         to_local(at, site.zone).date() for s in surveys for at in (s.start_ns, s.end_ns - 1)
     ]
@@ -132,7 +139,7 @@ def headline_result(
     silent_days = (on - total.last_valid_day).days - 1 if total.last_valid_day else None
     silent = silent_days is None or silent_days >= site.alerts.no_data_days
     # Merging two empty tables would be a fifth of a large fleet's assessment.
-    has_settings = bridge.analysis or detail.analysis
+    settings = bridge.analysis_of(detail) if bridge.analysis or detail.analysis else None
     return DetailAssessment(
         detail=detail.id,
         on=on,
@@ -153,16 +160,33 @@ def headline_result(
         recent_coverage=_share(sum(t.day_valid_s for t in recent), min(due_days, RECENT_DAYS)),
         slow_share=slow_share(total.q, total.q_fast),
         reevaluated_days=total.reevaluated_days,
-        notes=tuple(_notes(plan, total, surveys)),
-        alert_on=bridge.analysis_of(detail).alert_on if has_settings else "headline",
+        notes=tuple(_notes(plan, total, surveys, left_out)),
+        alert_on=settings.alert_on if settings else "headline",
+        earlier_q=settings.earlier_q if settings else 0.0,
     )
+
+
+def _without_diluting(
+    plan: DetailPlan, total: Total, surveys: list[HistogramSurvey]
+) -> tuple[list[HistogramSurvey], int]:
+    """Once a week has been monitored, a survey can raise q_ave but not lower it.
+
+    Returns those that count, and how many do not.
+    """
+    if not surveys or total.valid_s < PROVISIONAL_DAYS * DAY_S:
+        return surveys, 0
+    cutoff_mpa, rate = plan.detail.curve.cutoff_mpa, total.q / total.valid_s
+    kept = [each for each in surveys if each.cycles(plan).q(cutoff_mpa) >= rate * each.seconds]
+    return kept, len(surveys) - len(kept)
 
 
 def _share(valid_s: float, days: int) -> float | None:
     return min(1.0, valid_s / DAY_S / days) if days > 0 else None
 
 
-def _notes(plan: DetailPlan, total: Total, surveys: list[HistogramSurvey]) -> Iterator[Message]:
+def _notes(
+    plan: DetailPlan, total: Total, surveys: list[HistogramSurvey], left_out: int
+) -> Iterator[Message]:
     if total.reevaluated_days:
         yield Message(
             "Days counted under other settings, re-evaluated from their stored spectrum: {days}.",
@@ -172,6 +196,11 @@ def _notes(plan: DetailPlan, total: Total, surveys: list[HistogramSurvey]) -> It
         yield Message(
             "Includes {hours:.0f} hours from imported histograms.",
             {"hours": sum(survey.seconds for survey in surveys) / 3600},
+        )
+    if left_out:
+        yield Message(
+            "Imported histograms left out, as they show less damage than the monitoring: {count}.",
+            {"count": left_out},
         )
     if plan.detail.hot_spot_mm and plan.detail.resistance.name:
         yield Message(

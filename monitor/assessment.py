@@ -62,6 +62,8 @@ class DetailAssessment:
     reevaluated_days: int
     notes: tuple[Message, ...] = ()
     alert_on: VariantName = "headline"
+    earlier_q: float = 0.0
+    """Known damage that the site file states, and that the headline β does not hold."""
     analysis: Analysis | None = None
     """The results beside the headline β, where they were asked for or drive the alerts."""
 
@@ -125,6 +127,11 @@ class DetailAssessment:
         variants = self.analysis.variants if self.analysis else ()
         return next((each for each in variants if each.name == self.alert_on), self.headline)
 
+    @property
+    def lacks_chosen(self) -> bool:
+        """The data does not support the owner's choice, so the headline can only raise alarms."""
+        return self.alert_on != "headline" and self.driver.name != self.alert_on
+
     def is_below_target(self, *, soon: bool = False, margin: float = 0.0) -> bool:
         """Now, or `soon`: by the end of the remaining-life threshold."""
         beta = self.driver.beta_later if soon else self.driver.beta
@@ -139,7 +146,7 @@ class DetailAssessment:
             return "critical"
         if self.is_below_target(soon=True):
             return "warning"
-        return "unknown" if self.stale else "ok"
+        return "unknown" if self.stale or self.lacks_chosen else "ok"
 
 
 @dataclass(frozen=True)

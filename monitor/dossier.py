@@ -13,7 +13,6 @@ from monitor.counting.results import Event, Finding
 from monitor.ledger.details import Account
 from monitor.ledger.findings import largest_events, read_findings
 from monitor.ledger.history import History
-from monitor.ledger.surveys import HistogramSurvey
 from monitor.plan import DetailPlan
 
 EVENTS_SHOWN = 6
@@ -25,7 +24,6 @@ class Dossier:
     result: DetailAssessment
     """With its analysis."""
     measured: Measured
-    surveys: list[HistogramSurvey]
     findings: list[Finding]
     """Newest first."""
     events: list[Event]
@@ -48,7 +46,6 @@ def read_dossier(
         plan=plan,
         result=with_analysis(result, plan, measured),
         measured=measured,
-        surveys=surveys,
         findings=read_findings(connection, account.id, *span, most_findings) if account else [],
         events=largest_events(connection, account.id, *span, EVENTS_SHOWN) if account else [],
     )

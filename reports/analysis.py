@@ -175,10 +175,10 @@ def _code(check: CodeCheck, _: Language) -> Iterator[str]:
     values = {"range": limit.max_range_mpa, "limit": limit.limit_mpa}
     if limit.passed:
         yield _(
-            "Largest range {range:.0f} MPa, within the {limit:.0f} MPa fatigue limit.", **values
+            "Largest range {range:.1f} MPa, within the {limit:.1f} MPa fatigue limit.", **values
         )
     else:
-        yield _("Largest range {range:.0f} MPa, above the {limit:.0f} MPa fatigue limit.", **values)
+        yield _("Largest range {range:.1f} MPa, above the {limit:.1f} MPa fatigue limit.", **values)
 
 
 def _strength(strength: Strength, _: Language) -> tuple[Rows, str]:
@@ -192,7 +192,9 @@ def _strength(strength: Strength, _: Language) -> tuple[Rows, str]:
 
 
 def _options(options: Options, _: Language) -> tuple[Rows, str]:
-    rows = [(_change(gain, _), _outcome(gain, _)) for gain in options.gains]
+    unchanged = _("{years} years left", years=years_text(options.remaining_years))
+    rows = [(_("No change, with growth and earlier damage"), unchanged)]
+    rows += [(label, _outcome(gain, _)) for gain in options.gains if (label := _change(gain, _))]
     year, share = str(options.reach_year), options.stress_reduction
     if share is None:
         return rows, _("β is past its target already, and a lower load cannot undo that.")
@@ -209,7 +211,7 @@ def _change(gain: Gain, _: Language) -> str:
         _("Traffic {change:+.0%}", change=gain.traffic_factor - 1): gain.traffic_factor != 1,
         _("Detail {name}", name=gain.better_detail or ""): gain.better_detail is not None,
     }
-    return ", ".join(text for text, applies in changes.items() if applies) or _("No change")
+    return ", ".join(text for text, applies in changes.items() if applies)
 
 
 def _outcome(gain: Gain, _: Language) -> str:

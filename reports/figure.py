@@ -1,5 +1,6 @@
 """The house style of plots. It uses matplotlib's Figure API, so it needs no display or pyplot."""
 
+import logging
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from io import BytesIO
@@ -44,6 +45,10 @@ _STYLE: dict[Any, Any] = {
     "xtick.color": INK,
     "ytick.color": INK,
 }
+
+
+# A Japanese fallback font has no bold face, and matplotlib would say so for every title.
+logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
 
 
 def literal(text: str) -> str:

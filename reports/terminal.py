@@ -9,7 +9,7 @@ from rich.text import Text
 
 from monitor.assessment import BridgeAssessment, SiteAssessment
 from reports import wording
-from reports.analysis import Section, analysis_sections, analysis_summary
+from reports.analysis import Section, analysis_sections, analysis_summary, below_target_sentences
 from reports.language import ENGLISH
 
 _STYLES = {"ok": "green", "unknown": "magenta", "warning": "bold yellow", "critical": "bold red"}
@@ -85,10 +85,13 @@ def analysis_view(site: SiteAssessment, full: bool) -> Iterator[RenderableType]:
         headers = [
             ">β, 90 %\ninterval",
             ">β with all\nuncertainty",
-            ">β with\ngrowth",
+            ">β with growth,\nearlier damage",
             ">Miner sum\nJSSC",
         ]
         yield table(["Detail", *headers], summaries)
+        for name, detail in details:
+            for sentence in below_target_sentences(detail, ENGLISH):
+                yield Text(wording.one_line(f"{name}: {sentence}"), style="yellow")
 
 
 def section_view(section: Section) -> Iterator[RenderableType]:

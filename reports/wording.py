@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from monitor.alerts.bulletin import Kind
+from monitor.analysis.results import VariantName
 from monitor.assessment import SEVERITY, DetailAssessment, State, beta_digits
 from reports.language import Language
 
@@ -77,7 +78,36 @@ def remaining_text(detail: DetailAssessment) -> str:
     return years_text(detail.remaining_years) if detail.valid_days else NO_VALUE
 
 
+def variant_name(name: VariantName, _: Language) -> str:
+    return {
+        "headline": _("headline"),
+        "lower-bound": _("lower bound"),
+        "uncertain": _("with uncertainty"),
+        "growth": _("with growth and earlier damage"),
+    }[name]
+
+
+def driver_text(detail: DetailAssessment) -> str:
+    """The β that the state goes by."""
+    beta = detail.driver.beta
+    return "∞" if beta is None else beta_digits(beta, detail.target_beta)
+
+
 def life_sentence(detail: DetailAssessment, _: Language) -> str:
+    """Where the owner has chosen another β, first the life that the state goes by."""
+    driver = detail.driver
+    if driver.name == "headline":
+        return _headline_life(detail, _)
+    return _(
+        "The state goes by β {beta} ({basis}); years left {years}. By the headline β: {rest}",
+        beta=driver_text(detail),
+        basis=variant_name(driver.name, _),
+        years=years_text(driver.remaining_years),
+        rest=_headline_life(detail, _),
+    )
+
+
+def _headline_life(detail: DetailAssessment, _: Language) -> str:
     if not detail.valid_days:
         return _("Without valid data the remaining life is not known.")
     if detail.remaining_years is None:
@@ -146,13 +176,20 @@ def tally_sentence(states: Iterable[State], _: Language) -> str:
 
 def urgency(detail: DetailAssessment) -> tuple[int, float]:
     """Sorts details worst first."""
-    margin = math.inf if detail.beta is None else detail.beta - detail.target_beta
+    beta = detail.beta if detail.alert_on == "headline" else detail.driver.beta
+    margin = math.inf if beta is None else beta - detail.target_beta
     return -SEVERITY[detail.state], margin
 
 
 def caveats(detail: DetailAssessment, _: Language) -> list[str]:
     """In a word or two each: why the figures deserve less trust."""
+    basis = detail.alert_on if detail.analysis and not detail.lacks_chosen else "headline"
+    chosen = basis != "headline" and _(
+        "judged by β {beta} ({basis})", beta=driver_text(detail), basis=variant_name(basis, _)
+    )
     flags = {
+        chosen or "": bool(chosen),
+        _("earlier damage not included"): detail.earlier_q > 0 and basis != "growth",
         _("no data"): not detail.valid_days,
         _("stale"): detail.stale and detail.valid_days > 0,
         _("provisional"): detail.provisional,

@@ -58,6 +58,9 @@ def import_files(
     centres: Annotated[
         bool, typer.Option("--centres", help="Histogram: count bin centres, not upper edges.")
     ] = False,
+    withdraw: Annotated[
+        bool, typer.Option("--withdraw", help="Histogram: undo the same command's import.")
+    ] = False,
     rate: reading.Rate = None,
     timezone: reading.Timezone = None,
     start: reading.Start = None,
@@ -78,7 +81,12 @@ def import_files(
         options = reading.read_options(context, timezone=site.timezone)
         of_table = {name: context.params[name] for name in _OF_THE_TABLE}
         if not histogram:
-            if hours or centres or any(value is not None for value in of_table.values()):
+            if (
+                hours
+                or centres
+                or withdraw
+                or any(value is not None for value in of_table.values())
+            ):
                 raise InputError("Those options describe a histogram. Add --histogram.")
             _import_samples(files, site, target, options, gauge or [], reading.stress_unit(unit))
             return
@@ -95,7 +103,8 @@ def import_files(
             seconds=hours * 3600 if hours else None,
             centres=centres,
         )
-        _import_histograms(_read_histograms(files, options, of_table), site, target, survey)
+        histograms = _read_histograms(files, options, of_table)
+        _import_histograms(histograms, site, target, survey, withdraw)
 
 
 def _import_samples(
@@ -152,7 +161,11 @@ def _read_histograms(
 
 
 def _import_histograms(
-    histograms: list["Histogram"], site: "Site", bridge: "Bridge", options: "SurveyOptions"
+    histograms: list["Histogram"],
+    site: "Site",
+    bridge: "Bridge",
+    options: "SurveyOptions",
+    withdraw: bool,
 ) -> None:
     import time
 
@@ -165,7 +178,10 @@ def _import_histograms(
     now_ns = time.time_ns()
     surveys = list(plan_surveys(site, bridge, histograms, options, now_ns))
     with Ledger(site.ledger) as ledger:
-        stored = store_surveys(ledger, surveys, "import", now_ns)
+        stored = store_surveys(ledger, surveys, withdraw, now_ns)
+    words = (
+        ("not in the ledger", "withdrawn") if withdraw else ("already in the ledger", "imported")
+    )
     rows = [
         [
             str(plan.key),
@@ -174,7 +190,7 @@ def _import_histograms(
             scientific(
                 survey.cycles(plan).q(plan.detail.curve.cutoff_mpa) / survey.seconds * DAY_S
             ),
-            "imported" if new else "already in the ledger",
+            words[new],
         ]
         for (plan, survey), new in zip(surveys, stored, strict=True)
     ]

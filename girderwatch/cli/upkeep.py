@@ -46,14 +46,19 @@ def backup(
 def restore(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The backup.")],
     config: SiteOption = SITE_FILE,
+    force: Annotated[
+        bool, typer.Option("--force", help="Even if it holds none of this site's details.")
+    ] = False,
 ) -> None:
     """Put a backup in the ledger's place, and keep what it replaces."""
     with plain_errors():
         from monitor.ledger.backup import restore
+        from monitor.plan import plan_details
         from monitor.site.load import load_site
 
-        location = load_site(config).ledger
-        kept = restore(location, file, datetime.now(UTC), _actor(), _say_waiting)
+        site = load_site(config)
+        location, plans = site.ledger, None if force else plan_details(site)
+        kept = restore(location, file, datetime.now(UTC), _actor(), _say_waiting, plans)
         typer.echo(f"Restored {location} from {file}.")
         if kept is not None:
             typer.echo(f"The ledger that it replaces is kept as {kept}.")

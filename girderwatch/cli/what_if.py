@@ -48,14 +48,17 @@ def what_if(
         from reports.terminal import console, section_view
 
         site = load_site(config)
-        target = find_bridge(site, bridge)
+        day = on or datetime.now(site.zone).date()
+        if year is not None and year < day.year:
+            raise InputError(f"--year {year} is past.")
+        having = [each.id for each in site.bridges if girder in (g.id for g in each.girders)]
+        target = find_bridge(site, having[0] if bridge is None and len(having) == 1 else bridge)
         if girder not in (girders := [each.id for each in target.girders]):
             raise InputError(f"{target.id} has no girder '{girder}'. {suggest(girder, girders)}")
         change = {"stress_factor": stress, "traffic_factor": traffic, "resistance": resistance}
         given = {"what_if": [change | {"grade": grade}]} | ({"reach_year": year} if year else {})
         trial = read_table(AnalysisTable, given, "The options")
         with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
-            day = on or datetime.now(site.zone).date()
             results = try_change(connection, site, (target.id, girder), trial, day)
         if as_json:
             details = [

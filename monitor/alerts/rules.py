@@ -64,7 +64,8 @@ def judge_detail(evidence: Evidence, limits: Alerts, active: set[Kind]) -> dict[
     """`active` holds the kinds that are open for this detail."""
     verdicts = {kind: rule(evidence, limits, kind in active) for kind, rule in _RULES.items()}
     for lesser, graver in _SUPERSEDED_BY.items():
-        if isinstance(verdicts[graver], Message):
+        verdict = verdicts[graver]
+        if isinstance(verdict, Message) or (verdict is Quiet.UNDECIDED and graver in active):
             verdicts[lesser] = Quiet.SUPERSEDED
     return verdicts
 
@@ -82,7 +83,7 @@ def _beta(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
         return Message("β is {beta}, below its target of {target:.2f}.", values)
     if active and result.is_below_target(margin=limits.beta_margin):
         return Message("β is {beta}, only just above its target of {target:.2f}.", values)
-    return Quiet.CLEAR
+    return Quiet.UNDECIDED if result.lacks_chosen else Quiet.CLEAR
 
 
 def _life(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
@@ -90,7 +91,7 @@ def _life(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
     if not result.valid_days:
         return Quiet.UNDECIDED
     if not result.is_below_target(soon=True, margin=limits.beta_margin * active):
-        return Quiet.CLEAR
+        return Quiet.UNDECIDED if result.lacks_chosen else Quiet.CLEAR
     return Message(
         "The remaining life is {years:.1f} years, against a threshold of {limit:g}.",
         {

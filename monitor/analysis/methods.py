@@ -46,16 +46,11 @@ def with_analysis(
 ) -> DetailAssessment:
     settings = plan.bridge.analysis_of(plan.detail)
     analysed = replace(result, analysis=analyse(result, settings, measured))
-    if result.alert_on == "headline" or not result.valid_days:
+    if not (analysed.lacks_chosen and result.valid_days):
         return analysed
-    driver = analysed.driver
-    if driver.name == "headline":
-        note = Message("The state goes by the headline β until the data supports the chosen one.")
-    else:
-        note = Message(
-            "The state and the alerts go by the β chosen with alert_on = '{name}': {beta}.",
-            {"name": driver.name, "beta": "∞" if driver.beta is None else f"{driver.beta:.2f}"},
-        )
+    note = Message(
+        "The data does not support the β chosen with alert_on, so the state cannot be ok."
+    )
     return replace(analysed, notes=(*result.notes, note))
 
 
@@ -218,7 +213,10 @@ def _options(
     scenarios = settings.what_if or tuple(map(Scenario.model_validate, _USUAL_SCENARIOS))
     year = settings.reach_year or max(result.in_service_from.year + 100, result.on.year + 25)
     reduction = _enough(what_if.stress_reduction(_age_on(result, date(year, 12, 31))))
-    return Options(tuple(_gain(what_if, each) for each in scenarios), year, reduction.share)
+    unchanged = finite(_enough(what_if.outcome(Change())).remaining_years)
+    return Options(
+        unchanged, tuple(_gain(what_if, each) for each in scenarios), year, reduction.share
+    )
 
 
 def _gain(what_if: WhatIf, scenario: Scenario) -> Gain:

@@ -111,6 +111,8 @@ class Gain:
 
 @dataclass(frozen=True)
 class Options:
+    remaining_years: float | None
+    """With no change: by the corrected q_ave, with growth and earlier damage."""
     gains: tuple[Gain, ...]
     reach_year: int
     stress_reduction: float | None

@@ -13,7 +13,7 @@ from monitor.importing.matching import channel_mpa_per_unit, match_gauges
 from monitor.ledger.audit import note_in_journal
 from monitor.ledger.database import Ledger
 from monitor.ledger.details import open_accounts
-from monitor.ledger.surveys import HistogramSurvey, store_survey
+from monitor.ledger.surveys import HistogramSurvey, store_survey, withdraw_survey
 from monitor.message import Message
 from monitor.plan import DetailPlan, plan_details
 from monitor.site.bridge import Bridge
@@ -73,9 +73,14 @@ def plan_surveys(
 
 def _period(histogram: Histogram, options: SurveyOptions) -> tuple[int, float]:
     span_ns = histogram.span_ns
-    seconds = options.seconds or histogram.period_s
-    if seconds is None and span_ns:
-        seconds = (span_ns[1] - span_ns[0]) / SECOND_NS
+    stated = histogram.period_s or (span_ns and (span_ns[1] - span_ns[0]) / SECOND_NS)
+    seconds = options.seconds or stated
+    # Too short a period only errs on the safe side, and may allow for a break in the survey.
+    if stated and seconds and seconds > 1.01 * stated:
+        raise InputError(
+            f"--hours is {seconds / 3600:g}, and the file says that the survey lasted "
+            f"{stated / 3600:g}. Leave --hours out, or correct the file."
+        )
     if not seconds:
         raise InputError("The file does not say how long the survey lasted. Give --hours.")
     if options.start_ns is not None:
@@ -86,16 +91,21 @@ def _period(histogram: Histogram, options: SurveyOptions) -> tuple[int, float]:
 
 
 def store_surveys(
-    ledger: Ledger, surveys: list[tuple[DetailPlan, HistogramSurvey]], actor: str, now_ns: int
+    ledger: Ledger, surveys: list[tuple[DetailPlan, HistogramSurvey]], withdraw: bool, now_ns: int
 ) -> list[bool]:
-    """All or none. For each, whether it was new."""
-    stored = []
+    """All or none. For each, whether the ledger changed."""
+    changed = []
     with ledger.exclusive(), ledger.writing() as connection:
         accounts = open_accounts(connection, plan_details(surveys[0][0].site), now_ns).by_key
         for plan, survey in surveys:
-            stored.append(store_survey(connection, accounts[plan.key].id, survey, now_ns))
-            if stored[-1]:
-                names = {"origin": survey.origin, "name": str(plan.key)}
+            names = {"origin": survey.origin, "name": str(plan.key)}
+            if withdraw:
+                change = withdraw_survey
+                message = Message("Withdrew the histogram {origin} for {name}.", names)
+            else:
+                change = store_survey
                 message = Message("Imported the histogram {origin} for {name}.", names)
-                note_in_journal(connection, now_ns, actor, message)
-    return stored
+            changed.append(change(connection, accounts[plan.key].id, survey, now_ns))
+            if changed[-1]:
+                note_in_journal(connection, now_ns, "import", message)
+    return changed

@@ -19,9 +19,11 @@ from monitor.ledger.database import (
     ledger_file,
     refuse_foreign_format,
 )
+from monitor.ledger.details import find_accounts
 from monitor.ledger.snapshot import CopyError, connect, copy_to_file
 from monitor.ledger.verification import find_damage
 from monitor.message import Message
+from monitor.plan import DetailPlan
 
 _STAMP = "%Y%m%dT%H%M%SZ"
 _STAMP_PATTERN = "[0-9]" * 8 + "T" + "[0-9]" * 6 + "Z*"
@@ -57,8 +59,12 @@ def restore(
     now: datetime,
     actor: str,
     on_wait: Callable[[], None] = lambda: None,
+    plans: list[DetailPlan] | None = None,
 ) -> Path | None:
-    """Returns where the replaced ledger is kept, if there was one."""
+    """Returns where the replaced ledger is kept, if there was one.
+
+    With `plans`, a backup that knows none of those details is refused.
+    """
     path = _sqlite_file(location, "pg_restore")
     if not backup.is_file():
         raise InputError(f"There is no backup file {backup}.")
@@ -68,7 +74,7 @@ def restore(
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=path.parent) as folder:
         staged = Path(folder) / path.name
-        _stage(backup, staged, now, actor)
+        _stage(backup, staged, now, actor, plans)
         with file_lock(path, on_wait):
             kept = _unused_name(backup_folder(path), f"{path.stem}-replaced", now)
             if not path.exists() or _is_damaged(path):
@@ -78,7 +84,9 @@ def restore(
             return kept
 
 
-def _stage(backup: Path, staged: Path, now: datetime, actor: str) -> None:
+def _stage(
+    backup: Path, staged: Path, now: datetime, actor: str, plans: list[DetailPlan] | None
+) -> None:
     """A copy in today's format, known to be whole before the ledger is touched."""
     try:
         copy_to_file(backup, staged)
@@ -87,6 +95,11 @@ def _stage(backup: Path, staged: Path, now: datetime, actor: str) -> None:
     with Ledger(str(staged)) as ledger, ledger.writing() as connection:
         if damage := [each for each in find_damage(connection) if not each.rebuildable]:
             raise InputError(f"{backup} is damaged, so nothing was changed. {damage[0].text}")
+        if plans and not find_accounts(connection, plans).by_key:
+            raise InputError(
+                f"{backup} holds none of this site's details, so nothing was changed. If it is the "
+                "right backup, add --force."
+            )
         message = Message("The ledger was restored from {file}.", {"file": backup.name})
         note_in_journal(connection, to_ns(now, UTC), actor, message)
 

@@ -108,9 +108,10 @@ def _revision(row: Any) -> Revision:
 
 
 def read_settings(connection: Connection, name: str) -> dict[str, Any] | None:
-    """By their hash."""
-    body: dict[str, Any] | None = connection.scalar(select(settings.c.body).filter_by(hash=name))
-    return body
+    """By their hash, or by as much of its beginning as the pages show."""
+    begins = func.substr(settings.c.hash, 1, max(8, len(name))) == name
+    bodies = connection.scalars(select(settings.c.body).where(begins).limit(2)).all()
+    return bodies[0] if len(bodies) == 1 else None
 
 
 def counted_span(stated: dict[str, Any], on: date) -> tuple[date, date]:

@@ -1,6 +1,6 @@
 """Stress-frequency histograms from past surveys, which count beside the monitored days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -56,6 +56,15 @@ def store_survey(
     return True
 
 
+def withdraw_survey(
+    connection: Connection, account_id: int, survey: HistogramSurvey, now_ns: int
+) -> bool:
+    """Supersede the one with the same start by a row of no duration. False if there is none."""
+    starts = [old.start_ns for old in read_surveys(connection, account_id)]
+    blank = replace(survey, seconds=0.0)
+    return survey.start_ns in starts and store_survey(connection, account_id, blank, now_ns)
+
+
 def read_surveys(connection: Connection, account_id: int) -> list[HistogramSurvey]:
     newest = {}
     query = select(surveys).filter_by(detail_id=account_id).order_by(surveys.c.id)
@@ -64,7 +73,7 @@ def read_surveys(connection: Connection, account_id: int) -> list[HistogramSurve
         newest[row.start_ns] = HistogramSurvey(
             row.start_ns, row.seconds, row.origin, Term(**term), *np.array(arrays, np.float64)
         )
-    return list(newest.values())
+    return [survey for survey in newest.values() if survey.seconds]
 
 
 def _body(survey: HistogramSurvey) -> bytes:

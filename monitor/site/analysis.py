@@ -37,6 +37,10 @@ class Scenario(Table):
     resistance: ResistanceSetting | None = None
     grade: GradeName | None = None
 
+    def check(self) -> None:
+        if self.grade is not None:
+            self.require("resistance", because="a grade alone changes only the cut-off")
+
 
 class AnalysisTable(Table):
     alert_on: VariantName = "headline"

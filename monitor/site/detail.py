@@ -13,7 +13,7 @@ from monitor.site.resistance import GradeName, ResistanceSetting
 from monitor.site.schema import Day, Id, NonNegative, Number, Positive, Table, WrongKeyError
 
 DEFAULT_GATE_MPA = 2.0
-TargetBeta = Annotated[Number, Field(gt=0, le=10)]
+TargetBeta = Annotated[Number, Field(ge=0.5, le=10)]
 
 
 class Detail(Table):

@@ -125,8 +125,8 @@ def _name_key(path: tuple[str | int, ...], document: Any) -> str:
             document = document[step] if isinstance(document, list) and document[step:] else None
             label = document.get("id") if isinstance(document, dict) else None
             name += f"[{label!r}]" if isinstance(label, str) else f"[{step + 1}]"
-        elif isinstance(document, dict):
-            name, document = f"{name}.{step}", document.get(step)
+        elif document is None or isinstance(document, dict):
+            name, document = f"{name}.{step}", (document or {}).get(step)
     return name.removeprefix(".")
 
 

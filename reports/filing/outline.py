@@ -90,7 +90,6 @@ def _results_table(bridge: BridgeAssessment, _: Language) -> Table:
 
 
 def _figures(detail: DetailAssessment, _: Language) -> list[Cell]:
-    chosen = [f"alert_on: {detail.driver.name}"] * (detail.driver.name != "headline")
     return [
         StateCell(detail.state, wording.state_name(detail.state, _)),
         wording.beta_text(detail),
@@ -98,7 +97,7 @@ def _figures(detail: DetailAssessment, _: Language) -> list[Cell]:
         wording.remaining_text(detail),
         wording.scientific(detail.q_ave),
         wording.days_text(detail.valid_days),
-        ", ".join([*wording.caveats(detail, _), *chosen]),
+        ", ".join(wording.caveats(detail, _)),
     ]
 
 

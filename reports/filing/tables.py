@@ -47,6 +47,7 @@ def _record(bridge: BridgeAssessment, girder: str, detail: DetailAssessment) -> 
         "in_service_from": detail.in_service_from,
         "grade": detail.grade_name,
         "judged_by": detail.driver.name,
+        "judged_beta": endless if detail.driver.beta is None else detail.driver.beta,
     }
 
 
@@ -119,6 +120,7 @@ def to_workbook(subject: Subject, _: Language) -> bytes:
                 detail, key = dossier.result, dossier.plan.key
                 record = _record(bridge, key.girder, detail)
                 record["state"] = wording.state_name(detail.state, _)
+                record["judged_by"] = wording.variant_name(detail.driver.name, _)
                 summary.add(*record.values(), ", ".join(wording.caveats(detail, _)))
                 for sheet, rows in (
                     (days, _days(dossier)),
@@ -149,7 +151,8 @@ def _layouts(_: Language) -> list[tuple[str, _Columns]]:
         (_("Newest valid data"), _DAY, 12),
         (_("In service from"), _DAY, 12),
         (_("JSSC grade"), _TEXT, 8),
-        (_("State judged by"), _TEXT, 12),
+        (_("State judged by"), _TEXT, 18),
+        (_("β judged"), "0.000", 10),
         (_("Remarks"), _TEXT, 24),
     ]
     days = [

@@ -118,7 +118,9 @@ def _figures(item: Item, detail: DetailAssessment, _: Language) -> Iterator[str]
         yield wording.unknown_sentence(_)
     if not detail.valid_days:
         return
-    if item.topic.kind != "beta" or item.change == "recovered":
+    if detail.driver.name == "headline" and (
+        item.topic.kind != "beta" or item.change == "recovered"
+    ):
         beta = wording.beta_text(detail)
         yield _("β is {beta}; its target is {target:.2f}.", beta=beta, target=detail.target_beta)
     yield wording.life_sentence(detail, _)

@@ -89,6 +89,7 @@ def _data_age_days(detail: DetailAssessment) -> float | None:
 
 _FIGURES: dict[str, tuple[str, Callable[[DetailAssessment], float | None]]] = {
     "beta": ("The safety index today.", lambda d: _unbounded(d.beta, d)),
+    "judged_beta": ("The one that the state goes by.", lambda d: _unbounded(d.driver.beta, d)),
     "target_beta": ("Its target.", lambda d: d.target_beta),
     "remaining_years": ("Until the target is reached.", lambda d: _unbounded(d.remaining_years, d)),
     "q_ave": ("Mean damage per valid day, in MPa^3.", lambda d: d.q_ave),

@@ -117,3 +117,17 @@ def test_an_old_survey_does_not_make_a_silent_gauge_ok(monitored, tmp_path):
 def test_what_is_missing_is_named_and_nothing_is_stored(surveyed, options, words):
     assert words in girderwatch(*surveyed, *options, status=2).stderr
     assert girders(surveyed)[0]["valid_days"] == 0
+
+
+def test_hours_beyond_the_files_own_period_are_refused(surveyed):
+    surveyed[1].write_text(f"Period: 7.2 h\n{HISTOGRAM}")
+    assert "lasted 7.2" in girderwatch(*surveyed, *PERIOD, status=2).stderr
+
+
+def test_a_survey_can_be_withdrawn_and_imported_again(surveyed):
+    girderwatch(*surveyed, *PERIOD)
+    assert "withdrawn" in girderwatch(*surveyed, *PERIOD, "--withdraw").stdout
+    assert girders(surveyed)[0]["state"] == "unknown"
+    assert "not in the ledger" in girderwatch(*surveyed, *PERIOD, "--withdraw").stdout
+    girderwatch(*surveyed, *PERIOD)
+    assert girders(surveyed)[0]["valid_days"] == 3

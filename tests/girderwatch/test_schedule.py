@@ -107,3 +107,17 @@ def test_retries_do_not_repeat_the_emergency_mail_even_with_nowhere_to_note_it(w
     with running(watcher, retry_after=MOMENT):
         wait_for(lambda: caplog.text.count("The run failed") > 3)
     assert [mail["Subject"] for mail in mails(watcher)] == ["[Girderwatch] The daily run failed"]
+
+
+def test_a_renamed_bridge_is_run_at_once_so_that_its_alerts_follow(tmp_path, watcher):
+    result, names = Bench(tmp_path).run(0), []
+
+    def job(site):
+        names.append(site.bridges[0].id)
+        return result
+
+    with running(watcher, job):
+        wait_for(lambda: names)
+        watcher.path.write_text(SITE_TOML.replace('"viaduct"', '"renamed"'))
+        wait_for(lambda: len(names) == 2)
+    assert names == ["viaduct", "renamed"]

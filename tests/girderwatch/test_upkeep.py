@@ -181,3 +181,11 @@ def test_the_audit_gives_settings_data_and_version_of_each_beta(tmp_path, locati
     assert "detail.factor 2" in owner.types("audit", second["id"])
     assert "Did you mean 'viaduct'" in owner.types("audit", "--bridge", "viadukt", status=2)
     assert "no assessment 99" in owner.types("audit", 99, status=2)
+
+
+def test_another_sites_backup_is_restored_only_by_force(owner):
+    backup, before = owner.folder / "other.sqlite", owner.contents()
+    Ledger(str(backup)).close()
+    assert "none of this site's details" in owner.types("restore", backup, status=2)
+    assert owner.contents() == before
+    assert "Restored" in owner.types("restore", backup, "--force")

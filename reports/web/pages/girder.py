@@ -6,7 +6,7 @@ from markupsafe import Markup
 from monitor.dossier import Dossier
 from monitor.plan import DetailKey
 from reports import series
-from reports.analysis import analysis_sections
+from reports.analysis import analysis_sections, below_target_sentences
 from reports.language import Language
 from reports.web import charts, drawings
 from reports.web.attention import most_pressing
@@ -41,6 +41,7 @@ def girder_page(
         bridge=whole,
         girder=chosen,
         detail=dossier.result,
+        below_target=below_target_sentences(dossier.result, _),
         evidence=snapshot.bulky_memo((key, year, _.code), lambda: _evidence(dossier, year, _)),
     )
 

@@ -8,10 +8,15 @@ import pytest
 
 from monitor.analysis.results import Unavailable
 from monitor.assess import assess_site
+from monitor.counting.setup import Term
+from monitor.importing.histograms import store_surveys
 from monitor.ledger.database import Ledger
+from monitor.ledger.surveys import HistogramSurvey
+from monitor.plan import plan_details
 from reports.analysis import analysis_sections
 from reports.document import site_document, to_json
 from reports.language import ENGLISH
+from reports.wording import caveats
 from tests.support.command import girderwatch, girderwatch_json
 from tests.support.sites import Bench, bridge_table, day, mail_text, midnight_ns
 
@@ -106,7 +111,12 @@ def test_the_owner_chooses_which_beta_drives_the_alerts(tmp_path):
     detail = bench.detail(DAYS)
     assert detail.beta > 7 > 4.5 > detail.driver.beta > 4.1
     assert detail.state == "warning"
-    assert "go by the β chosen with alert_on = 'uncertain'" in mail_text(mail)
+    assert "The state goes by β 4.27 (with uncertainty)" in mail_text(mail)
+
+    # With two days fewer the choice cannot be worked out, which must not read as a recovery.
+    bench.settings["bridges"][0]["excluded"] = [{"from": day(1), "to": day(2)}]
+    assert bench.subjects(DAYS) == []
+    assert bench.detail(DAYS).state == "unknown"
 
 
 def test_a_load_that_steps_up_is_not_straight_and_gives_a_yield_beta(tmp_path):
@@ -159,3 +169,25 @@ def test_a_25_hour_day_keeps_its_q_and_its_time(tmp_path):
     detail = site.bridges[0].girders[0].details[0]
     assert detail.valid_days == pytest.approx(DAYS + 1 / 24)
     assert detail.analysis.load.q_ave.value == pytest.approx(Q_AVE, rel=1e-6)
+
+
+def test_known_damage_that_the_headline_lacks_is_tagged(bench):
+    assert caveats(analysed(bench, earlier_q=1e12), ENGLISH) == ["earlier damage not included"]
+    chosen = analysed(bench, earlier_q=1e12, alert_on="growth")
+    beta = (27.114 - math.log(1e12 + Q_AVE * AGE_DAYS)) / 0.2814
+    assert chosen.state == "critical"
+    assert caveats(chosen, ENGLISH) == [f"judged by β {beta:.2f} (with growth and earlier damage)"]
+
+
+def test_a_quiet_survey_cannot_dilute_a_week_of_monitoring(tmp_path):
+    bench = Bench(tmp_path)
+    bench.fill(hours(24 * 8))
+    bench.run(8)
+    (plan,), term = plan_details(bench.site), Term("G1", "column G1", 1.0, 1.0)
+    q_aves = []
+    for cycles in (10.0, 1e5):
+        survey = HistogramSurvey(10**18, 86_400, "", term, np.array([20.0]), np.array([cycles]))
+        with Ledger(bench.site.ledger) as ledger:
+            store_surveys(ledger, [(plan, survey)], withdraw=False, now_ns=0)
+        q_aves.append(bench.detail(8).q_ave)
+    assert q_aves == pytest.approx([Q_AVE, (8 * Q_AVE + 1e5 * 20**3) / 9])
