@@ -27,6 +27,8 @@ def check_site(site: Site, now: datetime, test_mail: bool = False) -> Iterator[O
         stress = " ".join(f"{term.weight:+.4g} × {term.gauge}" for term in terms).removeprefix("+")
         text = f"Stress = {stress}; cut-off {plan.detail.curve.cutoff_mpa:g} MPa."
         yield Observation("ok", str(plan.key), text)
+        if plan.detail.repaired and plan.detail.repaired > now.date():
+            yield Observation("warning", str(plan.key), "'repaired' lies in the future.")
     yield from _check_ledger(site, now)
     with closing(Sources()) as sources:
         for bridge in site.bridges:
@@ -68,12 +70,13 @@ def _can_write(path: Path) -> bool:
 def _check_gauges(
     site: Site, bridge: Bridge, spec: SourceSpec, sources: Sources, now: datetime
 ) -> Iterator[Observation]:
-    used = {name for _, detail in bridge.details() for name in detail.gauge_weights}
-    used |= {name for gauge in bridge.gauges if gauge.id in used and (name := gauge.compensator)}
+    spare = {gauge.id for gauge in bridge.spare_gauges}
     for gauge in bridge.gauges:
         subject = f"{bridge.id} / gauge {gauge.id}"
-        if gauge.id not in used:
-            yield Observation("warning", subject, "No detail uses it, so it is not counted.")
+        if gauge.id in spare:
+            yield Observation(
+                "warning", subject, "No detail uses it, so it can only help in screening."
+            )
         try:
             yield from check_gauge(sources[spec], gauge, subject, site, now)
         except ChannelError as error:

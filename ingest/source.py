@@ -26,6 +26,8 @@ class Channel:
     tags: tuple[tuple[str, str], ...] = ()
     column: str | int = ""
     """A header without its unit, or a value column's number from 1."""
+    unit: str = ""
+    """The unit expected, as `ingest.units` names it. A source that states another refuses."""
 
 
 @dataclass(frozen=True)

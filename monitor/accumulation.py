@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.counting.results import DayRecord, continues
+from monitor.counting.results import Count, DayRecord, continues
 from monitor.counting.setup import Term
 from monitor.fatigue.cycles import Cycles, half_cycles
 from monitor.fatigue.spectrum import Spectrum
@@ -36,6 +36,8 @@ class Total(NamedTuple):
     day_rise_mpa: float = 0.0
     day_fall_mpa: float = 0.0
     day_axis_mm: float | None = None
+    day_in_doubt: bool = False
+    """A gauge may have shown less than happened."""
     day_hours: bytes = b""
     """Each hour's share of `day_q`, then each hour's valid seconds, as little-endian float32."""
 
@@ -104,6 +106,8 @@ def advance(
     q_closed = carry.q_closed + q_own + joined.q(cutoff_mpa)
     q = max(before.q, q_closed + half_cycles(residue).q(cutoff_mpa))
     day_q = q - before.q
+    trust = _trusted_share(before, count, day_q)
+    valid_s = trust * count.valid_s
     fast_share = count.q_fast / count.q if count.q else 1.0
     last_ns = last_ns if count.stretches else before.last_ns
     event_mpa = size * count.extremes.event_range
@@ -114,19 +118,20 @@ def advance(
         first_day=before.first_day,
         q=q,
         q_fast=before.q_fast + (count.q_fast if as_counted else day_q * fast_share),
-        valid_s=before.valid_s + count.valid_s,
+        valid_s=before.valid_s + valid_s,
         last_ns=last_ns,
-        last_valid_day=record.day if count.valid_s else before.last_valid_day,
+        last_valid_day=record.day if valid_s else before.last_valid_day,
         largest_event_mpa=max(before.largest_event_mpa, event_mpa),
         reevaluated_days=before.reevaluated_days + outdated,
         day_q=day_q,
-        day_valid_s=count.valid_s,
+        day_valid_s=valid_s,
         day_event_mpa=event_mpa,
         day_rise_mpa=size * (rise if scale > 0 else fall),
         day_fall_mpa=size * (fall if scale > 0 else rise),
         day_axis_mm=count.neutral_axis_mm,
+        day_in_doubt=bool(count.doubts),
         day_hours=np.array(
-            [count.hourly_q / (count.q or 1), count.hourly_valid_s], "<f4"
+            [count.hourly_q / (count.q or 1), trust * count.hourly_valid_s], "<f4"
         ).tobytes(),
     )
     return total, Carry(
@@ -138,6 +143,20 @@ def advance(
         breaks_ns=tuple(at for at in (*carry.breaks_ns, *count.breaks_ns) if at > (last_ns or 0)),
         terms=terms if count.stretches else carry.terms,
     )
+
+
+def _trusted_share(before: Total, count: Count, day_q: float) -> float:
+    """How much of a day's valid time counts. A gauge in doubt must not talk q_ave down.
+
+    With under half the usual damage, the day keeps only the time that its q would usually take.
+    """
+    if not count.doubts:
+        return 1.0
+    usual_q = before.q / before.valid_s * count.valid_s if before.valid_s else 0.0
+    if day_q < usual_q / 2:
+        return day_q / usual_q
+    # Cut off below the cut-off, a gauge says nothing of the damage.
+    return 0.0 if day_q == 0 and "saturated" in count.doubts else 1.0
 
 
 def _unchanged(before: Total, day: date) -> Total:

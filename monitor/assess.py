@@ -162,6 +162,7 @@ def headline_result(
         reevaluated_days=total.reevaluated_days,
         notes=tuple(_notes(plan, total, surveys, left_out)),
         alert_on=settings.alert_on if settings else "headline",
+        in_doubt=any(each.day_in_doubt for each in recent),
         earlier_q=settings.earlier_q if settings else 0.0,
     )
 

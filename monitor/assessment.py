@@ -62,6 +62,8 @@ class DetailAssessment:
     reevaluated_days: int
     notes: tuple[Message, ...] = ()
     alert_on: VariantName = "headline"
+    in_doubt: bool = False
+    """In the last seven days a gauge may have shown less than happened."""
     earlier_q: float = 0.0
     """Known damage that the site file states, and that the headline β does not hold."""
     analysis: Analysis | None = None

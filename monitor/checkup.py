@@ -8,7 +8,6 @@ from typing import Literal
 import numpy as np
 
 from ingest.source import SECOND_NS, Series, Source
-from ingest.units import find_unit
 from monitor.clock import to_local
 from monitor.site.gauge import Gauge, mpa_per_unit
 from monitor.site.site import Site
@@ -35,7 +34,7 @@ def check_gauge(
         yield Observation("error", subject, survey.problem or "The source holds no values for it.")
         return
     newest = to_local(int(latest.times_ns[-1]), site.zone)
-    faults = [*_check_unit(gauge, survey.unit, latest), *_check_rate(gauge, latest)]
+    faults = [*_check_unit(gauge, latest), *_check_rate(gauge, latest)]
     if (now - newest).days >= site.alerts.no_data_days:
         faults.append(("warning", f"Its newest sample is from {newest:%Y-%m-%d %H:%M}."))
     elif (newest - now).total_seconds() > 600:
@@ -47,10 +46,7 @@ def check_gauge(
         yield Observation("ok", subject, text)
 
 
-def _check_unit(gauge: Gauge, stated: str | None, latest: Series) -> Iterator[tuple[Level, str]]:
-    if stated and find_unit(stated) not in (None, gauge.unit):
-        yield "error", f"The source says '{stated}', and the site file says unit = '{gauge.unit}'."
-        return
+def _check_unit(gauge: Gauge, latest: Series) -> Iterator[tuple[Level, str]]:
     low, high = np.percentile(latest.values[np.isfinite(latest.values)], [1, 99])
     spread_mpa = (high - low) * mpa_per_unit(gauge.unit, gauge.modulus_mpa)
     if spread_mpa > _MOST_SPREAD_MPA or 0 < spread_mpa < _LEAST_SPREAD_MPA:

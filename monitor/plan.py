@@ -73,7 +73,8 @@ class DetailPlan:
             tuple(section.gauges_mm.values()) if section and section.gauges_mm else (),
         )
 
-    def setups(self, day: date) -> dict[str, GaugeSetup]:
+    def setups(self, day: date, gauges: list[Gauge] | None = None) -> dict[str, GaugeSetup]:
+        """Of the detail's own gauges, or of others on its bridge."""
         start_ns, end_ns = day_span_ns(day, self.site.zone)
         return {
             gauge.id: GaugeSetup(
@@ -86,7 +87,7 @@ class DetailPlan:
                 ),
                 tuple(at for at in self._breaks_ns(gauge) if start_ns < at < end_ns),
             )
-            for gauge in self.gauges
+            for gauge in (self.gauges if gauges is None else gauges)
         }
 
     def _profile(self, gauge: Gauge, day: date) -> GaugeProfile:
@@ -147,7 +148,11 @@ class DetailPlan:
         stated: dict[str, Any] = {"mode": "json", "by_alias": True, "exclude_defaults": True}
         return {
             "timezone": self.site.timezone,
-            "reading": self._reading_rules,
+            **(
+                {"source": orjson.loads(rules)}
+                if (rules := self._reading_rules).strip("{}")
+                else {}
+            ),
             "bridge": self.bridge.model_dump(
                 include={"opened", "target_beta", "excluded", "analysis"}, **stated
             ),

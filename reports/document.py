@@ -13,7 +13,7 @@ _FIGURES = (
     *("state", "q", "q_ave", "valid_days", "beta", "target_beta", "failure_probability"),
     *("remaining_years", "years_to_target", "target_date", "grade_life_years", "age_years"),
     *("provisional", "stale", "first_day", "last_day", "coverage", "recent_coverage"),
-    *("slow_share", "reevaluated_days"),
+    *("slow_share", "reevaluated_days", "in_doubt"),
 )
 _OF_SOONEST = ("remaining_years", "years_to_target", "target_date")
 CURVE_YEARS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
@@ -45,6 +45,7 @@ def girder_document(bridge: BridgeAssessment, girder: GirderAssessment) -> dict[
         "state": girder.state,
         "provisional": any(detail.provisional for detail in girder.details),
         "stale": any(detail.stale for detail in girder.details),
+        "in_doubt": any(detail.in_doubt for detail in girder.details),
         "governing_detail": governing.detail,
         "details": [detail_document(detail) for detail in girder.details],
     }

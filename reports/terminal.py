@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.assessment import BridgeAssessment, SiteAssessment
+from monitor.ledger.alerts import Alert
 from reports import wording
 from reports.analysis import Section, analysis_sections, analysis_summary, below_target_sentences
 from reports.language import ENGLISH
@@ -66,6 +67,22 @@ def _bridge_table(bridge: BridgeAssessment) -> Table:
         for girder, detail in bridge.details()
     ]
     return table([*headers, ">Valid\ndays", ""], rows)
+
+
+def alerts_view(alerts: Sequence[Alert], undelivered: int) -> Iterator[RenderableType]:
+    if alerts:
+        yield Text("\nOpen alerts", style="bold")
+        rows = (
+            [
+                " / ".join(filter(None, (alert.bridge, *alert.topic[1:]))),
+                str(alert.raised_on),
+                f"{alert.message}{' (acknowledged)' * (alert.acknowledged_ns is not None)}",
+            ]
+            for alert in alerts
+        )
+        yield table(["Where", "Since", "What"], rows)
+    if undelivered:
+        yield Text(f"\nMessages that have not got through: {undelivered}.", style="bold red")
 
 
 def analysis_view(site: SiteAssessment, full: bool) -> Iterator[RenderableType]:

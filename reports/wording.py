@@ -192,6 +192,7 @@ def caveats(detail: DetailAssessment, _: Language) -> list[str]:
         _("earlier damage not included"): detail.earlier_q > 0 and basis != "growth",
         _("no data"): not detail.valid_days,
         _("stale"): detail.stale and detail.valid_days > 0,
+        _("gauge in doubt"): detail.in_doubt,
         _("provisional"): detail.provisional,
         _("re-evaluated"): detail.reevaluated_days > 0,
         _("q(t) not straight"): detail.analysis is not None and detail.analysis.is_bent,

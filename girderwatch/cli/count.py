@@ -43,10 +43,11 @@ def count(
         from ingest.files.record import Record
         from ingest.files.zones import find_zone
         from monitor.clock import to_local
-        from monitor.counting.files import CountSettings, count_files
+        from monitor.counting.files import CountSettings, count_files, passed_over
         from reports.counts import count_document, count_view
         from reports.document import to_json
         from reports.terminal import console
+        from reports.wording import one_line
 
         if not (math.isfinite(factor) and 1e-6 <= abs(factor) <= 1e6):
             raise InputError(f"--factor is {factor:g}. Give a number such as 0.7.")
@@ -58,6 +59,13 @@ def count(
             record = Record(files, reading.read_options(context))
             chosen = list(dict.fromkeys(record.find(name) for name in channel or ()))
             channels = count_files(record, chosen, settings)
+        if not chosen and (others := passed_over(record, channels)):
+            listed = one_line(", ".join(others))
+            typer.echo(f"Warning: not counted, see --channel and --unit: {listed}", err=True)
+        for column in chosen:
+            if any(other.name == f"{column.name}#2" for other in record.columns):
+                name = one_line(column.name)
+                typer.echo(f"Warning: '{name}' stands twice. The second is '{name}#2'.", err=True)
 
         def moment(time_ns: int) -> str:
             if not record.has_clock:

@@ -57,6 +57,8 @@ def run_and_show(
             on_wait=lambda: tell("Another run is using the ledger. Waiting for it to end."),
         )
     console().print(*site_view(result.run.assessment), "", sep="\n")
+    if result.run.run_id == 1:
+        tell("Started a new ledger. If there was one before, check 'ledger' or restore it.")
     revised = len(result.run.revised)
     tell(
         f"Counted {revised} bridge-day{'s' * (revised != 1)}."

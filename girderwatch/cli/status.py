@@ -20,7 +20,9 @@ def status(
     """Show each girder's state, β and remaining life."""
     with plain_errors():
         from monitor.assess import assess_site
+        from monitor.ledger.activity import count_undelivered, list_alerts
         from monitor.ledger.database import Ledger
+        from monitor.ledger.listing import Part
         from monitor.site.load import load_site
 
         site = load_site(config)
@@ -28,11 +30,14 @@ def status(
             assessment = assess_site(
                 connection, site, on or datetime.now(site.zone).date(), analyse=True
             )
+            alerts = [] if on else list_alerts(connection, Part(), "open").items
+            undelivered = count_undelivered(connection)
         if as_json:
             from reports.document import site_document, to_json
 
             typer.echo(to_json(site_document(assessment)).encode())
         else:
-            from reports.terminal import analysis_view, console, site_view
+            from reports.terminal import alerts_view, analysis_view, console, site_view
 
-            console().print(*site_view(assessment), *analysis_view(assessment, full), sep="\n")
+            views = (*site_view(assessment), *analysis_view(assessment, full))
+            console().print(*views, *alerts_view(alerts, undelivered), sep="\n")

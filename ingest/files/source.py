@@ -23,6 +23,7 @@ from ingest.files.shelf import (
 )
 from ingest.files.table import Column
 from ingest.source import HOUR_NS, Block, Channel, Notice, Series, Survey, Tally
+from ingest.units import find_unit
 
 _LATEST_SAMPLES = 4000
 _MANY_FILES = 200
@@ -46,8 +47,10 @@ class FileSource:
         self._placed: list[Placed] = []
         self._spans_ns = np.empty((0, 2), np.int64)
         self._problems: list[str] = []
+        self._refusals: list[str] = []
+        """The problems that are more than a file with no rows yet."""
         self._all_refused = False
-        self._found: dict[str | int, tuple[dict[Placed, Column], dict[Placed, str]]] = {}
+        self._found: dict[object, tuple[dict[Placed, Column], dict[Placed, str]]] = {}
 
     def read(self, channels: Sequence[Channel], start_ns: int, end_ns: int) -> Iterator[Block]:
         self._refresh()
@@ -111,11 +114,15 @@ class FileSource:
         if not self._refresh():
             return Survey(f"No file matches {self._pattern}.")
         try:
-            found, _ = self._find(channel)
+            found, odd = self._find(channel)
         except ChannelError as error:
             return Survey(error.causes[channel.key])
+        if odd:
+            return Survey(f"{next(iter(odd.values()))} Correct 'unit', or the file's header.")
         if not found:
             return Survey(self._why_absent(channel))
+        if self._refusals:
+            return Survey(f"A file is not read. {self._refusals[0]}")
         newest = max(found, key=lambda each: each.last_ns)
         start_ns = newest.last_ns - round(newest.stretch.pace.step_ns * (_LATEST_SAMPLES - 1))
         blocks = self.read([channel], max(start_ns, newest.first_ns), newest.last_ns + 1)
@@ -145,16 +152,15 @@ class FileSource:
         versions = {Path(name): listed[name] for name in sorted(listed, key=natural_order)}
         outlines = self._index.outlines(versions)
         self._problems = [text for outline in outlines.values() for text in outline.problems]
-        refused = any(outline.problems and not outline.blank for outline in outlines.values())
+        refusals = [text for each in outlines.values() if not each.blank for text in each.problems]
         placed = place(outlines, self._options)
         if self._options.start is None:
             untimed = dict.fromkeys(each.path for each in placed if not each.stretch.has_clock)
-            self._problems += [
-                f"{path}: it has no clock time. Give {setting('start')}." for path in untimed
-            ]
+            texts = [f"{path}: it has no clock time. Give {setting('start')}." for path in untimed]
+            self._problems += texts
+            refusals += texts
             placed = [each for each in placed if each.stretch.has_clock]
-            refused = refused or bool(untimed)
-        self._all_refused = refused and not placed
+        self._refusals, self._all_refused = refusals, bool(refusals) and not placed
         self._listed, self._versions = listed, versions
         self._columns, self._found = value_columns(placed), {}
         self._placed = placed
@@ -169,9 +175,9 @@ class FileSource:
 
     def _find(self, channel: Channel) -> tuple[dict[Placed, Column], dict[Placed, str]]:
         """The stretches that hold a channel, and why any others that hold it are not used."""
-        wanted = channel.column
-        if wanted in self._found:
-            return self._found[wanted]
+        wanted, key = channel.column, (channel.column, channel.unit)
+        if key in self._found:
+            return self._found[key]
         headers = {id(header): header for header in self._columns.values()}
         matches = dict(zip(headers, match_in_headers(wanted, list(headers.values())), strict=True))
         if len(names := rivals(list(matches.values()))) > 1:
@@ -182,13 +188,16 @@ class FileSource:
         }
         units = Counter(unit_key(column.unit) for column in found.values() if column.unit)
         usual = max(units, key=units.__getitem__, default="")
+        # Where the unit is known beforehand, even a majority of files cannot change it.
+        if channel.unit and any(map(find_unit, units)):
+            usual = channel.unit
         odd = {
-            each: f"{each.path}: '{column.name}' is in {column.unit}, but in {usual} elsewhere."
+            each: f"{each.path}: '{column.name}' is in {column.unit}, and {usual} is expected."
             for each, column in found.items()
             if column.unit and unit_key(column.unit) != usual
         }
-        self._found[wanted] = {each: found[each] for each in found if each not in odd}, odd
-        return self._found[wanted]
+        self._found[key] = {each: found[each] for each in found if each not in odd}, odd
+        return self._found[key]
 
     def _plan(
         self, channels: Sequence[Channel], start_ns: int, end_ns: int
@@ -205,7 +214,10 @@ class FileSource:
             except ChannelError as error:
                 causes |= error.causes
                 continue
-            skipped += [odd[each] for each in within if each in odd]
+            misfits = [odd[each] for each in within if each in odd]
+            if misfits and channel.unit and not any(map(found.__contains__, within)):
+                causes[channel.key] = f"{misfits[0]} Correct 'unit', or the file's header."
+            skipped += misfits
             for each in filter(found.__contains__, within):
                 wanted.setdefault(each, {})[channel.key] = found[each].name
         if causes:

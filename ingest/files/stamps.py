@@ -42,6 +42,8 @@ COMPACT = re.compile(
     r"^((?:19|20)[0-9]{2}[01][0-9][0-3][0-9])[T_ ]?"
     r"([0-2][0-9])([0-5][0-9])([0-5][0-9](?:\.[0-9]+)?Z?)$"
 )
+_HOURLESS = re.compile(r"[0-9]{1,2}:[0-9]{2}[.,][0-9]+")
+"""Minutes and seconds, as a spreadsheet saves a time that has a fraction."""
 _EXPANDED = r"\1 \2:\3:\4"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[+-]\d\d:?\d\d)?")
 _UNIT_NS = {"s": SECOND_NS, "ms": 10**6, "us": 10**3, "ns": 1}
@@ -180,6 +182,11 @@ def _scale(cells: Any, unit_ns: int, origin_ns: int, decimal: str) -> Times:
 
 def text_axis(columns: tuple[int, ...], cells: list[str], order: DateOrder | None) -> TimeAxis:
     """The axis for cells, joined if from two columns, that spell a stamp or a time of day."""
+    if any(map(_HOURLESS.fullmatch, cells)):
+        raise UnreadableError(
+            f"its time '{cells[0][:40]}' has no hour, so gaps cannot be seen. Save the times in "
+            f"full, or give {setting('time_column')} as none, with {setting('rate_hz')}."
+        )
     compact = any(map(COMPACT.match, cells))
     cells = [COMPACT.sub(_EXPANDED, cell) for cell in cells]
     dated = [match for cell in cells if (match := STAMP.fullmatch(cell))]

@@ -13,7 +13,7 @@ from monitor.accumulation import Total
 from monitor.alerts.bulletin import Kind
 from monitor.assessment import PROVISIONAL_DAYS, DetailAssessment, beta_digits
 from monitor.clock import DAY_S, ONE_DAY
-from monitor.counting.results import Finding
+from monitor.counting.results import UNDERSTATING, Finding
 from monitor.message import Message, Value
 from monitor.reliability.life import Life
 from monitor.site.alerts import Alerts
@@ -22,7 +22,7 @@ LOOKBACK_DAYS = 35
 _WEEK = 7
 _HARMLESS_YEARS = 10_000
 _PASSING_FAULTS = {"spike", "dropout", "out-of-range"}
-_LASTING_FAULTS = {"saturated", "stuck", "dead", "step", "low-rate", "unit", "skipped-file"}
+_LASTING_FAULTS = {*UNDERSTATING, "step", "low-rate", "unit", "skipped-file"}
 _MOST_PASSING_FAULTS = 70
 _MOST_EXCLUDED_S = 900
 

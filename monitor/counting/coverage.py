@@ -50,6 +50,12 @@ class Coverage:
             self._known[key] = (times_ns, min(covered_ns, WINDOW_NS) / SECOND_NS)
         return self._known[key][1]
 
+    def has_gaps(self, times_ns: NDArray[np.int64], period_ns: int) -> bool:
+        if times_ns.size < 2:
+            return False
+        span_s = (int(times_ns[-1]) - int(times_ns[0])) / SECOND_NS
+        return self.seconds(times_ns, period_ns) < span_s + period_ns / SECOND_NS / 2 - 1e-6
+
 
 def keep(series: Series, wanted: NDArray[np.bool_]) -> Series:
     return Series(series.times_ns[wanted], series.values[wanted])

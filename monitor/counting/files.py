@@ -67,6 +67,16 @@ def count_files(
     return [counts[column.name] for column in wanted]
 
 
+def passed_over(record: Record, counted: Sequence[ChannelCount]) -> list[str]:
+    """The channels that may be strain or stress and were not counted, each with its unit."""
+    names = {each.channel for each in counted}
+    return [
+        f"{column.name} ({column.unit or 'no unit'})"
+        for column in record.columns
+        if column.name not in names and find_unit(column.unit or "") != "degC"
+    ]
+
+
 def _unit(column: Column, chosen: bool, settings: CountSettings) -> Unit | None:
     stated = find_unit(column.unit or "")
     stated = None if stated == "degC" else stated

@@ -16,6 +16,7 @@ from monitor.counting.exclusions import (
     record_ends_ns,
     without,
 )
+from monitor.counting.peaks import MissingPeaks
 from monitor.counting.results import Count, Finding, Fingerprint
 from monitor.counting.setup import GaugeSetup, Recipe
 from monitor.counting.stress import NO_SAMPLES, detail_stress, led_in
@@ -44,6 +45,7 @@ def count_record(
     periods_ns = {key: gauge.period_ns for key, gauge in gauges.items()}
     tallies = {key: RawTally(key, period_ns) for key, period_ns in periods_ns.items()}
     details = {key: _Detail(recipe, gauges) for key, recipe in recipes.items()}
+    peaks = {k: MissingPeaks(g) for k, g in gauges.items() if g.profile.looks_for("saturated")}
     notices: list[Notice] = []
     origin_ns = span_ns[0] if span_ns else None
     hours = -((span_ns[0] - span_ns[1]) // HOUR_NS) if span_ns else 0
@@ -64,10 +66,14 @@ def count_record(
         samples = _Samples(raw, without(raw, marks), earlier, marks)
         for detail in details.values():
             detail.add(hour, samples, coverage)
+        for key in peaks.keys() & samples.screened.keys():
+            if coverage.has_gaps(samples.screened[key].times_ns, periods_ns[key]):
+                peaks[key].add(samples.screened[key])
         earlier = samples.screened
 
+    lost_peaks = [finding for watch in peaks.values() for finding in watch.findings()]
     return RecordCount(
-        {key: detail.finish(hours, notices) for key, detail in details.items()},
+        {key: detail.finish(hours, notices, lost_peaks) for key, detail in details.items()},
         {key: tally.fingerprint(hours) for key, tally in tallies.items()},
     )
 
@@ -110,7 +116,7 @@ class _Detail:
         )
         if times_ns.size:
             self._counter.add(hour, times_ns, stress, coverage.seconds(times_ns, self._period_ns))
-            self._axis.add(readings)
+            self._axis.add(times_ns, readings)
 
     def _weigh(self, samples: _Samples, marks: list[Mark]) -> Iterator[Finding]:
         """Each finding, with what its window's q would gain if it alone were not excluded."""
@@ -137,8 +143,13 @@ class _Detail:
             for run in split_at(times_ns, record_ends_ns(marks))
         )
 
-    def finish(self, hours: int, notices: list[Notice]) -> Count:
-        findings = [*self._findings, *notice_findings(notices, self._recipe.gauges)]
+    def finish(self, hours: int, notices: list[Notice], of_all_gauges: list[Finding]) -> Count:
+        findings = [
+            *self._findings,
+            *(finding for finding in of_all_gauges if finding.gauge in self._periods_ns),
+            *self._axis.findings(),
+            *notice_findings(notices, self._recipe.gauges),
+        ]
         return self._counter.finish(
             hours, self._axis.neutral_axis_mm(), merge_adjacent(findings, self._period_ns)
         )

@@ -12,6 +12,8 @@ from monitor.fatigue.spectrum import Spectrum
 from monitor.message import Message
 
 LONGEST_BRIDGED_GAP_NS = 600 * SECOND_NS
+UNDERSTATING = frozenset({"saturated", "stuck", "dead", "out-of-step"})
+"""Kinds of finding that make q too low wherever their samples had to be counted."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Finding:
 
     gauge: str
     kind: str
-    """A screening fault, a source's notice, `declared`, or `source-shrank`."""
+    """A screening fault, a source's notice, `declared`, `out-of-step` or `source-shrank`."""
     excluded: bool
     start_ns: int
     end_ns: int
@@ -97,6 +99,8 @@ class Count:
     """q with each ten minutes counted alone, and so without slow cycles."""
     extremes: Extremes
     neutral_axis_mm: float | None
+    doubts: tuple[str, ...] = ()
+    """The UNDERSTATING kinds among its findings whose samples were counted."""
     events: tuple[Event, ...] = ()
     findings: tuple[Finding, ...] = ()
 

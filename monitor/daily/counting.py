@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Protocol
 
 from ingest.source import Source
@@ -10,6 +11,7 @@ from monitor.daily.planning import DayOrder, Horizon, group_details, plan_group
 from monitor.daily.sources import Sources, SourceSpec
 from monitor.daily.task import DayOutcome, DayTask, do_task, explain
 from monitor.ledger.audit import Failure
+from monitor.ledger.codec import DamagedRecordError
 from monitor.ledger.database import Ledger, LedgerError
 from monitor.ledger.details import Account
 from monitor.plan import DetailKey, DetailPlan
@@ -96,9 +98,14 @@ def count_days(
 
     def tasks() -> Iterator[DayTask]:
         for order in orders:
-            if in_a_row[order.group[0].bridge.id] < PATIENCE:
-                with ledger.reading() as connection:
+            bridge, task = order.group[0].bridge.id, None
+            if in_a_row[bridge] < PATIENCE:
+                with (
+                    _damage_noted(failures, bridge, str(order.day)),
+                    ledger.reading() as connection,
+                ):
                     task = order.task(connection, accounts)
+            if task is not None:
                 yield task
 
     if progress:
@@ -114,8 +121,16 @@ def count_days(
             if (bridge, gauge) not in failed_gauges:
                 failed_gauges.add((bridge, gauge))
                 failures.append(Failure(bridge, cause, gauge, day))
-        with ledger.writing() as connection:
+        with _damage_noted(failures, bridge, day), ledger.writing() as connection:
             keeper.keep(connection, outcome)
         if progress:
             progress.done(outcome)
     return failures
+
+
+@contextmanager
+def _damage_noted(failures: list[Failure], bridge: str, day: str) -> Iterator[None]:
+    try:
+        yield
+    except DamagedRecordError as error:
+        failures.append(Failure(bridge, str(error), day=day))

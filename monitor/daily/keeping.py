@@ -27,6 +27,7 @@ class Keeper:
         self._shrunk: dict[DetailKey, list[date]] = defaultdict(list)
         self.revised: set[tuple[str, date]] = set()
         """The bridges and days that gained a record or a revision."""
+        self._found: dict[tuple[str, str, str], tuple[set[int], Message]] = {}
 
     def keep(self, connection: Connection, outcome: DayOutcome) -> None:
         day = outcome.task.day
@@ -45,9 +46,23 @@ class Keeper:
                     continue
                 if store_record(connection, self._run_id, account_id, plan, record):
                     self.revised.add((key.bridge, day))
+                    self._note_findings(key.bridge, record)
             if record is not None or outcome.task.comparisons[key].by_sum:
                 state |= {"settled": is_settled(plan, day, self._until), "shrunk": False}
             mark_day(connection, account_id, day, **state)
+
+    def _note_findings(self, bridge: str, record: DayRecord) -> None:
+        for finding in record.count.findings:
+            if finding.kind != "declared":
+                place = (bridge, finding.gauge, finding.kind)
+                self._found.setdefault(place, (set(), finding.reason))[0].add(finding.start_ns)
+
+    def found(self) -> list[str]:
+        """A line for each gauge and kind of finding in the days that this run has counted."""
+        return [
+            f"{bridge}: {gauge}: {reason}" + f" ({len(times)} such findings)" * (len(times) > 1)
+            for (bridge, gauge, _), (times, reason) in sorted(self._found.items())
+        ]
 
     def note_shrinkage(self, connection: Connection, plan: DetailPlan) -> list[Finding]:
         """One finding for each stretch of days that the source has newly lost."""
@@ -71,7 +86,10 @@ class Keeper:
 
 
 def _holds_less(new: DayRecord, old: DayRecord) -> bool:
-    """Whether any hour has lost raw samples."""
+    """Whether any hour has lost raw samples, or good ones have been overwritten by bad."""
+    same_settings = new.settings_hash == old.settings_hash
+    if same_settings and new.count.valid_s < old.count.valid_s - 1 and new.count.q < old.count.q:
+        return True
     if (new.start_ns, new.end_ns) != (old.start_ns, old.end_ns):  # the time zone was changed
         return not all(fingerprint.counts.any() for fingerprint in new.fingerprints)
     # A gauge that is new to the detail must at least have something wherever the old ones did.

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from ingest.errors import ChannelError
 from ingest.source import Source
 from monitor.clock import ONE_DAY, day_span_ns, days_between, to_local, to_ns
-from monitor.counting.setup import group_by_rate
+from monitor.counting.setup import SMALLEST_GROUP, group_by_rate
 from monitor.daily.sources import SourceSpec
 from monitor.daily.task import Comparison, DayTask
 from monitor.ledger.days import DayState, day_states, missing_days, read_record
@@ -58,11 +58,14 @@ class DayOrder:
                 assert record is not None
                 stored = zip(plan.recipe(self.day).gauges, record.fingerprints, strict=True)
                 comparisons[plan.key] = Comparison(dict(stored), *self.checks[plan.key])
+        gauges = {name: s for plan in self.group for name, s in plan.setups(self.day).items()}
+        spare = [gauge for gauge in bridge.spare_gauges if gauge.unit != "degC"]
+        neighbours = self.group[0].setups(self.day, spare[: max(0, SMALLEST_GROUP - len(gauges))])
         return DayTask(
             source=SourceSpec.of(site, bridge.source or ""),
             day=self.day,
             span_ns=day_span_ns(self.day, site.zone),
-            gauges={name: s for plan in self.group for name, s in plan.setups(self.day).items()},
+            gauges=gauges | neighbours,
             recipes={plan.key: plan.recipe(self.day) for plan in self.group},
             hashes={plan.key: plan.day_hash(self.day) for plan in self.group},
             wanted=frozenset(self.wanted),

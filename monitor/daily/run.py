@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from itertools import groupby
 
@@ -19,6 +19,7 @@ from monitor.daily.planning import Horizon
 from monitor.daily.sources import Sources, SourceSpec
 from monitor.ledger import alerts, audit
 from monitor.ledger.audit import Failure
+from monitor.ledger.codec import DamagedRecordError
 from monitor.ledger.database import Ledger
 from monitor.ledger.details import Accounts, mark_counted, open_accounts, read_account
 from monitor.ledger.history import History
@@ -70,12 +71,12 @@ def run_site(site: Site, ledger: Ledger, horizon: Horizon, world: Surroundings) 
     )
 
     results = []
-    warnings: list[str] = []
+    warnings = keeper.found()
     for of_bridge in bridges:
         bridge = of_bridge[0].bridge
+        lost = _add_up_or_stand_still(ledger, of_bridge, accounts, keeper, failures)
         failed = [failure for failure in failures if failure.bridge == bridge.id]
         with ledger.writing() as connection:
-            lost = _add_up(connection, of_bridge, accounts, keeper, failed)
             result = assess_bridge(connection, of_bridge, accounts, on)
             _keep_results(connection, run_id, of_bridge, accounts, result)
         diagnoses = (
@@ -99,6 +100,27 @@ def run_site(site: Site, ledger: Ledger, horizon: Horizon, world: Surroundings) 
         audit.end_run(connection, run_id, now_ns(), len(keeper.revised), failures)
     assessment = SiteAssessment(on, tuple(results), tuple(notes))
     return RunResult(run_id, assessment, keeper.revised, failures, warnings)
+
+
+def _add_up_or_stand_still(
+    ledger: Ledger,
+    plans: list[DetailPlan],
+    accounts: Accounts,
+    keeper: Keeper,
+    failures: list[Failure],
+) -> list[Finding]:
+    """A damaged record fails its own bridge, which is then judged by the totals stored before."""
+    bridge = plans[0].bridge.id
+    try:
+        with ledger.writing() as connection:
+            own = [failure for failure in failures if failure.bridge == bridge]
+            return _add_up(connection, plans, accounts, keeper, own)
+    except DamagedRecordError as error:
+        failures.append(Failure(bridge, str(error)))
+    for plan in plans:
+        account = accounts.by_key[plan.key]
+        accounts.by_key[plan.key] = replace(account, changed_from=None, totals_plan=plan.hash)
+    return []
 
 
 def _add_up(

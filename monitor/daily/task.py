@@ -37,6 +37,7 @@ class DayTask:
     day: date
     span_ns: tuple[int, int]
     gauges: Mapping[str, GaugeSetup]
+    """Those of the recipes, and any that serve screening as neighbours only."""
     recipes: Mapping[DetailKey, Recipe]
     """Of all details on these gauges. They are screened together, so they are counted together."""
     hashes: Mapping[DetailKey, str]
@@ -106,7 +107,7 @@ def _attempt(task: DayTask, source: Source, failed: dict[str, str]) -> DayOutcom
     from monitor.counting.record import count_record
 
     outcome.wanted = wanted & (task.wanted | task.presumed)
-    gauges = {name: task.gauges[name] for recipe in recipes.values() for name in recipe.gauges}
+    gauges = {name: gauge for name, gauge in task.gauges.items() if name not in failed}
     blocks = source.read([gauge.channel for gauge in gauges.values()], *task.span_ns)
     counted = count_record(blocks, gauges, recipes, task.span_ns)
     for key, recipe in recipes.items():

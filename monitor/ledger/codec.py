@@ -15,6 +15,10 @@ from monitor.fatigue.spectrum import Spectrum
 from monitor.ledger.database import LedgerError
 
 
+class DamagedRecordError(LedgerError):
+    """One row cannot be read, while the rest of the ledger may be whole."""
+
+
 def pack(value: Any) -> bytes:
     return zlib.compress(orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY, default=list))
 
@@ -23,7 +27,9 @@ def unpack(body: bytes) -> Any:
     try:
         return orjson.loads(zlib.decompress(body))
     except (zlib.error, orjson.JSONDecodeError):
-        raise LedgerError("A record in the ledger is damaged. Restore it from a backup.") from None
+        raise DamagedRecordError(
+            "A record in the ledger is damaged. Run `girderwatch verify`."
+        ) from None
 
 
 def pack_record(record: DayRecord) -> bytes:
@@ -40,6 +46,7 @@ def unpack_record(body: bytes) -> DayRecord:
         spectrum=_spectrum(count["spectrum"]),
         stretches=tuple(Stretch(**(s | _arrays(s, "residue"))) for s in count["stretches"]),
         breaks_ns=tuple(count["breaks_ns"]),
+        doubts=tuple(count["doubts"]),
         extremes=Extremes(**count["extremes"]),
         events=(),
         findings=(),

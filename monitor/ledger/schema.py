@@ -155,6 +155,7 @@ totals = Table(
     _required("day_rise_mpa", Double),
     _required("day_fall_mpa", Double),
     Column("day_axis_mm", Double),
+    _required("day_in_doubt", Boolean),
     _required("day_hours", LargeBinary),
     sqlite_with_rowid=False,  # keeps one detail's days together, though they are added years apart
 )

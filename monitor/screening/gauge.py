@@ -14,12 +14,15 @@ from monitor.screening import dropouts, jumps, reasons
 from monitor.screening.faults import Fault, GaugeProfile
 from monitor.screening.plausibility import Plausibility, sample_interval_s
 from monitor.screening.saturation import Limit
-from monitor.screening.scan import Scan, scan
+from monitor.screening.scan import Scan, block_samples, scan
 from monitor.screening.silence import Silence
-from monitor.screening.stuck import find_frozen, find_stuck
+from monitor.screening.stuck import find_frozen, find_stopped, find_stuck
 from monitor.screening.trace import Habits, Trace, runs, without
 from monitor.windows import Window
 
+_FLICKERING_WINDOWS = 3
+"""Drift too slow to end the flicker in these cannot end it altogether in the next."""
+_FROZEN_S = 300
 _MARGIN_NS = 120 * SECOND_NS
 """How far a closer look reaches into the windows before and after."""
 
@@ -48,6 +51,8 @@ class GaugeScreen:
         self._constant: tuple[float, int] | None = None
         """The value that every sample so far has had, and the first one's time."""
         self._started = False
+        self._flickering = 0
+        """For how many windows the reading has hardly ever held still for a second."""
 
     def read(self, window: Window) -> Reading | None:
         series = window.series.get(self.gauge)
@@ -79,6 +84,7 @@ class GaugeScreen:
         if left is None:
             return faults, None
         if not faults:
+            self._flickering = self._flickering + 1 if _flickers(now) else 0
             for limit in self._limits:
                 limit.learn(left.scan)
         verdicts = self.plausibility.check_signal(
@@ -126,11 +132,16 @@ class GaugeScreen:
         drops = dropouts.suspect(now.scan, largest_step, self.profile)
         sticks = self._habits.restless and any(reading.scan.flat_blocks for reading in around)
         freezes = last is not now and now.scan.low < now.scan.high and _holds(last, now.values[-1])
+        long_enough = len(now.values) * now.interval_s >= _FROZEN_S
+        stops = self._flickering >= _FLICKERING_WINDOWS and (
+            (freezes and len(last.values) * last.interval_s >= _FROZEN_S)
+            or (long_enough and _holds(now, now.values[0]))
+        )
         leaps = largest_step * self.mpa_per_unit >= jumps.least_jump_mpa(
             self.profile, now.interval_s
         )
         rails = self._suspected_rails(around)
-        if not (drops or sticks or freezes or leaps or rails or self._held):
+        if not (drops or sticks or freezes or stops or leaps or rails or self._held):
             return []
 
         trace = self._trace(around, now)
@@ -139,6 +150,7 @@ class GaugeScreen:
         steps: list[tuple[bool, Callable[[Trace], None]]] = [
             (drops or leaps, dropouts.find_dropouts),
             (True, partial(self._find_plateaus, now=now, rails=rails, sticks=sticks)),
+            (stops, partial(find_stopped, value=now.values[-1], time_ns=now.times_ns[-1])),
             (freezes, find_frozen),
             (leaps, partial(jumps.find_jumps, habits=self._habits, witness=witness)),
         ]
@@ -219,6 +231,13 @@ class GaugeScreen:
             replace(fault, since_ns=since_ns) if opens else fault
             for fault, opens in zip(faults, opening, strict=True)
         ]
+
+
+def _flickers(reading: Reading) -> bool:
+    """Whether it shows a logger's noise, if only of one count, that hardly ever pauses."""
+    blocks, found = len(reading.values) / block_samples(reading.interval_s), reading.scan
+    noisy = found.sticky_blocks + found.noise_blocks >= blocks / 4
+    return noisy and blocks >= 100 and found.flat_blocks < 0.05 * blocks
 
 
 def _holds(reading: Reading, value: float) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 
 from monitor.screening import reasons
 from monitor.screening.scan import block_samples
-from monitor.screening.trace import Trace, plateaus
+from monitor.screening.trace import Trace, plateaus, runs
 
 _RAIL_S = 30.0
 """A vehicle may hold a gauge at the logger's limit for this long. That is clipping."""
@@ -34,3 +34,12 @@ def find_frozen(trace: Trace) -> None:
     if off_rest and earlier.min() < value < earlier.max() and np.mean(earlier == value) < 0.02:
         trace.report("stuck", "exclude", first, stop, reasons.stuck(value))
         trace.drop_excluded()
+
+
+def find_stopped(trace: Trace, value: float, time_ns: int) -> None:
+    """For a gauge that has flickered without pause: the long plateau that holds `time_ns`."""
+    at = trace.times_ns.searchsorted(time_ns)
+    for first, stop in runs(trace.values == value).tolist():
+        if first <= at < stop:
+            trace.report("stuck", "exclude", first, stop, reasons.stuck(value))
+            trace.drop_excluded()

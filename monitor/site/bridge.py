@@ -90,5 +90,12 @@ class Bridge(Table):
     def gauge(self, name: str) -> Gauge:
         return next(gauge for gauge in self.gauges if gauge.id == name)
 
+    @property
+    def spare_gauges(self) -> list[Gauge]:
+        """Those that no detail needs."""
+        used = {name for _, detail in self.details() for name in detail.gauge_weights}
+        used |= {name for gauge in self.gauges if gauge.id in used and (name := gauge.compensator)}
+        return [gauge for gauge in self.gauges if gauge.id not in used]
+
     def details(self) -> Iterator[tuple[Girder, Detail]]:
         return ((girder, detail) for girder in self.girders for detail in girder.details)

@@ -114,7 +114,13 @@ class Gauge(Table):
     def channel(self) -> Channel:
         tags = tuple(sorted((self.tags or {}).items()))
         return Channel(
-            self.id, self.rate_hz, self.measurement or "", self.field or "", tags, self.column or ""
+            self.id,
+            self.rate_hz,
+            self.measurement or "",
+            self.field or "",
+            tags,
+            self.column or "",
+            self.unit,
         )
 
     @property

@@ -43,9 +43,18 @@ def test_init_overwrites_nothing(site):
     assert site.read_text() == "mine"
 
 
-def test_check_finds_a_unit_that_the_files_contradict(site):
+def test_a_unit_that_the_files_contradict_is_refused(site):
     site.write_text(site.read_text().replace('unit = "microstrain"', 'unit = "MPa"'))
-    assert "the site file says unit = 'MPa'" in girderwatch("check", "-c", site, status=1).stdout
+    assert "is in µε, and MPa is expected" in girderwatch("check", "-c", site, status=1).stdout
+    assert "is in µε, and MPa is expected" in girderwatch("run", "-c", site, status=1).stderr
+    assert girderwatch_json("status", "-c", site)["girders"][0]["valid_days"] == 0
+
+
+def test_a_file_that_cannot_be_read_is_named_though_no_day_needs_it(site):
+    girderwatch("run", "-c", site, "--until", "2026-01-07")
+    (site.parent / "logger/b.csv").write_bytes(bytes(range(256)) * 40)
+    assert "b.csv" in girderwatch("check", "-c", site, status=1).stdout
+    assert "b.csv" in girderwatch("run", "-c", site, "--until", "2026-01-10").stderr
 
 
 def test_a_source_that_fails_exits_with_1(site):
@@ -111,3 +120,24 @@ def test_help_and_status_load_nothing_heavy(site):
         loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
         assert "typer" in loaded
         assert not loaded & {"numba", "fastapi", "uvicorn", "pyarrow", "matplotlib", "alembic"}
+
+
+def test_status_lists_the_open_alerts(site):
+    girderwatch("run", "-c", site)
+    assert "No valid data has come from G5-lower" in girderwatch("status", "-c", site).stdout
+
+
+def test_count_names_what_it_leaves_out_or_cannot_tell_apart(tmp_path):
+    rows = [f"{n / 10},{n % 7},{n % 5},{n % 3}" for n in range(50)]
+    (tmp_path / "a.csv").write_text("\n".join(["t (s),A (MPa),A (MPa),B (mm/m)", *rows, ""]))
+    assert "B (mm/m)" in girderwatch("count", tmp_path / "a.csv").stderr
+    assert "'A#2'" in girderwatch("count", tmp_path / "a.csv", "--channel", "A").stderr
+
+
+def test_minutes_and_seconds_are_not_taken_for_hours_and_minutes(tmp_path):
+    rows = [f"{n // 600:02}:{n % 600 / 10:04.1f},{n % 7}" for n in range(1300)]
+    (tmp_path / "a.csv").write_text("\n".join(["Time,A (MPa)", *rows, ""]))
+    assert "has no hour" in girderwatch("count", tmp_path / "a.csv", status=2).stderr
+    options = ("--time-column", "none", "--rate", 10)
+    (channel,) = girderwatch_json("count", tmp_path / "a.csv", *options)["channels"]
+    assert channel["valid_seconds"] == pytest.approx(130)

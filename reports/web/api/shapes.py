@@ -76,6 +76,7 @@ class Figures(Shape):
     """The same for the last seven days."""
     slow_share: float | None
     """The share of q made by cycles slower than ten minutes."""
+    in_doubt: bool
     reevaluated_days: int
     """Days counted under other settings, and judged from their stored spectrum."""
 

@@ -151,6 +151,7 @@ def upgrade() -> None:
         sa.Column("day_rise_mpa", sa.Double(), nullable=False),
         sa.Column("day_fall_mpa", sa.Double(), nullable=False),
         sa.Column("day_axis_mm", sa.Double(), nullable=True),
+        sa.Column("day_in_doubt", sa.Boolean(), nullable=False),
         sa.Column("day_hours", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["detail_id"], ["details.id"]),
         sa.PrimaryKeyConstraint("detail_id", "day"),
