@@ -28,7 +28,7 @@ def race(folder: Path, kind: str, days: int) -> list[str]:
         "pyarrow here": lambda: read_here(data),
         "run here": lambda: bridge.run_here(days),
     }
-    read, run, read_warm, run_warm = usages = quickest(jobs, rounds=3).values()
+    read, run, read_warm, run_warm = usages = quickest(jobs, rounds=2).values()
     return [
         f"{GAUGES * days * viaduct.DAY_SAMPLES / 1e6:.0f}",
         *(f"{usage.wall_s:.2f} ({usage.cpu_s:.2f})" for usage in usages),

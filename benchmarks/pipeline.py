@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from rich.console import Console
 
 from benchmarks import viaduct
@@ -28,6 +29,19 @@ SLOW_PEERS = ("rainflow", "fatpack")
 _BLOCK = 360_000
 
 
+def mirrored(signal: str, length: int, samples: int) -> Stresses:
+    """The first measured record, forwards and backwards in turn, so that it has no seams."""
+    record = SIGNALS[signal](length)
+    return np.resize(np.concatenate([record, record[::-1]]), samples)
+
+
+RECORDS = {
+    **SIGNALS,
+    "munich, mirrored": partial(mirrored, "munich", 60_000),
+    "almere, mirrored": partial(mirrored, "almere", 11_999),
+}
+
+
 def pipeline(plan: DetailPlan, strain: Stresses, screen: bool = True) -> Callable[[], Count]:
     """What a day task does once its source has given the samples, here in blocks of an hour."""
     times_ns = viaduct.times_ns(0)
@@ -37,6 +51,8 @@ def pipeline(plan: DetailPlan, strain: Stresses, screen: bool = True) -> Callabl
         for part in parts
     ]
     gauges, recipes = plan.setups(viaduct.FIRST), {"detail": plan.recipe(viaduct.FIRST)}
+    # q is taken from the gate up, since a car on a test bridge stays below the usual cut-off.
+    recipes["detail"] = replace(recipes["detail"], cutoff_mpa=GATE_MPA)
     if not screen:
         gauges["G0"] = replace(
             gauges["G0"], profile=replace(gauges["G0"].profile, checks=frozenset())
@@ -45,7 +61,7 @@ def pipeline(plan: DetailPlan, strain: Stresses, screen: bool = True) -> Callabl
 
 
 def race(plan: DetailPlan, peers: list[Counter], signal: str) -> list[str]:
-    strain = SIGNALS[signal](viaduct.DAY_SAMPLES) / viaduct.MPA_PER_MICROSTRAIN
+    strain = RECORDS[signal](viaduct.DAY_SAMPLES) / viaduct.MPA_PER_MICROSTRAIN
     stress = strain * (viaduct.FACTOR * viaduct.MPA_PER_MICROSTRAIN)
     ours = pipeline(plan, strain)
     jobs: dict[str, Callable[[], object]] = {"ours": ours}
@@ -67,7 +83,7 @@ def race(plan: DetailPlan, peers: list[Counter], signal: str) -> list[str]:
         f"{strain.size / ours_s / 1e6:.0f}",
         f"{strain.size / seconds[fastest] / 1e6:.0f} ({fastest})",
         f"{seconds[fastest] / ours_s:.2f}",
-        viaduct.difference(count.q, viaduct.reference_q(strain)) + " *" * excluded,
+        viaduct.difference(count.q, viaduct.reference_q(strain, 1, GATE_MPA)) + " *" * excluded,
     ]
 
 
@@ -79,7 +95,7 @@ def main() -> None:
         site_file = viaduct.Viaduct(Path(folder)).describe({"path": "unused"}, 1).site_file
         (plan,) = plan_details(load_site(site_file))
     rows = []
-    for signal in SIGNALS:
+    for signal in RECORDS:
         try:
             rows.append(race(plan, peers, signal))
         except FileNotFoundError as error:

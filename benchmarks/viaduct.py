@@ -68,7 +68,9 @@ def write_files(
         write(pa.table({"time": times, **values}), folder / f"{day(offset)}.{kind}")
 
 
-def reference_q(strain: NDArray[np.float64], days: int = 1) -> float:
+def reference_q(
+    strain: NDArray[np.float64], days: int = 1, cutoff_mpa: float = CUTOFF_MPA
+) -> float:
     """By the `rainflow` package, on one record of `days` repeats."""
     steps = np.diff(strain := strain[np.append(True, np.diff(strain) != 0)])
     reversals = strain[np.concatenate([[True], steps[1:] * steps[:-1] < 0, [True]])]
@@ -76,7 +78,7 @@ def reference_q(strain: NDArray[np.float64], days: int = 1) -> float:
 
     def q(repeats: int) -> float:
         cycles = rainflow.extract_cycles(np.tile(reversals, repeats).tolist())
-        return math.fsum(count * size**3 for size, _, count, *_ in cycles if size > CUTOFF_MPA)
+        return math.fsum(count * size**3 for size, _, count, *_ in cycles if size > cutoff_mpa)
 
     # Every repeat after the first adds the same cycles.
     once = q(1)
