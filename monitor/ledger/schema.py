@@ -27,9 +27,12 @@ FORMAT = "0001"
 
 metadata = MetaData()
 
+_ROW_ID = BigInteger().with_variant(Integer(), "sqlite")
+"""64 bits on both. SQLite numbers rows by itself only if the type is spelt INTEGER."""
+
 
 def _id() -> Column[int]:
-    return Column("id", Integer, primary_key=True)
+    return Column("id", _ROW_ID, primary_key=True)
 
 
 def _required(name: str, *kind: Any, **options: Any) -> Column[Any]:
@@ -37,7 +40,7 @@ def _required(name: str, *kind: Any, **options: Any) -> Column[Any]:
 
 
 def _detail(**options: Any) -> Column[int]:
-    return _required("detail_id", Integer, ForeignKey("details.id"), **options)
+    return _required("detail_id", _ROW_ID, ForeignKey("details.id"), **options)
 
 
 runs = Table(
@@ -85,7 +88,7 @@ day_records = Table(
     _detail(),
     _required("day", Date),
     _required("revision", Integer),
-    _required("run_id", Integer, ForeignKey("runs.id")),
+    _required("run_id", _ROW_ID, ForeignKey("runs.id")),
     _required("settings", Text, ForeignKey("settings.hash")),
     _required("body", LargeBinary),
     UniqueConstraint("detail_id", "day", "revision"),
@@ -97,7 +100,7 @@ days = Table(
     metadata,
     _detail(primary_key=True),
     Column("day", Date, primary_key=True),
-    _required("record_id", Integer, ForeignKey("day_records.id")),
+    _required("record_id", _ROW_ID, ForeignKey("day_records.id")),
     _required("settings_hash", Text),
     _required("complete", Boolean),
     _required("settled", Boolean),
@@ -111,7 +114,7 @@ findings = Table(
     _id(),
     _detail(),
     _required("day", Date),
-    Column("record_id", Integer, ForeignKey("day_records.id")),  # none for `source-shrank`
+    Column("record_id", _ROW_ID, ForeignKey("day_records.id")),  # none for `source-shrank`
     _required("gauge", Text),
     _required("kind", Text),
     _required("excluded", Boolean),
@@ -128,7 +131,7 @@ events = Table(
     _id(),
     _detail(),
     _required("day", Date),
-    _required("record_id", Integer, ForeignKey("day_records.id")),
+    _required("record_id", _ROW_ID, ForeignKey("day_records.id")),
     _required("time_ns", BigInteger),
     _required("range_mpa", Double),
     _required("waveform", LargeBinary),
@@ -188,10 +191,10 @@ assessments = Table(
     metadata,
     _id(),
     _detail(index=True),
-    _required("run_id", Integer, ForeignKey("runs.id")),
+    _required("run_id", _ROW_ID, ForeignKey("runs.id")),
     _required("assessed_on", Date),
     _required("settings", Text, ForeignKey("settings.hash")),
-    Column("record_id", Integer, ForeignKey("day_records.id")),
+    Column("record_id", _ROW_ID, ForeignKey("day_records.id")),
     _required("state", Text),
     _required("q", Double),
     _required("valid_days", Double),
@@ -236,8 +239,8 @@ outbox = Table(
 notifications = Table(
     "notifications",
     metadata,
-    _required("alert_id", Integer, ForeignKey("alerts.id"), primary_key=True),
-    _required("outbox_id", Integer, ForeignKey("outbox.id"), primary_key=True),
+    _required("alert_id", _ROW_ID, ForeignKey("alerts.id"), primary_key=True),
+    _required("outbox_id", _ROW_ID, ForeignKey("outbox.id"), primary_key=True),
     _required("change", Text),
 )
 

@@ -27,6 +27,9 @@ from monitor.site.workers import Workers
 
 def _locate_ledger(text: str, info: ValidationInfo) -> str:
     if text.startswith(("postgresql://", "postgres://")):
+        if text.count("@") > 1:
+            # Part of the password would be taken for the host, and appear in the driver's error.
+            raise ValueError("has more than one '@'. Within a name or a password, write %40.")
         return text
     if "://" in text or not text:
         raise ValueError("should be a file name, or a postgresql:// URL.")

@@ -107,3 +107,9 @@ def test_a_file_saved_by_a_windows_editor_reads_the_same(load, encoding):
 def test_a_legacy_encoding_is_named_rather_than_guessed(load):
     with pytest.raises(InputError, match="Save the file as UTF-8"):
         load(EXAMPLE.replace("viaduct", "高架橋"), "cp932")
+
+
+def test_a_ledger_password_that_would_be_taken_for_a_host_is_refused_unseen(load):
+    with pytest.raises(InputError, match="write %40") as error:
+        load(EXAMPLE.replace("ledger.sqlite", "postgresql://me:hun@ter2@127.0.0.1/ledger"))
+    assert "ter2" not in str(error.value)

@@ -10,7 +10,7 @@ down_revision = None
 def upgrade() -> None:
     op.create_table(
         "alerts",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("bridge", sa.Text(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("girder", sa.Text(), nullable=False),
@@ -28,7 +28,7 @@ def upgrade() -> None:
     op.create_index("alerts_by_bridge", "alerts", ["bridge", "closed_on"], unique=False)
     op.create_table(
         "details",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("bridge", sa.Text(), nullable=False),
         sa.Column("girder", sa.Text(), nullable=False),
         sa.Column("detail", sa.Text(), nullable=False),
@@ -42,7 +42,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "journal",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("time_ns", sa.BigInteger(), nullable=False),
         sa.Column("actor", sa.Text(), nullable=False),
         sa.Column("message", sa.JSON(), nullable=False),
@@ -50,7 +50,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "outbox",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("channel", sa.Text(), nullable=False),
         sa.Column("bridge", sa.Text(), nullable=False),
         sa.Column("message_id", sa.Text(), nullable=False),
@@ -65,7 +65,7 @@ def upgrade() -> None:
     op.create_index(op.f("ix_outbox_sent_ns"), "outbox", ["sent_ns"], unique=False)
     op.create_table(
         "runs",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("started_ns", sa.BigInteger(), nullable=False),
         sa.Column("finished_ns", sa.BigInteger(), nullable=True),
         sa.Column("assessed_on", sa.Date(), nullable=False),
@@ -90,7 +90,9 @@ def upgrade() -> None:
     )
     op.create_table(
         "carries",
-        sa.Column("detail_id", sa.Integer(), nullable=False),
+        sa.Column(
+            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("day", sa.Date(), nullable=False),
         sa.Column("body", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["detail_id"], ["details.id"]),
@@ -98,11 +100,13 @@ def upgrade() -> None:
     )
     op.create_table(
         "day_records",
-        sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("detail_id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("day", sa.Date(), nullable=False),
         sa.Column("revision", sa.Integer(), nullable=False),
-        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("settings", sa.Text(), nullable=False),
         sa.Column("body", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["detail_id"], ["details.id"]),
@@ -113,8 +117,10 @@ def upgrade() -> None:
     )
     op.create_table(
         "notifications",
-        sa.Column("alert_id", sa.Integer(), nullable=False),
-        sa.Column("outbox_id", sa.Integer(), nullable=False),
+        sa.Column("alert_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "outbox_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("change", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["alert_id"], ["alerts.id"]),
         sa.ForeignKeyConstraint(["outbox_id"], ["outbox.id"]),
@@ -122,8 +128,10 @@ def upgrade() -> None:
     )
     op.create_table(
         "surveys",
-        sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("detail_id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("imported_ns", sa.BigInteger(), nullable=False),
         sa.Column("start_ns", sa.BigInteger(), nullable=False),
         sa.Column("seconds", sa.Double(), nullable=False),
@@ -135,7 +143,9 @@ def upgrade() -> None:
     op.create_index(op.f("ix_surveys_detail_id"), "surveys", ["detail_id"], unique=False)
     op.create_table(
         "totals",
-        sa.Column("detail_id", sa.Integer(), nullable=False),
+        sa.Column(
+            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("day", sa.Date(), nullable=False),
         sa.Column("first_day", sa.Date(), nullable=False),
         sa.Column("q", sa.Double(), nullable=False),
@@ -159,12 +169,14 @@ def upgrade() -> None:
     )
     op.create_table(
         "assessments",
-        sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("detail_id", sa.Integer(), nullable=False),
-        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column("run_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("assessed_on", sa.Date(), nullable=False),
         sa.Column("settings", sa.Text(), nullable=False),
-        sa.Column("record_id", sa.Integer(), nullable=True),
+        sa.Column("record_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("state", sa.Text(), nullable=False),
         sa.Column("q", sa.Double(), nullable=False),
         sa.Column("valid_days", sa.Double(), nullable=False),
@@ -178,9 +190,13 @@ def upgrade() -> None:
     op.create_index(op.f("ix_assessments_detail_id"), "assessments", ["detail_id"], unique=False)
     op.create_table(
         "days",
-        sa.Column("detail_id", sa.Integer(), nullable=False),
+        sa.Column(
+            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("day", sa.Date(), nullable=False),
-        sa.Column("record_id", sa.Integer(), nullable=False),
+        sa.Column(
+            "record_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("settings_hash", sa.Text(), nullable=False),
         sa.Column("complete", sa.Boolean(), nullable=False),
         sa.Column("settled", sa.Boolean(), nullable=False),
@@ -192,10 +208,14 @@ def upgrade() -> None:
     )
     op.create_table(
         "events",
-        sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("detail_id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("day", sa.Date(), nullable=False),
-        sa.Column("record_id", sa.Integer(), nullable=False),
+        sa.Column(
+            "record_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("time_ns", sa.BigInteger(), nullable=False),
         sa.Column("range_mpa", sa.Double(), nullable=False),
         sa.Column("waveform", sa.LargeBinary(), nullable=False),
@@ -206,10 +226,12 @@ def upgrade() -> None:
     op.create_index("events_by_size", "events", ["detail_id", "range_mpa"], unique=False)
     op.create_table(
         "findings",
-        sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("detail_id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("day", sa.Date(), nullable=False),
-        sa.Column("record_id", sa.Integer(), nullable=True),
+        sa.Column("record_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("gauge", sa.Text(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("excluded", sa.Boolean(), nullable=False),
