@@ -18,7 +18,7 @@ from reports.document import site_document, to_json
 from reports.language import ENGLISH
 from reports.wording import caveats
 from tests.support.command import girderwatch, girderwatch_json
-from tests.support.sites import Bench, bridge_table, day, mail_text, midnight_ns
+from tests.support.sites import SITE_TOML, Bench, bridge_table, day, mail_text, midnight_ns
 
 DAYS = 15
 Q_AVE = 24 * (2 * 40**3 + 5 * 16**3)
@@ -132,19 +132,7 @@ def test_a_load_that_steps_up_is_not_straight_and_gives_a_yield_beta(tmp_path):
 
 def test_the_terminal_shows_the_results_and_tries_a_change(bench):
     site = bench.folder / "site.toml"
-    site.write_text("""
-        timezone = "UTC"
-        sources.site.path = "unused"
-        [[bridges]]
-        id = "viaduct"
-        opened = 1975-04-01
-        monitored_from = 2026-01-05
-        source = "site"
-        gauges = [{ id = "G1", column = "G1", unit = "MPa", rate_hz = 0.1, screen = false }]
-        [[bridges.girders]]
-        id = "G1"
-        details = [{ id = "toe", gauge = "G1", resistance = "web-gusset-long", grade = "G" }]
-    """)
+    site.write_text(SITE_TOML)
     place = ("-c", site, "--on", day(DAYS))
     assert "4.27" in girderwatch("status", *place).stdout  # the closed form above
     miner_sum = Q_AVE * AGE_DAYS / (2e6 * 50**3)
