@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import date
 
+import numpy as np
 from sqlalchemy import Connection
 
 from monitor.clock import ONE_DAY, consecutive, to_ns
@@ -87,8 +88,8 @@ class Keeper:
 
 def _holds_less(new: DayRecord, old: DayRecord) -> bool:
     """Whether any hour has lost raw samples, or good ones have been overwritten by bad."""
-    same_settings = new.settings_hash == old.settings_hash
-    if same_settings and new.count.valid_s < old.count.valid_s - 1 and new.count.q < old.count.q:
+    is_poorer = new.count.valid_s < old.count.valid_s - 1 and new.count.q < old.count.q
+    if is_poorer and new.settings_hash == old.settings_hash and _values_differ(new, old):
         return True
     if (new.start_ns, new.end_ns) != (old.start_ns, old.end_ns):  # the time zone was changed
         return not all(fingerprint.counts.any() for fingerprint in new.fingerprints)
@@ -100,3 +101,9 @@ def _holds_less(new: DayRecord, old: DayRecord) -> bool:
         if (now.counts < before).any():
             return True
     return False
+
+
+def _values_differ(new: DayRecord, old: DayRecord) -> bool:
+    """If not, it is a neighbour's late data that has shown the same samples to be faulty."""
+    pairs = zip(new.fingerprints, old.fingerprints, strict=True)
+    return not all(np.array_equal(now.sums, before.sums) for now, before in pairs)

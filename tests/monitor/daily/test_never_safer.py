@@ -118,3 +118,13 @@ def test_a_damaged_record_fails_only_its_own_bridge(tmp_path):
     damaged, whole = (bridge.girders[0].details[0] for bridge in result.run.assessment.bridges)
     assert (damaged.state, damaged.valid_days, whole.valid_days) == ("critical", 1, 5)
     assert "damaged: no data at G1, and 1 more" in result.mail.sent[0][0]["Subject"]
+
+
+def test_a_neighbours_late_data_still_takes_a_dead_gauges_time_away(tmp_path):
+    bench = Bench(tmp_path, bridge_table(gauges=("G1", "G2"), gauge=SCREENED))
+    warmth = 15 * np.sin(np.arange(DAY) * 2 * np.pi / DAY)
+    put(bench, LOAD[:DAY] * (np.arange(DAY) < 2 * HOUR) + NOISE[:DAY] + warmth)
+    bench.run(1)
+    put(bench, LOAD[:DAY] + NOISE[-DAY:], "G2")
+    assert not any("holds less" in warning for warning in bench.run(1).run.warnings)
+    assert bench.detail(1).valid_days == pytest.approx(2 / 24, rel=0.05)
