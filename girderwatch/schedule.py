@@ -16,7 +16,7 @@ from girderwatch.notices import Emergencies, report_refused_site_file
 from girderwatch.stopping import GRACE_S, STOPPED, Stopped
 from girderwatch.watch import SiteWatcher
 from monitor.daily.task import explain
-from monitor.plan import plan_details
+from monitor.plan import DetailKey, plan_details
 from monitor.site.site import Site
 from reports.mail.transport import MailError
 
@@ -56,7 +56,7 @@ class DailySchedule:
             emergencies=Emergencies(),
         )
         self._problem: str | None = None
-        self._ran_on: Site | None = None
+        self._seen = watcher.site
         self._retry_at = self._tell_at = math.inf
         self._worker = threading.Thread(target=self._work, name="daily run", daemon=True)
         # By default a job that is a second late is dropped. Only `job_defaults` can change that.
@@ -102,9 +102,9 @@ class DailySchedule:
     def _run(self) -> None:
         self._due.clear()
         self._retry_at = math.inf
-        self._ran_on = self._watcher.site
+        self._seen = self._watcher.site
         try:
-            result = self._job(self._ran_on)
+            result = self._job(self._seen)
         except Exception as error:
             log.error("The run failed: %s", explain(error))
         else:
@@ -129,12 +129,10 @@ class DailySchedule:
 
     def _follow_names(self) -> None:
         """Only a run moves alerts to a new id. Until then the renamed bridge would show none."""
-        sites = (self._ran_on, self._watcher.site)
-        if sites[0] is not None and sites[0] is not sites[1]:
-            before, now = ({plan.key for plan in plan_details(site)} for site in sites if site)
-            self._ran_on = sites[1]
-            if before - now:
-                self._due.set()
+        before, now = self._seen, self._watcher.site
+        self._seen = now
+        if before is not now and _keys(before) - _keys(now):
+            self._due.set()
 
     def _report_refusal(self) -> None:
         """One mail for each fault, once it has outlasted a look: a save can be caught halfway."""
@@ -147,6 +145,10 @@ class DailySchedule:
             except MailError as error:
                 log.error("Nobody was told that the site file was refused. %s", error)
                 self._tell_at = time.monotonic() + self._retry_after_s
+
+
+def _keys(site: Site) -> set[DetailKey]:
+    return {plan.key for plan in plan_details(site)}
 
 
 def _log_result(result: JobResult) -> None:

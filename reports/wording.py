@@ -183,12 +183,12 @@ def urgency(detail: DetailAssessment) -> tuple[int, float]:
 
 def caveats(detail: DetailAssessment, _: Language) -> list[str]:
     """In a word or two each: why the figures deserve less trust."""
-    basis = detail.alert_on if detail.analysis and not detail.lacks_chosen else "headline"
-    chosen = basis != "headline" and _(
+    basis = detail.driver.name
+    judged = _(
         "judged by β {beta} ({basis})", beta=driver_text(detail), basis=variant_name(basis, _)
     )
     flags = {
-        chosen or "": bool(chosen),
+        judged: basis != "headline",
         _("earlier damage not included"): detail.earlier_q > 0 and basis != "growth",
         _("no data"): not detail.valid_days,
         _("stale"): detail.stale and detail.valid_days > 0,

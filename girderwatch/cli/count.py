@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from girderwatch.cli import reading
-from girderwatch.cli.failure import plain_errors
+from girderwatch.cli.failure import plain_errors, warn
 from girderwatch.cli.options import JsonOption, number_option
 from ingest.errors import InputError
 
@@ -47,7 +47,6 @@ def count(
         from reports.counts import count_document, count_view
         from reports.document import to_json
         from reports.terminal import console
-        from reports.wording import one_line
 
         if not (math.isfinite(factor) and 1e-6 <= abs(factor) <= 1e6):
             raise InputError(f"--factor is {factor:g}. Give a number such as 0.7.")
@@ -60,12 +59,10 @@ def count(
             chosen = list(dict.fromkeys(record.find(name) for name in channel or ()))
             channels = count_files(record, chosen, settings)
         if not chosen and (others := passed_over(record, channels)):
-            listed = one_line(", ".join(others))
-            typer.echo(f"Warning: not counted, see --channel and --unit: {listed}", err=True)
+            warn(f"not counted, see --channel and --unit: {', '.join(others)}")
         for column in chosen:
             if any(other.name == f"{column.name}#2" for other in record.columns):
-                name = one_line(column.name)
-                typer.echo(f"Warning: '{name}' stands twice. The second is '{name}#2'.", err=True)
+                warn(f"'{column.name}' stands twice. The second is '{column.name}#2'.")
 
         def moment(time_ns: int) -> str:
             if not record.has_clock:

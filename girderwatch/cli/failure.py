@@ -1,4 +1,4 @@
-"""Turns errors into a message on standard error and an exit status."""
+"""Errors and warnings as messages on standard error, and errors as an exit status."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,3 +26,10 @@ def plain_errors() -> Iterator[None]:
         place = f"{error.filename}: " if error.filename else ""
         typer.echo(f"Error: {place}{error.strerror or error}", err=True)
         raise typer.Exit(1) from None
+
+
+def warn(*texts: str) -> None:
+    from reports.wording import one_line
+
+    for text in texts:
+        typer.echo(f"Warning: {one_line(text)}", err=True)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from girderwatch.cli import reading
-from girderwatch.cli.failure import plain_errors
+from girderwatch.cli.failure import plain_errors, warn
 from girderwatch.cli.options import SITE_FILE, BridgeOption, SiteOption, number_option
 from ingest.errors import InputError
 
@@ -140,11 +140,11 @@ def _import_samples(
     ]
     screen = console()
     screen.print(table(["Gauge", "Channel", ">Unit factor", ">Samples", "From", "To"], rows))
-    _warn(notices)
+    warn(*notices)
     if starts := [each.span_ns[0] for each in imports if each.span_ns]:
         first = to_local(min(starts), site.zone).date()
         if bridge.monitored_from and first < bridge.monitored_from:
-            _warn([f"Days before monitored_from are not counted. Set it to {first}."])
+            warn(f"Days before monitored_from are not counted. Set it to {first}.")
         screen.print(f"\nTo count them: girderwatch run --recheck {first}")
 
 
@@ -156,7 +156,7 @@ def _read_histograms(
     if len(files) > 1:
         raise InputError("Import one histogram at a time: each has its own period.")
     histograms = read_histogram(files[0], options, **of_table)
-    _warn([f"{each.channel}: {note}" for each in histograms for note in each.notes])
+    warn(*(f"{each.channel}: {note}" for each in histograms for note in each.notes))
     return histograms
 
 
@@ -195,10 +195,3 @@ def _import_histograms(
         for (plan, survey), new in zip(surveys, stored, strict=True)
     ]
     console().print(table(["Detail", ">Hours", ">Cycles", ">q_ave\nMPa³/day", ""], rows))
-
-
-def _warn(texts: list[str]) -> None:
-    from reports.wording import one_line
-
-    for text in texts:
-        typer.echo(f"Warning: {one_line(text)}", err=True)

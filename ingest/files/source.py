@@ -49,7 +49,6 @@ class FileSource:
         self._problems: list[str] = []
         self._refusals: list[str] = []
         """The problems that are more than a file with no rows yet."""
-        self._all_refused = False
         self._found: dict[object, tuple[dict[Placed, Column], dict[Placed, str]]] = {}
 
     def read(self, channels: Sequence[Channel], start_ns: int, end_ns: int) -> Iterator[Block]:
@@ -160,7 +159,7 @@ class FileSource:
             self._problems += texts
             refusals += texts
             placed = [each for each in placed if each.stretch.has_clock]
-        self._refusals, self._all_refused = refusals, bool(refusals) and not placed
+        self._refusals = refusals
         self._listed, self._versions = listed, versions
         self._columns, self._found = value_columns(placed), {}
         self._placed = placed
@@ -202,7 +201,7 @@ class FileSource:
     def _plan(
         self, channels: Sequence[Channel], start_ns: int, end_ns: int
     ) -> tuple[dict[Placed, dict[str, str]], list[str]]:
-        if self._all_refused:
+        if self._refusals and not self._placed:
             raise SourceError(f"No file can be read. {self._problems[0]}")
         wanted: dict[Placed, dict[str, str]] = {}
         causes: dict[str, str] = {}

@@ -101,7 +101,7 @@ def count_days(
             bridge, task = order.group[0].bridge.id, None
             if in_a_row[bridge] < PATIENCE:
                 with (
-                    _damage_noted(failures, bridge, str(order.day)),
+                    damage_noted(failures, bridge, str(order.day)),
                     ledger.reading() as connection,
                 ):
                     task = order.task(connection, accounts)
@@ -121,7 +121,7 @@ def count_days(
             if (bridge, gauge) not in failed_gauges:
                 failed_gauges.add((bridge, gauge))
                 failures.append(Failure(bridge, cause, gauge, day))
-        with _damage_noted(failures, bridge, day), ledger.writing() as connection:
+        with damage_noted(failures, bridge, day), ledger.writing() as connection:
             keeper.keep(connection, outcome)
         if progress:
             progress.done(outcome)
@@ -129,7 +129,8 @@ def count_days(
 
 
 @contextmanager
-def _damage_noted(failures: list[Failure], bridge: str, day: str) -> Iterator[None]:
+def damage_noted(failures: list[Failure], bridge: str, day: str | None = None) -> Iterator[None]:
+    """A damaged record ends the block, and becomes a failure of its own bridge alone."""
     try:
         yield
     except DamagedRecordError as error:

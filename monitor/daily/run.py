@@ -13,13 +13,12 @@ from monitor.assess import assess_bridge, unclaimed_notes
 from monitor.assessment import BridgeAssessment, SiteAssessment
 from monitor.clock import to_ns
 from monitor.counting.results import Finding
-from monitor.daily.counting import Progress, Runner, count_days, plan_days
+from monitor.daily.counting import Progress, Runner, count_days, damage_noted, plan_days
 from monitor.daily.keeping import Keeper
 from monitor.daily.planning import Horizon
 from monitor.daily.sources import Sources, SourceSpec
 from monitor.ledger import alerts, audit
 from monitor.ledger.audit import Failure
-from monitor.ledger.codec import DamagedRecordError
 from monitor.ledger.database import Ledger
 from monitor.ledger.details import Accounts, mark_counted, open_accounts, read_account
 from monitor.ledger.history import History
@@ -111,12 +110,9 @@ def _add_up_or_stand_still(
 ) -> list[Finding]:
     """A damaged record fails its own bridge, which is then judged by the totals stored before."""
     bridge = plans[0].bridge.id
-    try:
-        with ledger.writing() as connection:
-            own = [failure for failure in failures if failure.bridge == bridge]
-            return _add_up(connection, plans, accounts, keeper, own)
-    except DamagedRecordError as error:
-        failures.append(Failure(bridge, str(error)))
+    own = [failure for failure in failures if failure.bridge == bridge]
+    with damage_noted(failures, bridge), ledger.writing() as connection:
+        return _add_up(connection, plans, accounts, keeper, own)
     for plan in plans:
         account = accounts.by_key[plan.key]
         accounts.by_key[plan.key] = replace(account, changed_from=None, totals_plan=plan.hash)
