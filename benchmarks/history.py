@@ -15,13 +15,13 @@ from benchmarks.commands import girderwatch, python, quickest, show
 from monitor.clock import day_span_ns
 from monitor.counting.results import DayRecord
 from monitor.ledger import schema
+from monitor.ledger.accounts import open_accounts
 from monitor.ledger.database import Ledger
 from monitor.ledger.days import mark_day, read_record, store_record
-from monitor.ledger.details import open_accounts
 from monitor.ledger.findings import largest_events
-from monitor.ledger.moving import move_ledger
-from monitor.plan import DetailPlan, plan_details
+from monitor.ledger.upkeep.moving import move_ledger
 from monitor.site.load import load_site
+from monitor.site.plan import DetailPlan, plan_details
 
 GAUGES, YEARS = 4, 10
 DAYS = round(YEARS * 365.25)
@@ -47,7 +47,7 @@ def moved(record: DayRecord, plan: DetailPlan, offset: int) -> DayRecord:
     events = tuple(replace(event, time_ns=event.time_ns + shift_ns) for event in count.events)
     count = replace(count, stretches=stretches, events=events)
     return DayRecord(
-        day, start_ns, end_ns, plan.day_hash(day), record.recipe, record.fingerprints, count
+        day, start_ns, end_ns, plan.day_hash(day), record.plan, record.fingerprints, count
     )
 
 

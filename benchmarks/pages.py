@@ -21,11 +21,11 @@ from sqlalchemy import Connection, Table, delete, func, insert, select
 
 from benchmarks.measure import describe_machine
 from monitor.ledger import schema
-from monitor.ledger.audit import note_in_journal
+from monitor.ledger.accounts import open_accounts
 from monitor.ledger.database import Ledger
-from monitor.ledger.details import open_accounts
+from monitor.ledger.journal import note_in_journal
 from monitor.message import Message
-from monitor.plan import plan_details
+from monitor.site.plan import plan_details
 from monitor.site.site import Site
 from reports.web.links import girder_link
 from reports.web.server import LOOK_EVERY_S, Dashboard

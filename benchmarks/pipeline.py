@@ -21,8 +21,8 @@ from benchmarks.signals import SIGNALS
 from ingest.source import Block, Series
 from monitor.counting.record import count_record
 from monitor.counting.results import Count
-from monitor.plan import DetailPlan, plan_details
 from monitor.site.load import load_site
+from monitor.site.plan import DetailPlan, plan_details
 
 SLOW_PEERS = ("rainflow", "fatpack")
 """Twenty times behind the others in the kernel's benchmark."""
@@ -50,14 +50,14 @@ def pipeline(plan: DetailPlan, strain: Stresses, screen: bool = True) -> Callabl
         Block(int(times_ns[part][-1]) + 1, {"G0": Series(times_ns[part], strain[part])})
         for part in parts
     ]
-    gauges, recipes = plan.setups(viaduct.FIRST), {"detail": plan.recipe(viaduct.FIRST)}
+    gauges, plans = plan.gauge_plans(viaduct.FIRST), {"detail": plan.count_plan(viaduct.FIRST)}
     # q is taken from the gate up, since a car on a test bridge stays below the usual cut-off.
-    recipes["detail"] = replace(recipes["detail"], cutoff_mpa=GATE_MPA)
+    plans["detail"] = replace(plans["detail"], cutoff_mpa=GATE_MPA)
     if not screen:
         gauges["G0"] = replace(
-            gauges["G0"], profile=replace(gauges["G0"].profile, checks=frozenset())
+            gauges["G0"], screening=replace(gauges["G0"].screening, checks=frozenset())
         )
-    return lambda: count_record(blocks, gauges, recipes).counts["detail"]
+    return lambda: count_record(blocks, gauges, plans).counts["detail"]
 
 
 def race(plan: DetailPlan, peers: list[Counter], signal: str) -> list[str]:

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from benchmarks.screening_record import Record
 from ingest.source import Series
-from monitor.counting.setup import Declared
+from monitor.counting.plan import Declared
 from monitor.screening.faults import FaultKind
 
 _DAY_S = 86_400
@@ -39,7 +39,7 @@ class Injection:
 
 def _places(clean: Record, rng: Generator, per_day: int) -> list[int]:
     samples = len(clean.series.values)
-    count = max(2, round(per_day * samples / clean.profile.rate_hz / _DAY_S))
+    count = max(2, round(per_day * samples / clean.screening.rate_hz / _DAY_S))
     return [int(place) for place in rng.integers(1, samples - 1000, count)]
 
 
@@ -69,7 +69,7 @@ def spikes(clean: Record, rng: Generator) -> Faulty:
 def bursts(clean: Record, rng: Generator) -> Faulty:
     values = clean.series.values.copy()
     for place in _places(clean, rng, 40):
-        samples = max(2, round(rng.uniform(0.02, 0.4) * clean.profile.rate_hz))
+        samples = max(2, round(rng.uniform(0.02, 0.4) * clean.screening.rate_hz))
         shape = rng.standard_normal(samples) if rng.random() < 0.5 else np.ones(samples)
         values[place : place + samples] += _size_mpa(rng, 60, 600) * shape
     return Faulty(clean.reading(values))
@@ -89,8 +89,8 @@ def _dropouts(marker: float) -> Callable[[Record, Generator], Faulty]:
 def out_of_range(clean: Record, rng: Generator) -> Faulty:
     values, lost = clean.series.values.copy(), _stretch(clean, rng)
     values[lost] = rng.normal(5000, 20, lost.stop - lost.start)
-    profile = replace(clean.profile, valid_range=(-1000, 1000))
-    return Faulty(replace(clean.reading(values), profile=profile), lost)
+    screening = replace(clean.screening, valid_range=(-1000, 1000))
+    return Faulty(replace(clean.reading(values), screening=screening), lost)
 
 
 def saturated(clean: Record, rng: Generator) -> Faulty:
@@ -137,12 +137,12 @@ def steps(clean: Record, rng: Generator) -> Faulty:
 def slowed(clean: Record, rng: Generator) -> Faulty:
     lost, series = _stretch(clean, rng), clean.series
     kept = np.ones(len(series.values), dtype=np.bool_)
-    kept[lost] = np.arange(lost.stop - lost.start) % round(clean.profile.rate_hz) == 0
+    kept[lost] = np.arange(lost.stop - lost.start) % round(clean.screening.rate_hz) == 0
     return Faulty(replace(clean, series=Series(series.times_ns[kept], series.values[kept])), lost)
 
 
 def slow_all_day(clean: Record, rng: Generator) -> Faulty:
-    return Faulty(Record.of(clean.series.values[:: round(clean.profile.rate_hz / 2)].copy(), 2))
+    return Faulty(Record.of(clean.series.values[:: round(clean.screening.rate_hz / 2)].copy(), 2))
 
 
 def _unit(factor: float) -> Callable[[Record, Generator], Faulty]:

@@ -7,27 +7,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.source import SECOND_NS, Block, Channel, Series
+from monitor.counting.plan import CountPlan, Declared, GaugePlan, GaugeWeight
 from monitor.counting.record import count_record
 from monitor.counting.results import Count
-from monitor.counting.setup import Declared, GaugeSetup, Recipe, Term
-from monitor.screening.faults import GaugeProfile
+from monitor.screening.faults import ScreeningPlan
 
 GAUGE = "gauge"
 
 
 @dataclass(frozen=True)
 class Record:
-    """One gauge under study, with its neighbours, which share its profile."""
+    """One gauge under study, with its neighbours, which share its screening."""
 
     series: Series
-    profile: GaugeProfile
+    screening: ScreeningPlan
     neighbours: Mapping[str, Series] = field(default_factory=dict)
 
     @classmethod
     def of(cls, values: NDArray[np.float64], rate_hz: float, mpa_per_unit: float = 1.0) -> "Record":
         times_ns = np.arange(len(values), dtype=np.int64)
         times_ns *= round(SECOND_NS / rate_hz)
-        return cls(Series(times_ns, values), GaugeProfile(rate_hz, mpa_per_unit))
+        return cls(Series(times_ns, values), ScreeningPlan(rate_hz, mpa_per_unit))
 
     def beside(self, values: NDArray[np.float64]) -> "Record":
         return replace(self, neighbours={"neighbour": Series(self.series.times_ns, values)})
@@ -36,18 +36,18 @@ class Record:
         return replace(self, series=Series(self.series.times_ns, values))
 
     def unscreened(self) -> "Record":
-        return Record(self.series, replace(self.profile, checks=frozenset()))
+        return Record(self.series, replace(self.screening, checks=frozenset()))
 
     def count(self, cutoff_mpa: float = 15.0, without: tuple[Declared, ...] = ()) -> Count:
         series = {GAUGE: self.series, **self.neighbours}
         gauges = {
-            key: GaugeSetup(Channel(key, self.profile.rate_hz), self.profile, without)
+            key: GaugePlan(Channel(key, self.screening.rate_hz), self.screening, without)
             for key in series
         }
-        term = Term(GAUGE, GAUGE, 1.0, self.profile.mpa_per_unit)
-        recipes = {GAUGE: Recipe((term,), cutoff_mpa, min(2.0, cutoff_mpa))}
+        weight = GaugeWeight(GAUGE, GAUGE, 1.0, self.screening.mpa_per_unit)
+        plans = {GAUGE: CountPlan((weight,), cutoff_mpa, min(2.0, cutoff_mpa))}
         end_ns = max(int(samples.times_ns[-1]) for samples in series.values()) + 1
-        return count_record([Block(end_ns, series)], gauges, recipes).counts[GAUGE]
+        return count_record([Block(end_ns, series)], gauges, plans).counts[GAUGE]
 
 
 def q_ave(count: Count) -> float:

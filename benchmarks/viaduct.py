@@ -21,7 +21,7 @@ from benchmarks.commands import Usage, girderwatch
 from benchmarks.signals import RATE_HZ, traffic
 from girderwatch.job import daily_job
 from ingest.source import SECOND_NS
-from monitor.assess import assess_site
+from monitor.assessment.headline import assess_site
 from monitor.ledger.database import Ledger
 from monitor.site.load import load_site
 

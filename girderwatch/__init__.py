@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import ingest.moved  # noqa: F401
+
 if TYPE_CHECKING:
     from monitor.fatigue.rainflow import count_cycles
 

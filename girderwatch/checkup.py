@@ -6,25 +6,27 @@ from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
-from girderwatch.heartbeat import heartbeat_url
-from girderwatch.notices import notice_mail
-from girderwatch.timekeeping import check_clock
 from ingest.errors import ChannelError, GirderwatchError
-from monitor.assess import assess_site
-from monitor.checkup import Observation, check_gauge
+from monitor.alerts.clock_lag import check_clock
+from monitor.assessment.headline import assess_site
 from monitor.daily.sources import Sources, SourceSpec
 from monitor.ledger.database import Ledger
-from monitor.plan import plan_details
 from monitor.site.bridge import Bridge
+from monitor.site.checkup import Observation, check_gauge
+from monitor.site.plan import plan_details
 from monitor.site.site import Site
+from reports.delivery.heartbeat import heartbeat_url
+from reports.delivery.mail.transport import MailServer, open_transport
+from reports.delivery.notices import notice_mail
 from reports.language import language
-from reports.mail.transport import MailServer, open_transport
 
 
 def check_site(site: Site, now: datetime, test_mail: bool = False) -> Iterator[Observation]:
     for plan in plan_details(site):
-        terms = plan.recipe(now.date()).terms
-        stress = " ".join(f"{term.weight:+.4g} × {term.gauge}" for term in terms).removeprefix("+")
+        weights = plan.count_plan(now.date()).weights
+        stress = " ".join(f"{each.weight:+.4g} × {each.gauge}" for each in weights).removeprefix(
+            "+"
+        )
         text = f"Stress = {stress}; cut-off {plan.detail.curve.cutoff_mpa:g} MPa."
         yield Observation("ok", str(plan.key), text)
         if plan.detail.repaired and plan.detail.repaired > now.date():

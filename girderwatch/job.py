@@ -7,26 +7,26 @@ from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 
 import girderwatch
-from girderwatch.heartbeat import beat
-from girderwatch.histories import report_departures, report_exchanges
-from girderwatch.notices import Emergencies
 from girderwatch.stopping import Stopped, stop_on_sigterm
-from girderwatch.timekeeping import check_clock
 from ingest.errors import GirderwatchError, InputError
-from monitor.alerts.renaming import follow_renames
+from monitor.alerts.clock_lag import check_clock
+from monitor.alerts.renames import follow_renames
 from monitor.clock import ONE_DAY
-from monitor.daily.counting import Progress
-from monitor.daily.planning import Horizon
+from monitor.daily.execute import Progress
+from monitor.daily.plan import Horizon
 from monitor.daily.run import RunResult, Surroundings, run_site
-from monitor.daily.runners import open_runner
 from monitor.daily.sources import Sources
 from monitor.daily.task import DayOutcome, explain
+from monitor.daily.workers.runners import open_runner
 from monitor.ledger.database import Ledger
-from monitor.plan import plan_details
+from monitor.site.plan import plan_details
 from monitor.site.site import Site
+from reports.delivery.heartbeat import beat
+from reports.delivery.mail.sending import Delivery
+from reports.delivery.notices import Emergencies
+from reports.delivery.publish import publish
+from reports.delivery.site_changes import report_departures, report_exchanges
 from reports.language import language
-from reports.mail.delivery import Delivery
-from reports.publishing import publish
 
 
 def system_clock() -> datetime:

@@ -75,7 +75,7 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Survey:
+class Lookup:
     """What a source holds for one channel, for `check` and to explain missing data."""
 
     problem: str | None = None
@@ -107,7 +107,7 @@ class Source(Protocol):
     def stamp(self, start_ns: int, end_ns: int) -> str | None:
         """A cheap token that changes whenever the span's data may have; None if there is none."""
 
-    def survey(self, channel: Channel) -> Survey:
+    def survey(self, channel: Channel) -> Lookup:
         """Look the channel up."""
 
     def close(self) -> None:

@@ -4,21 +4,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from monitor.analysis.results import (
+from monitor.assessment.analysis import (
     CodeCheck,
     CorrectedLoad,
     Gain,
     Growth,
-    Interval,
-    Line,
     MinerSum,
     Options,
     Strength,
-    Unavailable,
     Uncertainty,
     Variant,
 )
-from monitor.assessment import DetailAssessment, beta_digits
+from monitor.assessment.results import DetailAssessment, beta_digits
+from monitor.reliability.coverage import Band
+from monitor.reliability.load_record import NotEnoughData
+from monitor.reliability.straightness import Straightness
 from reports.language import Language
 from reports.wording import NO_VALUE, scientific, years_text
 
@@ -49,7 +49,7 @@ def analysis_sections(detail: DetailAssessment, _: Language) -> list[Section]:
     ]
     return [
         Section(title, [], _lacking(part, _))
-        if isinstance(part, Unavailable)
+        if isinstance(part, NotEnoughData)
         else Section(title, *word(part, _))
         for title, part, word in parts
     ]
@@ -58,7 +58,7 @@ def analysis_sections(detail: DetailAssessment, _: Language) -> list[Section]:
 def analysis_summary(detail: DetailAssessment) -> list[str] | None:
     """β's interval, β with all uncertainty, β with growth, and the JSSC Miner sum."""
     analysis = detail.analysis
-    if analysis is None or isinstance(analysis.load, Unavailable):
+    if analysis is None or isinstance(analysis.load, NotEnoughData):
         return None
     betas = {variant.name: _beta(variant.beta) for variant in analysis.variants}
     miner, band = analysis.codes[0].miner, analysis.load.beta
@@ -88,7 +88,7 @@ def below_target_sentences(detail: DetailAssessment, _: Language) -> list[str]:
     ]
 
 
-def _lacking(part: Unavailable, _: Language) -> str:
+def _lacking(part: NotEnoughData, _: Language) -> str:
     return _("Not available: {reason}.", reason=_.tell(part.reason))
 
 
@@ -96,7 +96,7 @@ def _beta(beta: float | None) -> str:
     return "∞" if beta is None else f"{beta:.2f}"
 
 
-def _interval(interval: Interval, text: Callable[[float | None], str]) -> str:
+def _interval(interval: Band[float | None], text: Callable[[float | None], str]) -> str:
     return f"{text(interval.value)} ({text(interval.low)} – {text(interval.high)})"
 
 
@@ -104,7 +104,7 @@ def _variant(variant: Variant, _: Language) -> Rows:
     return [("β", _beta(variant.beta)), (_("Years left"), years_text(variant.remaining_years))]
 
 
-def _line(line: Line, _: Language) -> tuple[Rows, str]:
+def _line(line: Straightness, _: Language) -> tuple[Rows, str]:
     rows = [(_("Largest departure from the line"), f"{line.departure:.1%}")]
     if line.straight:
         return rows, _("Straight: the load may be treated as certain, as the headline β does.")
@@ -164,12 +164,12 @@ def _codes(checks: tuple[CodeCheck, ...], _: Language) -> tuple[Rows, str]:
 
 def _code(check: CodeCheck, _: Language) -> Iterator[str]:
     miner, limit = check.miner, check.limit
-    if isinstance(miner, Unavailable):
+    if isinstance(miner, NotEnoughData):
         yield _lacking(miner, _)
     else:
         years = years_text(miner.remaining_years)
         yield _("Miner sum {sum:.3g}; years left {years}.", sum=miner.miner_sum, years=years)
-    if isinstance(limit, Unavailable):
+    if isinstance(limit, NotEnoughData):
         yield _lacking(limit, _)
         return
     values = {"range": limit.max_range_mpa, "limit": limit.limit_mpa}

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from monitor.assessment import State
+from monitor.ledger.assessments import State
 
 
 class Badge(NamedTuple):

@@ -4,9 +4,10 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-from monitor.alerts.bulletin import Kind
-from monitor.analysis.results import VariantName
-from monitor.assessment import SEVERITY, DetailAssessment, State, beta_digits
+from monitor.assessment.results import SEVERITY, DetailAssessment, beta_digits
+from monitor.ledger.alerts import Kind
+from monitor.ledger.assessments import State
+from monitor.site.analysis import VariantName
 from reports.language import Language
 
 NO_VALUE = "–"

@@ -22,7 +22,7 @@ from girderwatch.cli import (
     upkeep,
     what_if,
 )
-from monitor.interpreter import tune_interpreter
+from monitor.daily.workers.interpreter import tune_interpreter
 
 app = typer.Typer(
     help="Daily fatigue reliability of steel bridge girders, from strain gauges.",

@@ -23,7 +23,7 @@ def check(
         from girderwatch.checkup import check_site
         from girderwatch.job import system_clock
         from monitor.site.load import load_site
-        from reports.terminal import console
+        from reports.terminal.screen import console
         from reports.wording import one_line
 
         site, screen, errors = load_site(config), console(), 0

@@ -40,13 +40,13 @@ def count(
     """Rainflow-count logger files, taken as one record in time order."""
     with plain_errors():
         from girderwatch.cli.progress import progress_bar
+        from ingest.files.options import find_zone
         from ingest.files.record import Record
-        from ingest.files.zones import find_zone
         from monitor.clock import to_local
         from monitor.counting.files import CountSettings, count_files, passed_over
-        from reports.counts import count_document, count_view
-        from reports.document import to_json
-        from reports.terminal import console
+        from reports.json_output import to_json
+        from reports.terminal.count import count_document, count_view
+        from reports.terminal.screen import console
 
         if not (math.isfinite(factor) and 1e-6 <= abs(factor) <= 1e6):
             raise InputError(f"--factor is {factor:g}. Give a number such as 0.7.")

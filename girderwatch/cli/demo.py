@@ -25,7 +25,7 @@ def demo(
         from girderwatch.cli.progress import progress_bar
         from girderwatch.demo import DAYS, ZONE, prepare_folder, write_logger_files
         from monitor.site.load import load_site
-        from reports.terminal import console
+        from reports.terminal.screen import console
 
         screen, today = console(), datetime.now(ZONE).date()
         config = prepare_folder(folder, today)
@@ -48,15 +48,15 @@ def demo(
 def _show_dashboard(config: Path) -> None:
     """Without the schedule: no logger writes new days here."""
     from girderwatch.job import system_clock
-    from girderwatch.watch import SiteWatcher
+    from girderwatch.service.reload import SiteReloader
     from reports.web.server import Dashboard, PortTakenError
 
-    watcher = SiteWatcher(config)
-    web = watcher.site.web
+    reloader = SiteReloader(config)
+    web = reloader.site.web
     try:
-        dashboard = Dashboard(watcher, web.host, web.port, system_clock)
+        dashboard = Dashboard(reloader, web.host, web.port, system_clock)
     except PortTakenError:
-        dashboard = Dashboard(watcher, web.host, 0, system_clock)
+        dashboard = Dashboard(reloader, web.host, 0, system_clock)
     with stop_request() as stop, dashboard:
         typer.echo(
             f"\nThe dashboard is at {typer.style(dashboard.url, bold=True)} (Ctrl-C stops it)"

@@ -12,7 +12,7 @@ from girderwatch.cli.options import SITE_FILE, BridgeOption, SiteOption, number_
 from ingest.errors import InputError
 
 if TYPE_CHECKING:
-    from ingest.files.histogram import Histogram
+    from ingest.files.histograms.read import Histogram
     from ingest.files.options import ReadOptions
     from ingest.units import Unit
     from monitor.importing.histograms import SurveyOptions
@@ -91,7 +91,7 @@ def import_files(
             _import_samples(files, site, target, options, gauge or [], reading.stress_unit(unit))
             return
 
-        from ingest.files.zones import find_zone
+        from ingest.files.options import find_zone
         from monitor.clock import to_ns
         from monitor.importing.histograms import SurveyOptions
 
@@ -120,7 +120,7 @@ def _import_samples(
     from monitor.clock import to_local
     from monitor.importing.samples import import_samples
     from monitor.site.source import InfluxTable
-    from reports.terminal import console, table
+    from reports.terminal.screen import console, table
 
     source = site.sources.get(bridge.source or "")
     if not isinstance(source, InfluxTable):
@@ -151,7 +151,7 @@ def _import_samples(
 def _read_histograms(
     files: list[Path], options: "ReadOptions", of_table: dict[str, Any]
 ) -> list["Histogram"]:
-    from ingest.files.histogram import read_histogram
+    from ingest.files.histograms.read import read_histogram
 
     if len(files) > 1:
         raise InputError("Import one histogram at a time: each has its own period.")
@@ -172,7 +172,7 @@ def _import_histograms(
     from monitor.clock import DAY_S
     from monitor.importing.histograms import plan_surveys, store_surveys
     from monitor.ledger.database import Ledger
-    from reports.terminal import console, table
+    from reports.terminal.screen import console, table
     from reports.wording import scientific
 
     now_ns = time.time_ns()

@@ -28,7 +28,7 @@ def life(
         from monitor.reliability.life import Life, finite
         from monitor.reliability.resistance import failure_probability
         from monitor.site.resistance import read_grade, read_resistance
-        from reports.document import to_json
+        from reports.json_output import to_json
 
         if math.isnan(target_beta):
             raise InputError("--target-beta is not a number.")
@@ -52,7 +52,7 @@ def life(
             typer.echo(to_json(document))
             return
 
-        from reports.terminal import console, table
+        from reports.terminal.screen import console, table
         from reports.wording import years_text
 
         rows = [

@@ -29,7 +29,7 @@ def move_ledger(
     with plain_errors():
         from girderwatch.cli.progress import progress_bar
         from ingest.errors import InputError
-        from monitor.ledger import moving
+        from monitor.ledger.upkeep import moving
         from monitor.site.load import load_site
 
         if context.args:

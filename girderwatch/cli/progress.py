@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Self
 
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from reports.terminal import console
+from reports.terminal.screen import console
 from reports.wording import one_line
 
 if TYPE_CHECKING:

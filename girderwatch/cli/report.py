@@ -38,8 +38,8 @@ def report(
         import girderwatch
         from monitor.ledger.database import Ledger
         from monitor.site.load import load_site
-        from reports.filing.subject import read_subject
-        from reports.filing.writing import check_destination, write_report
+        from reports.documents.subject import read_subject
+        from reports.documents.writing import check_destination, write_report
         from reports.language import language as open_language
 
         check_destination(out)

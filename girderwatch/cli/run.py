@@ -41,7 +41,8 @@ def run_and_show(
 ) -> "JobResult":
     from girderwatch.cli.progress import DayProgress
     from girderwatch.job import daily_job
-    from reports.terminal import console, site_view
+    from reports.terminal.screen import console
+    from reports.terminal.status import site_view
     from reports.wording import one_line
 
     def tell(text: str, style: str = "") -> None:

@@ -30,17 +30,17 @@ def serve(
         import logging
 
         from girderwatch.job import system_clock
-        from girderwatch.logs import set_up_logging
-        from girderwatch.schedule import DailySchedule
+        from girderwatch.service.logs import set_up_logging
+        from girderwatch.service.reload import SiteReloader
+        from girderwatch.service.schedule import DailySchedule
         from girderwatch.stopping import abandon
-        from girderwatch.watch import SiteWatcher
         from reports.web.server import Dashboard
 
         set_up_logging(log_json)
-        log, watcher = logging.getLogger("girderwatch"), SiteWatcher(config)
-        web, schedule = watcher.site.web, DailySchedule(watcher)
+        log, reloader = logging.getLogger("girderwatch"), SiteReloader(config)
+        web, schedule = reloader.site.web, DailySchedule(reloader)
         address = (host or web.host, web.port if port is None else port)
-        with Dashboard(watcher, *address, system_clock) as dashboard:
+        with Dashboard(reloader, *address, system_clock) as dashboard:
             log.info("The dashboard is at %s", dashboard.url)
             schedule.start()
             wait_for(stop)

@@ -19,10 +19,11 @@ def status(
 ) -> None:
     """Show each girder's state, β and remaining life."""
     with plain_errors():
-        from monitor.assess import assess_site
-        from monitor.ledger.activity import count_undelivered, list_alerts
+        from monitor.assessment.headline import assess_site
+        from monitor.ledger.alerts import list_alerts
         from monitor.ledger.database import Ledger
         from monitor.ledger.listing import Part
+        from monitor.ledger.outbox import count_undelivered
         from monitor.site.load import load_site
 
         site = load_site(config)
@@ -33,11 +34,12 @@ def status(
             alerts = [] if on else list_alerts(connection, Part(), "open").items
             undelivered = count_undelivered(connection)
         if as_json:
-            from reports.document import site_document, to_json
+            from reports.json_output import site_document, to_json
 
             typer.echo(to_json(site_document(assessment)).encode())
         else:
-            from reports.terminal import alerts_view, analysis_view, console, site_view
+            from reports.terminal.screen import console
+            from reports.terminal.status import alerts_view, analysis_view, site_view
 
             views = (*site_view(assessment), *analysis_view(assessment, full))
             console().print(*views, *alerts_view(alerts, undelivered), sep="\n")

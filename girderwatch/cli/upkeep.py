@@ -12,12 +12,12 @@ from ingest.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from monitor.ledger.database import Ledger
-    from monitor.ledger.verification import Damage
-    from monitor.plan import DetailPlan
+    from monitor.ledger.upkeep.verification import Corruption
+    from monitor.site.plan import DetailPlan
     from monitor.site.site import Site
 
 _AUDITED = timedelta(days=7)
-_MOST_DAMAGE_SHOWN = 50
+_MOST_CORRUPTION_SHOWN = 50
 
 
 def register(app: typer.Typer) -> None:
@@ -37,7 +37,7 @@ def backup(
 ) -> None:
     """Copy the ledger, also while the service runs."""
     with plain_errors():
-        from monitor.ledger.backup import back_up
+        from monitor.ledger.upkeep.backup import back_up
         from monitor.site.load import load_site
 
         typer.echo(back_up(load_site(config).ledger, datetime.now(UTC), out, keep))
@@ -52,9 +52,9 @@ def restore(
 ) -> None:
     """Put a backup in the ledger's place, and keep what it replaces."""
     with plain_errors():
-        from monitor.ledger.backup import restore
-        from monitor.plan import plan_details
+        from monitor.ledger.upkeep.backup import restore
         from monitor.site.load import load_site
+        from monitor.site.plan import plan_details
 
         site = load_site(config)
         location, plans = site.ledger, None if force else plan_details(site)
@@ -71,43 +71,43 @@ def verify(
         bool, typer.Option("--rebuild", help="First make the totals anew from the day records.")
     ] = False,
 ) -> None:
-    """Look for damage, and add the totals up again from the day records."""
+    """Look for corruption, and add the totals up again from the day records."""
     with plain_errors():
-        from monitor.ledger import verification
-        from monitor.plan import plan_details
+        from monitor.ledger.upkeep import verification
         from monitor.site.load import load_site
+        from monitor.site.plan import plan_details
         from reports.wording import one_line
 
         site = load_site(config)
         plans = plan_details(site)
         with _existing_ledger(site) as ledger:
-            damage = _rebuild(ledger, plans) if rebuild else []
+            corruption = _rebuild(ledger, plans) if rebuild else []
             with ledger.reading() as connection:
-                damage = damage or verification.examine(connection, plans)
+                corruption = corruption or verification.examine(connection, plans)
                 records = verification.count_records(connection)
-        if not damage:
+        if not corruption:
             typer.echo(f"The ledger is whole. Day records read: {records:,}. The totals agree.")
             return
-        for each in damage[:_MOST_DAMAGE_SHOWN]:
+        for each in corruption[:_MOST_CORRUPTION_SHOWN]:
             typer.echo(one_line(each.text))
         remedy = (
             "The day records are whole, so `girderwatch verify --rebuild` mends it."
-            if all(each.rebuildable for each in damage)
+            if all(each.rebuildable for each in corruption)
             else "This cannot be rebuilt. Use `girderwatch restore` with the newest good backup."
         )
-        typer.echo(f"\nFaults found: {len(damage)}. {remedy}")
+        typer.echo(f"\nFaults found: {len(corruption)}. {remedy}")
         raise typer.Exit(1)
 
 
-def _rebuild(ledger: "Ledger", plans: "list[DetailPlan]") -> "list[Damage]":
-    """Returns the damage that stands in the way."""
+def _rebuild(ledger: "Ledger", plans: "list[DetailPlan]") -> "list[Corruption]":
+    """Returns the corruption that stands in the way."""
     from monitor.clock import to_ns
-    from monitor.ledger.audit import note_in_journal
-    from monitor.ledger.verification import find_damage, rebuild
+    from monitor.ledger.journal import note_in_journal
+    from monitor.ledger.upkeep.verification import find_corruption, rebuild
     from monitor.message import Message
 
     with ledger.exclusive(_say_waiting), ledger.writing() as connection:
-        if lasting := [each for each in find_damage(connection) if not each.rebuildable]:
+        if lasting := [each for each in find_corruption(connection) if not each.rebuildable]:
             return lasting
         rebuild(connection, plans)
         message = Message("The totals were rebuilt from the day records.")
@@ -130,19 +130,21 @@ def audit(
 ) -> None:
     """Show the settings, data and version behind each β, and who acknowledged what."""
     with plain_errors():
-        from girderwatch.trail_view import origin_view, trail_view
-        from monitor.ledger import trail
+        from monitor.ledger.accounts import bridge_names
+        from monitor.ledger.audit import read_audit, read_origin
+        from monitor.ledger.runs import newest_assessment_day
         from monitor.site.load import load_site
-        from reports.document import to_json
-        from reports.terminal import console
+        from reports.json_output import to_json
+        from reports.terminal.audit import audit_view, origin_view
+        from reports.terminal.screen import console
 
         site = load_site(config)
         with _existing_ledger(site) as ledger, ledger.reading() as connection:
             if number is not None:
-                found = trail.read_origin(connection, number, site.zone)
-            elif bridge in (None, *(known := trail.bridge_names(connection))):
-                last = trail.newest_assessment_day(connection) or datetime.now(site.zone).date()
-                found = trail.read_trail(connection, since or last - _AUDITED, bridge, site.zone)
+                found = read_origin(connection, number, site.zone)
+            elif bridge in (None, *(known := bridge_names(connection))):
+                last = newest_assessment_day(connection) or datetime.now(site.zone).date()
+                found = read_audit(connection, since or last - _AUDITED, bridge, site.zone)
             else:
                 raise InputError(
                     f"The ledger has no bridge '{bridge}'. {suggest(str(bridge), known)}"
@@ -150,7 +152,7 @@ def audit(
         if as_json:
             typer.echo(to_json(found).encode())
         else:
-            console().print(*(origin_view if number else trail_view)(found), sep="\n")
+            console().print(*(origin_view if number else audit_view)(found), sep="\n")
 
 
 def _existing_ledger(site: "Site") -> "Ledger":

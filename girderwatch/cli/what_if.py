@@ -38,14 +38,15 @@ def what_if(
 ) -> None:
     """Show the life that a girder would gain from a change made today."""
     with plain_errors():
-        from monitor.analysis.trial import try_change
+        from monitor.assessment.what_if import try_change
         from monitor.ledger.database import Ledger
         from monitor.site.analysis import AnalysisTable
         from monitor.site.load import find_bridge, load_site, read_table
         from reports.analysis import analysis_sections
-        from reports.document import to_json
+        from reports.json_output import to_json
         from reports.language import ENGLISH
-        from reports.terminal import console, section_view
+        from reports.terminal.screen import console
+        from reports.terminal.status import section_view
 
         site = load_site(config)
         day = on or datetime.now(site.zone).date()

@@ -11,9 +11,9 @@ import orjson
 
 from ingest.files.folder import Version
 from ingest.files.options import ReadOptions
-from ingest.files.order import Pace
-from ingest.files.outline import Outline, Stretch, outline_file
+from ingest.files.scan import Outline, Stretch, outline_file
 from ingest.files.table import Column
+from ingest.files.time.order import Pace
 
 _FORMAT = 2
 

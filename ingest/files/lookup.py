@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 
-from ingest.files.roles import split_unit
+from ingest.files.detect.roles import split_unit
 from ingest.files.table import Column
 
 

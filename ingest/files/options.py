@@ -2,15 +2,17 @@
 
 import codecs
 import math
+import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import Literal
+from zoneinfo import ZoneInfo, available_timezones
 
-from ingest.errors import InputError
-from ingest.files.zones import find_zone
+from ingest.errors import InputError, suggest
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?", re.IGNORECASE)
 _DECIMALS = {"point": ".", "dot": ".", "comma": ","}
 
 
@@ -79,3 +81,18 @@ def _is_encoding(name: str | None) -> bool:
     except (LookupError, ValueError):
         return False
     return True
+
+
+def find_zone(name: str | None) -> tzinfo:
+    if name is None or name.upper() in ("UTC", "Z"):
+        return UTC
+    if match := _OFFSET.fullmatch(name.strip()):
+        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+        return timezone(-offset if match[1] == "-" else offset)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f"The timezone '{name}' is neither a known zone nor an offset such as +01:00. "
+            + suggest(name, available_timezones())
+        ) from None

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ingest.files import limits
-from ingest.files.decoding import Opener
+from ingest.files.detect.decoding import Opener
 from ingest.files.table import UnreadableError
 
 _NOT_DATA = (".md", ".pdf", ".png", ".jpg", ".jpeg", ".toml", ".json", ".xml", ".tdms_index")

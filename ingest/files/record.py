@@ -8,15 +8,9 @@ from pathlib import Path
 from ingest.errors import InputError, suggest
 from ingest.files.lookup import match_header, match_name, match_parts
 from ingest.files.options import ReadOptions, setting
-from ingest.files.outline import outline_file
-from ingest.files.shelf import (
-    OutdatedError,
-    place,
-    read_placed,
-    unit_key,
-    value_columns,
-)
+from ingest.files.scan import outline_file
 from ingest.files.table import Column
+from ingest.files.timeline import OutdatedError, place, read_placed, unit_key, value_columns
 from ingest.source import Block, Notice
 
 __all__ = ["Column", "Record"]

@@ -13,16 +13,9 @@ from ingest.files.folder import Version, list_files, natural_order
 from ingest.files.index import Index
 from ingest.files.lookup import match_in_headers, rivals
 from ingest.files.options import ReadOptions, setting
-from ingest.files.shelf import (
-    OutdatedError,
-    Placed,
-    place,
-    read_placed,
-    unit_key,
-    value_columns,
-)
 from ingest.files.table import Column
-from ingest.source import HOUR_NS, Block, Channel, Notice, Series, Survey, Tally
+from ingest.files.timeline import OutdatedError, Placed, place, read_placed, unit_key, value_columns
+from ingest.source import HOUR_NS, Block, Channel, Lookup, Notice, Series, Tally
 from ingest.units import find_unit
 
 _LATEST_SAMPLES = 4000
@@ -109,28 +102,28 @@ class FileSource:
         ]
         return hashlib.sha256(repr((self._options, sorted(files))).encode()).hexdigest()[:32]
 
-    def survey(self, channel: Channel) -> Survey:
+    def survey(self, channel: Channel) -> Lookup:
         if not self._refresh():
-            return Survey(f"No file matches {self._pattern}.")
+            return Lookup(f"No file matches {self._pattern}.")
         try:
             found, odd = self._find(channel)
         except ChannelError as error:
-            return Survey(error.causes[channel.key])
+            return Lookup(error.causes[channel.key])
         if odd:
-            return Survey(f"{next(iter(odd.values()))} Correct 'unit', or the file's header.")
+            return Lookup(f"{next(iter(odd.values()))} Correct 'unit', or the file's header.")
         if not found:
-            return Survey(self._why_absent(channel))
+            return Lookup(self._why_absent(channel))
         if self._refusals:
-            return Survey(f"A file is not read. {self._refusals[0]}")
+            return Lookup(f"A file is not read. {self._refusals[0]}")
         newest = max(found, key=lambda each: each.last_ns)
         start_ns = newest.last_ns - round(newest.stretch.pace.step_ns * (_LATEST_SAMPLES - 1))
         blocks = self.read([channel], max(start_ns, newest.first_ns), newest.last_ns + 1)
         parts = [block.series[channel.key] for block in blocks if block.series]
         if not parts:
-            return Survey(self._why_absent(channel))
+            return Lookup(self._why_absent(channel))
         times_ns = np.concatenate([part.times_ns for part in parts])
         values = np.concatenate([part.values for part in parts])
-        return Survey(None, Series(times_ns, values), found[newest].unit)
+        return Lookup(None, Series(times_ns, values), found[newest].unit)
 
     def close(self) -> None:
         """No file stays open between calls."""

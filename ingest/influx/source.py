@@ -19,7 +19,7 @@ from ingest.influx.failures import Failures, TooMuchError
 from ingest.influx.findings import Findings, SeriesCheck, by_selection, gather, share_times
 from ingest.influx.spelling import explain_absence
 from ingest.influx.windows import BLOCK_VALUES, DAY_NS, plan, shorter, windows
-from ingest.source import HOUR_NS, SECOND_NS, Block, Channel, Series, Survey, Tally
+from ingest.source import HOUR_NS, SECOND_NS, Block, Channel, Lookup, Series, Tally
 
 T = TypeVar("T")
 Groups = Mapping[Selection, Sequence[Channel]]
@@ -109,15 +109,15 @@ class InfluxSource:
     def stamp(self, start_ns: int, end_ns: int) -> str | None:
         return None
 
-    def survey(self, channel: Channel) -> Survey:
+    def survey(self, channel: Channel) -> Lookup:
         try:
             last_ns = self._edge_time(channel, 0, END_OF_TIME_NS, last=True)
             if last_ns is not None:
-                return Survey(latest=self._latest(channel, last_ns + 1))
+                return Lookup(latest=self._latest(channel, last_ns + 1))
         except ChannelError as error:
-            return Survey(problem=error.causes[channel.key])
+            return Lookup(problem=error.causes[channel.key])
         explain = partial(explain_absence, self.dialect, channel)
-        return Survey(problem=self._pool.submit(self._failures.retry, explain).result())
+        return Lookup(problem=self._pool.submit(self._failures.retry, explain).result())
 
     def close(self) -> None:
         self._closed.set()

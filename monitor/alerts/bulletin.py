@@ -2,34 +2,10 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, NamedTuple
 
-from monitor.assessment import BridgeAssessment
+from monitor.assessment.results import BridgeAssessment
+from monitor.ledger.alerts import Change, Topic
 from monitor.message import Message
-
-Kind = Literal[
-    "beta",
-    "life",
-    "overload",
-    "neutral-axis",
-    "rate-jump",
-    "no-data",
-    "gauge-fault",
-    "low-coverage",
-    "run-failed",
-]
-"""Most urgent first."""
-Change = Literal["raised", "reminder", "recovered"]
-
-
-class Topic(NamedTuple):
-    """What an alert is about, within its bridge. At most one alert is open per topic."""
-
-    kind: Kind
-    girder: str = ""
-    detail: str = ""
-    subject: str = ""
-    """The gauge of a gauge fault, or the day of an overload."""
 
 
 @dataclass(frozen=True)

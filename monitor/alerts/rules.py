@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from enum import Enum
 from statistics import median
 
-from monitor.accumulation import Total
-from monitor.alerts.bulletin import Kind
-from monitor.assessment import PROVISIONAL_DAYS, DetailAssessment, beta_digits
+from monitor.assessment.results import PROVISIONAL_DAYS, DetailAssessment, beta_digits
 from monitor.clock import DAY_S, ONE_DAY
 from monitor.counting.results import UNDERSTATING, Finding
+from monitor.counting.totals import Total
+from monitor.ledger.alerts import Kind
 from monitor.message import Message, Value
 from monitor.reliability.life import Life
 from monitor.site.alerts import Alerts
@@ -39,7 +39,7 @@ Verdict = Message | Quiet
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Recent:
     """What is known of one detail."""
 
     result: DetailAssessment
@@ -60,9 +60,9 @@ class Evidence:
         return [total for total in self.recent if total.day >= self.result.on - days * ONE_DAY]
 
 
-def judge_detail(evidence: Evidence, limits: Alerts, active: set[Kind]) -> dict[Kind, Verdict]:
+def judge_detail(recent: Recent, limits: Alerts, active: set[Kind]) -> dict[Kind, Verdict]:
     """`active` holds the kinds that are open for this detail."""
-    verdicts = {kind: rule(evidence, limits, kind in active) for kind, rule in _RULES.items()}
+    verdicts = {kind: rule(recent, limits, kind in active) for kind, rule in _RULES.items()}
     for lesser, graver in _SUPERSEDED_BY.items():
         verdict = verdicts[graver]
         if isinstance(verdict, Message) or (verdict is Quiet.UNDECIDED and graver in active):
@@ -70,8 +70,8 @@ def judge_detail(evidence: Evidence, limits: Alerts, active: set[Kind]) -> dict[
     return verdicts
 
 
-def _beta(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
-    result = evidence.result
+def _beta(recent: Recent, limits: Alerts, active: bool) -> Verdict:
+    result = recent.result
     if not result.valid_days:
         return Quiet.UNDECIDED
     target = result.target_beta
@@ -86,8 +86,8 @@ def _beta(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
     return Quiet.UNDECIDED if result.lacks_chosen else Quiet.CLEAR
 
 
-def _life(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
-    result = evidence.result
+def _life(recent: Recent, limits: Alerts, active: bool) -> Verdict:
+    result = recent.result
     if not result.valid_days:
         return Quiet.UNDECIDED
     if not result.is_below_target(soon=True, margin=limits.beta_margin * active):
@@ -101,36 +101,36 @@ def _life(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
     )
 
 
-def _no_data(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
-    result = evidence.result
+def _no_data(recent: Recent, limits: Alerts, active: bool) -> Verdict:
+    result = recent.result
     if not result.stale:
         return Quiet.CLEAR if result.valid_days else Quiet.UNDECIDED
-    values = {"gauges": ", ".join(result.gauges), "cause": evidence.diagnosis}
+    values = {"gauges": ", ".join(result.gauges), "cause": recent.diagnosis}
     if result.last_day is None:
         return Message("No valid data has come from {gauges}. {cause}", values)
     last = {"day": str(result.last_day)}
     return Message("No valid data has come from {gauges} since {day}. {cause}", values | last)
 
 
-def _low_coverage(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
-    coverage = evidence.result.recent_coverage
-    if coverage is None or evidence.due_days < _WEEK:
+def _low_coverage(recent: Recent, limits: Alerts, active: bool) -> Verdict:
+    coverage = recent.result.recent_coverage
+    if coverage is None or recent.due_days < _WEEK:
         return Quiet.UNDECIDED
     needed = (
         (limits.min_coverage + 1) / 2 if active and limits.min_coverage else limits.min_coverage
     )
     # A past outage has had its own alert. What counts is that data is still being lost.
-    still_lost = active or sum(t.day_valid_s for t in evidence.last(1)) < needed * DAY_S
+    still_lost = active or sum(t.day_valid_s for t in recent.last(1)) < needed * DAY_S
     if coverage >= needed or not still_lost:
         return Quiet.CLEAR
     return Message("Only {share:.0%} of the last seven days is valid data.", {"share": coverage})
 
 
-def _rate_jump(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
+def _rate_jump(recent: Recent, limits: Alerts, active: bool) -> Verdict:
     """A fall matters too: a gauge that is coming loose makes the bridge look safer."""
     threshold = (1 + limits.rate_jump) / 2 if active else limits.rate_jump
     # A week of holidays lowers the rate, so a fall must last longer and be deeper than a rise.
-    rise, fall = _rates(evidence, _WEEK), _rates(evidence, 2 * _WEEK)
+    rise, fall = _rates(recent, _WEEK), _rates(recent, 2 * _WEEK)
     if rise is None:
         return Quiet.UNDECIDED
     jumped = rise if rise[0] > threshold * rise[1] else None
@@ -139,7 +139,7 @@ def _rate_jump(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
     if not jumped and fall is None and rise[0] * threshold**2 < rise[1]:
         # The rate is still low, and a gap hides for how long it has been.
         return Quiet.UNDECIDED
-    result = evidence.result
+    result = recent.result
     if (
         not jumped
         or Life(result.resistance, max(jumped)).grade_years(result.grade) > _HARMLESS_YEARS
@@ -152,9 +152,9 @@ def _rate_jump(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
     )
 
 
-def _rates(evidence: Evidence, days: int) -> tuple[float, float] | None:
+def _rates(recent: Recent, days: int) -> tuple[float, float] | None:
     """q per valid day over the last `days`, and over all the time before them."""
-    last = evidence.last(days)
+    last = recent.last(days)
     if not last:
         return None
     before_q, before_s = last[0].q - last[0].day_q, last[0].valid_s - last[0].day_valid_s
@@ -166,12 +166,12 @@ def _rates(evidence: Evidence, days: int) -> tuple[float, float] | None:
     return sum(total.day_q for total in others) / valid_s * DAY_S, before_q / before_s * DAY_S
 
 
-def _neutral_axis(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
-    now = [total.day_axis_mm for total in evidence.last(5) if total.day_axis_mm is not None]
-    if len(now) < 3 or len(evidence.first_axes_mm) < 3:
+def _neutral_axis(recent: Recent, limits: Alerts, active: bool) -> Verdict:
+    now = [total.day_axis_mm for total in recent.last(5) if total.day_axis_mm is not None]
+    if len(now) < 3 or len(recent.first_axes_mm) < 3:
         return Quiet.UNDECIDED
-    values = {"now": median(now), "before": median(evidence.first_axes_mm)}
-    allowed_mm = limits.axis_shift * evidence.gauge_spacing_mm * (0.5 if active else 1)
+    values = {"now": median(now), "before": median(recent.first_axes_mm)}
+    allowed_mm = limits.axis_shift * recent.gauge_spacing_mm * (0.5 if active else 1)
     if abs(values["now"] - values["before"]) <= allowed_mm:
         return Quiet.CLEAR
     return Message(
@@ -181,7 +181,7 @@ def _neutral_axis(evidence: Evidence, limits: Alerts, active: bool) -> Verdict:
     )
 
 
-_RULES: dict[Kind, Callable[[Evidence, Alerts, bool], Verdict]] = {
+_RULES: dict[Kind, Callable[[Recent, Alerts, bool], Verdict]] = {
     "beta": _beta,
     "life": _life,
     "no-data": _no_data,
@@ -192,11 +192,11 @@ _RULES: dict[Kind, Callable[[Evidence, Alerts, bool], Verdict]] = {
 _SUPERSEDED_BY: dict[Kind, Kind] = {"life": "beta", "low-coverage": "no-data"}
 
 
-def overloads(evidence: Evidence, limits: Alerts) -> Iterator[tuple[str, Message]]:
+def overloads(recent: Recent, limits: Alerts) -> Iterator[tuple[str, Message]]:
     """Each recent day with a range above the owner's limit, or far above all before it."""
-    for before, total in zip([evidence.earlier, *evidence.recent], evidence.recent, strict=False):
+    for before, total in zip([recent.earlier, *recent.recent], recent.recent, strict=False):
         values: dict[str, Value] = {"range": total.day_event_mpa, "day": str(total.day)}
-        if (limit_mpa := evidence.overload_mpa) is not None:
+        if (limit_mpa := recent.overload_mpa) is not None:
             if total.day_event_mpa > limit_mpa:
                 yield (
                     str(total.day),
@@ -207,7 +207,7 @@ def overloads(evidence: Evidence, limits: Alerts) -> Iterator[tuple[str, Message
                 )
         elif before is not None and before.valid_s >= PROVISIONAL_DAYS * DAY_S:
             usual_mpa = before.largest_event_mpa
-            limit_mpa = max(limits.overload_ratio * usual_mpa, evidence.result.grade.limit_mpa)
+            limit_mpa = max(limits.overload_ratio * usual_mpa, recent.result.grade.limit_mpa)
             if total.day_event_mpa > limit_mpa:
                 yield (
                     str(total.day),

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.counting.plan import CountPlan
 from monitor.counting.results import Finding
-from monitor.counting.setup import Recipe
 from monitor.counting.stress import level
 from monitor.fatigue.section import measured_neutral_axis_mm
 from monitor.message import Message
@@ -19,19 +19,19 @@ class AxisFit:
     Each gauge's own level is taken off first, so that temperature and drift play no part.
     """
 
-    def __init__(self, recipe: Recipe) -> None:
-        self._recipe = recipe
+    def __init__(self, plan: CountPlan) -> None:
+        self._plan = plan
         self._products = np.zeros((2, 2))
         self._both_loaded = 0
         self._out_of_step_ns: list[int] = []
 
     def add(self, times_ns: NDArray[np.int64], readings: list[NDArray[np.float64]]) -> None:
-        if not self._recipe.heights_mm:
+        if not self._plan.heights_mm:
             return
         pair = np.array(
             [
-                (values - level(values)) * term.mpa_per_unit
-                for term, values in zip(self._recipe.terms[:2], readings, strict=False)
+                (values - level(values)) * each.mpa_per_unit
+                for each, values in zip(self._plan.weights[:2], readings, strict=False)
             ]
         )
         load = np.abs(pair[0] - pair[1])
@@ -49,7 +49,7 @@ class AxisFit:
         """Gauges on one section peak together. Where they do not, their sum loses the peaks."""
         if len(times_ns := self._out_of_step_ns) < max(6, self._both_loaded / 2):
             return []
-        first, second = self._recipe.gauges[:2]
+        first, second = self._plan.gauges[:2]
         reason = Message(
             "Its peaks do not coincide with those of {other}. Check that their clocks agree.",
             {"other": first},
@@ -61,6 +61,6 @@ class AxisFit:
         first = int(self._products.diagonal().argmax())
         if self._products[first, first] == self._products[0, 1]:
             return None
-        heights_mm = self._recipe.heights_mm
+        heights_mm = self._plan.heights_mm
         ratio = float(self._products[0, 1] / self._products[first, first])
         return measured_neutral_axis_mm(heights_mm[first], heights_mm[1 - first], ratio)

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ingest.source import SECOND_NS, Series
 from monitor.compiled import compiled
+from monitor.counting.plan import LONGEST_STEP
 from monitor.counting.results import Fingerprint
-from monitor.counting.setup import LONGEST_STEP
-from monitor.windows import WINDOW_NS, Window
+from monitor.screening.windows import WINDOW_NS, Window
 
 WINDOWS_PER_HOUR = 6
 LARGEST_VALUE = 1e30

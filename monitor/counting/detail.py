@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.counting.events import LargestEvents
+from monitor.counting.plan import CountPlan
 from monitor.counting.results import UNDERSTATING, Count, Extremes, Finding, Stretch, continues
-from monitor.counting.setup import Recipe
 from monitor.counting.stress import level
 from monitor.fatigue.cycles import Cycles, half_cycles
 from monitor.fatigue.rainflow import RainflowCounter
@@ -37,13 +37,13 @@ class _ValidTime:
 
 
 class DetailCounter:
-    def __init__(self, recipe: Recipe, period_ns: int) -> None:
-        self._recipe = recipe
+    def __init__(self, plan: CountPlan, period_ns: int) -> None:
+        self._plan = plan
         self._period_ns = period_ns
         self._samples = 0
         self._breaks_ns: tuple[int, ...] = ()
 
-        self._stretch = RainflowCounter(recipe.gate_mpa)
+        self._stretch = RainflowCounter(plan.gate_mpa)
         self._span_ns: tuple[int, int] | None = None
         self._first_stretch: Stretch | None = None
         self._level_mpa: float | None = None
@@ -91,26 +91,26 @@ class DetailCounter:
         if self._level_mpa is None or stress.size * self._period_ns >= _SHORTEST_LEVEL_NS:
             self._level_mpa = level(stress)
 
-        piece = RainflowCounter(self._recipe.gate_mpa)
+        piece = RainflowCounter(self._plan.gate_mpa)
         self._closed_in_windows.append(piece.feed(stress))
         residue = piece.residue
-        baseline_mpa = self._level_mpa if self._recipe.remove_baseline else 0.0
+        baseline_mpa = self._level_mpa if self._plan.remove_baseline else 0.0
         self._closed_between.append(self._stretch.feed(residue - baseline_mpa))
 
         reversals = residue.tolist()
         ranges = (abs(after - before) for before, after in pairwise(reversals))
-        self._q_fast += sum(size**3 for size in ranges if size > self._recipe.cutoff_mpa) / 2
+        self._q_fast += sum(size**3 for size in ranges if size > self._plan.cutoff_mpa) / 2
         lowest, highest = min(reversals), max(reversals)
         self._pieces.append((lowest, self._level_mpa, highest))
-        if highest - lowest > self._recipe.gate_mpa:
+        if highest - lowest > self._plan.gate_mpa:
             self._events.offer(highest - lowest, self._level_mpa, times_ns, stress)
 
     def _end_stretch(self) -> None:
         if self._first_stretch is None:
             (self._first_stretch,) = self._open_stretches()
         else:
-            self._closed_between.append(half_cycles(self._stretch.residue, self._recipe.gate_mpa))
-        self._stretch = RainflowCounter(self._recipe.gate_mpa)
+            self._closed_between.append(half_cycles(self._stretch.residue, self._plan.gate_mpa))
+        self._stretch = RainflowCounter(self._plan.gate_mpa)
         self._span_ns = self._level_mpa = None
 
     def _open_stretches(self) -> list[Stretch]:
@@ -120,13 +120,13 @@ class DetailCounter:
         return stretches
 
     def _open_cycles(self) -> Cycles:
-        gate_mpa = self._recipe.gate_mpa
+        gate_mpa = self._plan.gate_mpa
         return Cycles.concatenate(
             [half_cycles(s.residue, gate_mpa) for s in self._open_stretches()]
         )
 
     def _close_hour(self) -> None:
-        cutoff_mpa = self._recipe.cutoff_mpa
+        cutoff_mpa = self._plan.cutoff_mpa
         in_windows = Cycles.concatenate(self._closed_in_windows)
         closed = Cycles.concatenate([in_windows, *self._closed_between])
         self._closed_in_windows, self._closed_between = [], []
@@ -139,7 +139,7 @@ class DetailCounter:
         self._q_so_far = q
 
     def _note_ranges(self, cycles: Cycles) -> None:
-        self._cycles += float(cycles.counts[cycles.ranges > self._recipe.cutoff_mpa].sum())
+        self._cycles += float(cycles.counts[cycles.ranges > self._plan.cutoff_mpa].sum())
         self._largest_mpa = max(self._largest_mpa, float(cycles.ranges.max(initial=0)))
 
     def _extremes(self) -> Extremes:

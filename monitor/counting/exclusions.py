@@ -7,11 +7,11 @@ import numpy as np
 
 from ingest.source import Notice, Series
 from monitor.counting.coverage import keep
+from monitor.counting.plan import GaugePlan
 from monitor.counting.results import Finding
-from monitor.counting.setup import GaugeSetup
 from monitor.message import Message
 from monitor.screening.faults import Fault
-from monitor.windows import Window
+from monitor.screening.windows import Window
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,7 @@ class Mark:
     """Set where the fault is proved late: the finding's earlier part has been counted already."""
 
 
-def mark_window(
-    window: Window, faults: list[Fault], gauges: Mapping[str, GaugeSetup]
-) -> list[Mark]:
+def mark_window(window: Window, faults: list[Fault], gauges: Mapping[str, GaugePlan]) -> list[Mark]:
     """The owner's excluded periods, and the faults that lie outside them."""
     declared = [
         Finding(

@@ -7,12 +7,17 @@ from ingest.errors import InputError
 from ingest.files.record import Column, Record
 from ingest.source import Channel
 from ingest.units import Unit, find_unit
+from monitor.counting.plan import (
+    DEFAULT_GATE_MPA,
+    CountPlan,
+    GaugePlan,
+    GaugeWeight,
+    group_by_rate,
+    mpa_per_unit,
+)
 from monitor.counting.record import count_record
 from monitor.counting.results import Count
-from monitor.counting.setup import GaugeSetup, Recipe, Term, group_by_rate
-from monitor.screening.faults import FaultKind, GaugeProfile
-from monitor.site.detail import DEFAULT_GATE_MPA
-from monitor.site.gauge import mpa_per_unit
+from monitor.screening.faults import FaultKind, ScreeningPlan
 
 
 @dataclass(frozen=True)
@@ -57,10 +62,12 @@ def count_files(
     readable = [c for c in record.columns if c.name in units] if settings.screen else wanted
     counts = {}
     for group in group_by_rate(readable, lambda column: {column.name: column.rate_hz or 1.0}):
-        gauges = {column.name: _setup(column, units[column.name], settings) for column in group}
-        recipes = {c.name: _recipe(gauges[c.name], settings) for c in group if c in wanted}
-        if recipes:
-            counted = count_record(record.read(group), gauges, recipes)
+        gauges = {
+            column.name: _gauge_plan(column, units[column.name], settings) for column in group
+        }
+        plans = {c.name: _count_plan(gauges[c.name], settings) for c in group if c in wanted}
+        if plans:
+            counted = count_record(record.read(group), gauges, plans)
             for name, count in counted.counts.items():
                 samples = int(counted.fingerprints[name].counts.sum())
                 counts[name] = ChannelCount(name, units[name], samples, count)
@@ -85,13 +92,13 @@ def _unit(column: Column, chosen: bool, settings: CountSettings) -> Unit | None:
     return stated
 
 
-def _setup(column: Column, unit: Unit, settings: CountSettings) -> GaugeSetup:
+def _gauge_plan(column: Column, unit: Unit, settings: CountSettings) -> GaugePlan:
     rate_hz = column.rate_hz or 1.0  # a single sample has no rate, and no cycle either
     checks: frozenset[FaultKind] | None = None if settings.screen else frozenset()
-    profile = GaugeProfile(rate_hz, mpa_per_unit(unit, settings.modulus_mpa), checks)
-    return GaugeSetup(Channel(column.name, rate_hz), profile)
+    screening = ScreeningPlan(rate_hz, mpa_per_unit(unit, settings.modulus_mpa), checks)
+    return GaugePlan(Channel(column.name, rate_hz), screening)
 
 
-def _recipe(gauge: GaugeSetup, settings: CountSettings) -> Recipe:
-    term = Term(gauge.channel.key, "", settings.factor, gauge.profile.mpa_per_unit)
-    return Recipe((term,), settings.cutoff_mpa, min(DEFAULT_GATE_MPA, settings.cutoff_mpa))
+def _count_plan(gauge: GaugePlan, settings: CountSettings) -> CountPlan:
+    weight = GaugeWeight(gauge.channel.key, "", settings.factor, gauge.screening.mpa_per_unit)
+    return CountPlan((weight,), settings.cutoff_mpa, min(DEFAULT_GATE_MPA, settings.cutoff_mpa))

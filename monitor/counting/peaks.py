@@ -6,8 +6,8 @@ Such gaps take little time and nearly all of the damage, so coverage alone would
 import numpy as np
 
 from ingest.source import SECOND_NS, Series
+from monitor.counting.plan import LONGEST_STEP, GaugePlan
 from monitor.counting.results import Finding
-from monitor.counting.setup import LONGEST_STEP, GaugeSetup
 from monitor.counting.stress import level
 from monitor.message import Message
 
@@ -19,7 +19,7 @@ _MOST_BY_CHANCE = 0.7
 
 
 class MissingPeaks:
-    def __init__(self, gauge: GaugeSetup) -> None:
+    def __init__(self, gauge: GaugePlan) -> None:
         self._gauge = gauge
         self._gaps = 0
         self._at_peaks_ns: dict[int, list[int]] = {1: [], -1: []}
@@ -31,7 +31,7 @@ class MissingPeaks:
         if not (gaps := np.flatnonzero(short)).size:
             return
         self._gaps += gaps.size
-        load_mpa = (series.values - level(series.values)) * self._gauge.profile.mpa_per_unit
+        load_mpa = (series.values - level(series.values)) * self._gauge.screening.mpa_per_unit
         for sign, found_ns in self._at_peaks_ns.items():
             if (peak_mpa := (sign * load_mpa).max()) >= _LEAST_PEAK_MPA:
                 edges_mpa = sign * (load_mpa[gaps] + load_mpa[gaps + 1]) / 2

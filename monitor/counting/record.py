@@ -17,12 +17,12 @@ from monitor.counting.exclusions import (
     without,
 )
 from monitor.counting.peaks import MissingPeaks
+from monitor.counting.plan import CountPlan, GaugePlan
 from monitor.counting.results import Count, Finding, Fingerprint
-from monitor.counting.setup import GaugeSetup, Recipe
 from monitor.counting.stress import NO_SAMPLES, detail_stress, led_in
 from monitor.fatigue.rainflow import count_cycles
 from monitor.screening.screen import screen
-from monitor.windows import cut_windows
+from monitor.screening.windows import cut_windows
 
 Key = TypeVar("Key")
 
@@ -30,29 +30,29 @@ Key = TypeVar("Key")
 @dataclass(frozen=True)
 class RecordCount(Generic[Key]):
     counts: dict[Key, Count]
-    """By the keys of the recipes."""
+    """By the keys of the plans."""
     fingerprints: dict[str, Fingerprint]
     """By the keys of the gauges."""
 
 
 def count_record(
     blocks: Iterable[Block],
-    gauges: Mapping[str, GaugeSetup],
-    recipes: Mapping[Key, Recipe],
+    gauges: Mapping[str, GaugePlan],
+    plans: Mapping[Key, CountPlan],
     span_ns: tuple[int, int] | None = None,
 ) -> RecordCount[Key]:
     """Count a record in flat memory. Hours run from the start of `span_ns`, else of the data."""
     periods_ns = {key: gauge.period_ns for key, gauge in gauges.items()}
     tallies = {key: RawTally(key, period_ns) for key, period_ns in periods_ns.items()}
-    details = {key: _Detail(recipe, gauges) for key, recipe in recipes.items()}
-    peaks = {k: MissingPeaks(g) for k, g in gauges.items() if g.profile.looks_for("saturated")}
+    details = {key: _Detail(plan, gauges) for key, plan in plans.items()}
+    peaks = {k: MissingPeaks(g) for k, g in gauges.items() if g.screening.looks_for("saturated")}
     notices: list[Notice] = []
     origin_ns = span_ns[0] if span_ns else None
     hours = -((span_ns[0] - span_ns[1]) // HOUR_NS) if span_ns else 0
     earlier: dict[str, Series] = {}
 
     windows = cut_windows(_noting(blocks, notices), origin_ns or 0)
-    for window, faults in screen(windows, {key: gauge.profile for key, gauge in gauges.items()}):
+    for window, faults in screen(windows, {key: gauge.screening for key, gauge in gauges.items()}):
         origin_ns = window.start_ns if origin_ns is None else origin_ns
         hour = (window.start_ns - origin_ns) // HOUR_NS
         hours = max(hours, hour + 1)
@@ -95,13 +95,13 @@ class _Samples:
 
 
 class _Detail:
-    def __init__(self, recipe: Recipe, gauges: Mapping[str, GaugeSetup]) -> None:
-        self._recipe = recipe
-        self._periods_ns = {key: gauges[key].period_ns for key in recipe.gauges}
+    def __init__(self, plan: CountPlan, gauges: Mapping[str, GaugePlan]) -> None:
+        self._plan = plan
+        self._periods_ns = {key: gauges[key].period_ns for key in plan.gauges}
         self._period_ns = min(self._periods_ns.values())
-        self._counter = DetailCounter(recipe, self._period_ns)
-        self._counter.add_breaks([at for key in recipe.gauges for at in gauges[key].breaks_ns])
-        self._axis = AxisFit(recipe)
+        self._counter = DetailCounter(plan, self._period_ns)
+        self._counter.add_breaks([at for key in plan.gauges for at in gauges[key].breaks_ns])
+        self._axis = AxisFit(plan)
         self._findings: list[Finding] = []
 
     def add(self, hour: int, samples: _Samples, coverage: Coverage) -> None:
@@ -112,7 +112,7 @@ class _Detail:
                 if mark.withdraws_until_ns is not None:
                     self._counter.withdraw(mark.finding.start_ns, mark.withdraws_until_ns)
         times_ns, stress, readings = detail_stress(
-            self._recipe, samples.screened, self._periods_ns, samples.earlier
+            self._plan, samples.screened, self._periods_ns, samples.earlier
         )
         if times_ns.size:
             self._counter.add(hour, times_ns, stress, coverage.seconds(times_ns, self._period_ns))
@@ -130,16 +130,16 @@ class _Detail:
             yield replace(mark.finding, q_added=max(0.0, q_with - q_screened))
 
     def _q(self, samples: _Samples, marks: list[Mark]) -> float:
-        recipe = self._recipe
+        plan = self._plan
         # The sample before the window is included, for a fault that begins with the window.
-        own = {key: samples.raw[key] for key in recipe.gauges if key in samples.raw}
+        own = {key: samples.raw[key] for key in plan.gauges if key in samples.raw}
         kept = {
             key: led_in(series, samples.earlier.get(key, NO_SAMPLES))
             for key, series in without(own, marks).items()
         }
-        times_ns, stress, _ = detail_stress(recipe, kept, self._periods_ns, {})
+        times_ns, stress, _ = detail_stress(plan, kept, self._periods_ns, {})
         return sum(
-            count_cycles(stress[run], recipe.gate_mpa).q(recipe.cutoff_mpa)
+            count_cycles(stress[run], plan.gate_mpa).q(plan.cutoff_mpa)
             for run in split_at(times_ns, record_ends_ns(marks))
         )
 
@@ -148,7 +148,7 @@ class _Detail:
             *self._findings,
             *(finding for finding in of_all_gauges if finding.gauge in self._periods_ns),
             *self._axis.findings(),
-            *notice_findings(notices, self._recipe.gauges),
+            *notice_findings(notices, self._plan.gauges),
         ]
         return self._counter.finish(
             hours, self._axis.neutral_axis_mm(), merge_adjacent(findings, self._period_ns)

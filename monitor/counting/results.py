@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.source import SECOND_NS
-from monitor.counting.setup import LONGEST_STEP, Recipe
+from monitor.counting.plan import LONGEST_STEP, CountPlan
 from monitor.fatigue.spectrum import Spectrum
 from monitor.message import Message
 
@@ -134,9 +134,9 @@ class DayRecord:
     start_ns: int
     end_ns: int
     settings_hash: str
-    recipe: Recipe
+    plan: CountPlan
     fingerprints: tuple[Fingerprint, ...]
-    """One for each of the recipe's terms."""
+    """One for each of the plan's weights."""
     count: Count
 
     @property

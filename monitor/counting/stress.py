@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.source import Series
-from monitor.counting.setup import LONGEST_STEP, Recipe
+from monitor.counting.plan import LONGEST_STEP, CountPlan
 
 NO_SAMPLES = Series(np.empty(0, np.int64), np.empty(0))
 
@@ -15,7 +15,7 @@ _SAME_MOMENT = 0.6
 
 
 def detail_stress(
-    recipe: Recipe,
+    plan: CountPlan,
     samples: Mapping[str, Series],
     periods_ns: Mapping[str, int],
     earlier: Mapping[str, Series],
@@ -24,11 +24,11 @@ def detail_stress(
 
     The fastest gauge sets the times. `earlier` holds the samples of the window before.
     """
-    lead = min(recipe.gauges, key=periods_ns.__getitem__)
+    lead = min(plan.gauges, key=periods_ns.__getitem__)
     times_ns = samples.get(lead, NO_SAMPLES).times_ns
     readings = []
     aligned = True
-    for gauge in recipe.gauges:
+    for gauge in plan.gauges:
         series = samples.get(gauge, NO_SAMPLES)
         if series.times_ns is times_ns or np.array_equal(series.times_ns, times_ns):
             readings.append(series.values)
@@ -44,8 +44,8 @@ def detail_stress(
         present = np.logical_and.reduce([~np.isnan(values) for values in readings])
         times_ns, readings = times_ns[present], [values[present] for values in readings]
     first, *others = (
-        values * (term.weight * term.mpa_per_unit)
-        for term, values in zip(recipe.terms, readings, strict=True)
+        values * (each.weight * each.mpa_per_unit)
+        for each, values in zip(plan.weights, readings, strict=True)
     )
     return times_ns, sum(others, first), readings
 

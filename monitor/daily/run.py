@@ -8,22 +8,23 @@ from itertools import groupby
 
 from sqlalchemy import Connection
 
-from monitor.alerts.review import apply_verdicts, judge_bridge, judge_run
-from monitor.assess import assess_bridge, unclaimed_notes
-from monitor.assessment import BridgeAssessment, SiteAssessment
+from monitor.alerts.changes import apply_verdicts, judge_bridge, judge_run
+from monitor.assessment.headline import assess_bridge, unclaimed_notes
+from monitor.assessment.results import BridgeAssessment, SiteAssessment
 from monitor.clock import to_ns
 from monitor.counting.results import Finding
-from monitor.daily.counting import Progress, Runner, count_days, damage_noted, plan_days
-from monitor.daily.keeping import Keeper
-from monitor.daily.planning import Horizon
+from monitor.daily.execute import Progress, Runner, corruption_noted, count_days
+from monitor.daily.plan import Horizon, plan_days
 from monitor.daily.sources import Sources, SourceSpec
-from monitor.ledger import alerts, audit
-from monitor.ledger.audit import Failure
+from monitor.daily.store import DayStore
+from monitor.ledger import alerts
+from monitor.ledger.accounts import Accounts, mark_counted, open_accounts, read_account
+from monitor.ledger.assessments import keep_assessment
 from monitor.ledger.database import Ledger
-from monitor.ledger.details import Accounts, mark_counted, open_accounts, read_account
-from monitor.ledger.history import History
+from monitor.ledger.runs import Failure, begin_run, end_run, last_assessed
+from monitor.ledger.totals import RunningTotals
 from monitor.message import Message
-from monitor.plan import DetailPlan, plan_details
+from monitor.site.plan import DetailPlan, plan_details
 from monitor.site.site import Site
 
 
@@ -59,21 +60,21 @@ def run_site(site: Site, ledger: Ledger, horizon: Horizon, world: Surroundings) 
 
     with ledger.writing() as connection:
         # Looking at a past date must not raise or close the alerts of the present.
-        backdated = on < (audit.last_assessed(connection, today) or on)
-        run_id = audit.begin_run(connection, now_ns(), on, world.version)
+        backdated = on < (last_assessed(connection, today) or on)
+        run_id = begin_run(connection, now_ns(), on, world.version)
         accounts = open_accounts(connection, plans, now_ns())
 
-    keeper = Keeper(run_id, plans, accounts.by_key, on)
+    store = DayStore(run_id, plans, accounts.by_key, on)
     orders, failures = plan_days(ledger, world.sources, bridges, accounts.by_key, horizon)
     failures += count_days(
-        ledger, world.runner, orders, accounts.by_key, keeper, world.progress, failures
+        ledger, world.runner, orders, accounts.by_key, store, world.progress, failures
     )
 
     results = []
-    warnings = keeper.found()
+    warnings = store.found()
     for of_bridge in bridges:
         bridge = of_bridge[0].bridge
-        lost = _add_up_or_stand_still(ledger, of_bridge, accounts, keeper, failures)
+        lost = _add_up_or_stand_still(ledger, of_bridge, accounts, store, failures)
         failed = [failure for failure in failures if failure.bridge == bridge.id]
         with ledger.writing() as connection:
             result = assess_bridge(connection, of_bridge, accounts, on)
@@ -96,23 +97,23 @@ def run_site(site: Site, ledger: Ledger, horizon: Horizon, world: Surroundings) 
             notes.append(Message("Alerts were left as they are: a later date has been assessed."))
         else:
             alerts.close_others(connection, {bridge.id for bridge in site.bridges}, on)
-        audit.end_run(connection, run_id, now_ns(), len(keeper.revised), failures)
+        end_run(connection, run_id, now_ns(), len(store.revised), failures)
     assessment = SiteAssessment(on, tuple(results), tuple(notes))
-    return RunResult(run_id, assessment, keeper.revised, failures, warnings)
+    return RunResult(run_id, assessment, store.revised, failures, warnings)
 
 
 def _add_up_or_stand_still(
     ledger: Ledger,
     plans: list[DetailPlan],
     accounts: Accounts,
-    keeper: Keeper,
+    store: DayStore,
     failures: list[Failure],
 ) -> list[Finding]:
     """A damaged record fails its own bridge, which is then judged by the totals stored before."""
     bridge = plans[0].bridge.id
     own = [failure for failure in failures if failure.bridge == bridge]
-    with damage_noted(failures, bridge), ledger.writing() as connection:
-        return _add_up(connection, plans, accounts, keeper, own)
+    with corruption_noted(failures, bridge), ledger.writing() as connection:
+        return _add_up(connection, plans, accounts, store, own)
     for plan in plans:
         account = accounts.by_key[plan.key]
         accounts.by_key[plan.key] = replace(account, changed_from=None, totals_plan=plan.hash)
@@ -123,18 +124,18 @@ def _add_up(
     connection: Connection,
     plans: list[DetailPlan],
     accounts: Accounts,
-    keeper: Keeper,
+    store: DayStore,
     failures: list[Failure],
 ) -> list[Finding]:
     """Update one bridge's running totals. Returns what its source has newly lost."""
     lost = []
     for plan in plans:
         account_id = accounts.by_key[plan.key].id
-        lost += keeper.note_shrinkage(connection, plan)
+        lost += store.note_shrinkage(connection, plan)
         gauges = {None, *(gauge.id for gauge in plan.gauges)}
         if not any(failure.gauge in gauges for failure in failures):
             mark_counted(connection, account_id, plan)
-        History(connection, read_account(connection, account_id), plan).store()
+        RunningTotals(connection, read_account(connection, account_id), plan).store()
         accounts.by_key[plan.key] = read_account(connection, account_id)
     return lost
 
@@ -149,7 +150,7 @@ def _keep_results(
     for plan, (_, result) in zip(plans, bridge.details(), strict=True):
         figures = {name: getattr(result, name) for name in ("state", "q", "valid_days", "beta")}
         figures["assessed_on"] = result.on
-        audit.keep_assessment(connection, run_id, accounts.by_key[plan.key].id, plan, figures)
+        keep_assessment(connection, run_id, accounts.by_key[plan.key].id, plan, figures)
 
 
 def _diagnose(

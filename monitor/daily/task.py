@@ -12,10 +12,10 @@ import numpy as np
 
 from ingest.errors import ChannelError, GirderwatchError
 from ingest.source import HOUR_NS, Source
+from monitor.counting.plan import CountPlan, GaugePlan
 from monitor.counting.results import DayRecord, Fingerprint
-from monitor.counting.setup import GaugeSetup, Recipe
 from monitor.daily.sources import Sources, SourceSpec
-from monitor.plan import DetailKey
+from monitor.site.plan import DetailKey
 
 _SUM_TOLERANCE = 1e-9
 
@@ -36,9 +36,9 @@ class DayTask:
     source: SourceSpec
     day: date
     span_ns: tuple[int, int]
-    gauges: Mapping[str, GaugeSetup]
-    """Those of the recipes, and any that serve screening as neighbours only."""
-    recipes: Mapping[DetailKey, Recipe]
+    gauges: Mapping[str, GaugePlan]
+    """Those of the plans, and any that serve screening as neighbours only."""
+    plans: Mapping[DetailKey, CountPlan]
     """Of all details on these gauges. They are screened together, so they are counted together."""
     hashes: Mapping[DetailKey, str]
     wanted: frozenset[DetailKey]
@@ -50,7 +50,7 @@ class DayTask:
 
     @property
     def bridge(self) -> str:
-        return next(iter(self.recipes)).bridge
+        return next(iter(self.plans)).bridge
 
 
 @dataclass
@@ -90,16 +90,16 @@ def explain(error: Exception) -> str:
 def _attempt(task: DayTask, source: Source, failed: dict[str, str]) -> DayOutcome:
     # Taken first, so that data which arrives while the day is read is noticed next time.
     outcome = DayOutcome(task, source.stamp(*task.span_ns), failed_gauges=failed)
-    recipes = {key: r for key, r in task.recipes.items() if failed.keys().isdisjoint(r.gauges)}
-    comparisons = {key: task.comparisons[key] for key in recipes if key in task.comparisons}
-    wanted = (task.wanted & recipes.keys()) | _compare(task, source, comparisons, outcome)
+    plans = {key: r for key, r in task.plans.items() if failed.keys().isdisjoint(r.gauges)}
+    comparisons = {key: task.comparisons[key] for key in plans if key in task.comparisons}
+    wanted = (task.wanted & plans.keys()) | _compare(task, source, comparisons, outcome)
 
     @cache
     def has_data(name: str) -> bool:
         return source.first_time(task.gauges[name].channel, *task.span_ns) is not None
 
-    wanted |= {k for k in recipes if k in task.presumed and all(map(has_data, recipes[k].gauges))}
-    if not any(has_data(name) for key in wanted for name in recipes[key].gauges):
+    wanted |= {k for k in plans if k in task.presumed and all(map(has_data, plans[k].gauges))}
+    if not any(has_data(name) for key in wanted for name in plans[key].gauges):
         outcome.shrunk |= wanted
         return outcome
 
@@ -109,11 +109,11 @@ def _attempt(task: DayTask, source: Source, failed: dict[str, str]) -> DayOutcom
     outcome.wanted = wanted & (task.wanted | task.presumed)
     gauges = {name: gauge for name, gauge in task.gauges.items() if name not in failed}
     blocks = source.read([gauge.channel for gauge in gauges.values()], *task.span_ns)
-    counted = count_record(blocks, gauges, recipes, task.span_ns)
-    for key, recipe in recipes.items():
-        fingerprints = tuple(counted.fingerprints[name] for name in recipe.gauges)
+    counted = count_record(blocks, gauges, plans, task.span_ns)
+    for key, plan in plans.items():
+        fingerprints = tuple(counted.fingerprints[name] for name in plan.gauges)
         outcome.records[key] = DayRecord(
-            task.day, *task.span_ns, task.hashes[key], recipe, fingerprints, counted.counts[key]
+            task.day, *task.span_ns, task.hashes[key], plan, fingerprints, counted.counts[key]
         )
     return outcome
 

@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ingest.errors import InputError, suggest
-from ingest.files.histogram import Histogram
+from ingest.files.histograms.read import Histogram
 from ingest.source import SECOND_NS
 from ingest.units import Unit
 from monitor.clock import to_ns
-from monitor.counting.setup import Term
+from monitor.counting.plan import GaugeWeight
 from monitor.importing.matching import channel_mpa_per_unit, match_gauges
-from monitor.ledger.audit import note_in_journal
+from monitor.ledger.accounts import open_accounts
 from monitor.ledger.database import Ledger
-from monitor.ledger.details import open_accounts
+from monitor.ledger.journal import note_in_journal
 from monitor.ledger.surveys import HistogramSurvey, store_survey, withdraw_survey
 from monitor.message import Message
-from monitor.plan import DetailPlan, plan_details
 from monitor.site.bridge import Bridge
+from monitor.site.plan import DetailPlan, plan_details
 from monitor.site.site import Site
 
 
@@ -65,10 +65,10 @@ def plan_surveys(
                 "gauges cannot be combined."
             )
         for plan in plans:
-            term = Term(gauge.id, gauge.address, plan.detail.gauge_weights[gauge.id], 1.0)
-            at_detail = (abs(term.weight) * ranges_mpa, histogram.counts.copy())
+            weight = GaugeWeight(gauge.id, gauge.address, plan.detail.gauge_weights[gauge.id], 1.0)
+            at_detail = (abs(weight.weight) * ranges_mpa, histogram.counts.copy())
             origin = f"{options.origin}: {name}"
-            yield plan, HistogramSurvey(start_ns, seconds, origin, term, *at_detail)
+            yield plan, HistogramSurvey(start_ns, seconds, origin, weight, *at_detail)
 
 
 def _period(histogram: Histogram, options: SurveyOptions) -> tuple[int, float]:

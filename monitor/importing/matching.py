@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 
 from ingest.errors import InputError, suggest
 from ingest.units import Unit, find_unit
+from monitor.counting.plan import mpa_per_unit
 from monitor.site.bridge import Bridge
-from monitor.site.gauge import Gauge, mpa_per_unit
+from monitor.site.gauge import Gauge
 
 
 def match_gauges(

@@ -12,9 +12,10 @@ from ingest.influx.server import InfluxServer
 from ingest.influx.writer import open_writer
 from ingest.source import Series
 from ingest.units import Unit
+from monitor.counting.plan import mpa_per_unit
 from monitor.importing.matching import channel_mpa_per_unit, match_gauges
 from monitor.site.bridge import Bridge
-from monitor.site.gauge import Gauge, mpa_per_unit
+from monitor.site.gauge import Gauge
 
 
 @dataclass

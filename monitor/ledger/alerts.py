@@ -1,15 +1,42 @@
 """Alerts as rows: one for each time that a condition began to hold."""
 
-from dataclasses import asdict, dataclass
+from collections import Counter
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, Literal, NamedTuple, get_args
 
-from sqlalchemy import Connection, Row, insert, select, update
+from sqlalchemy import Connection, Row, case, insert, select, update
 
-from monitor.alerts.bulletin import Topic
-from monitor.ledger.audit import note_in_journal
+from monitor.ledger.journal import note_in_journal
+from monitor.ledger.listing import Listing, Part
 from monitor.ledger.schema import alerts
 from monitor.message import Message
+from monitor.stored import MESSAGE
+
+Kind = Literal[
+    "beta",
+    "life",
+    "overload",
+    "neutral-axis",
+    "rate-jump",
+    "no-data",
+    "gauge-fault",
+    "low-coverage",
+    "run-failed",
+]
+"""Most urgent first."""
+Change = Literal["raised", "reminder", "recovered"]
+AlertStatus = Literal["open", "closed"]
+
+
+class Topic(NamedTuple):
+    """What an alert is about, within its bridge. At most one alert is open per topic."""
+
+    kind: Kind
+    girder: str = ""
+    detail: str = ""
+    subject: str = ""
+    """The gauge of a gauge fault, or the day of an overload."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +57,7 @@ class Alert:
     def of(row: Row[*tuple[Any, ...]]) -> "Alert":
         fields: dict[str, Any] = row._asdict()
         topic = Topic(*(fields.pop(name) for name in Topic._fields))
-        return Alert(**{**fields, "topic": topic, "message": Message(**row.message)})
+        return Alert(**{**fields, "topic": topic, "message": MESSAGE.read(row.message)})
 
 
 def open_alerts(connection: Connection, bridge: str) -> list[Alert]:
@@ -46,14 +73,14 @@ def was_raised(connection: Connection, bridge: str, topic: Topic) -> bool:
 def raise_alert(
     connection: Connection, bridge: str, topic: Topic, message: Message, on: date
 ) -> int:
-    row = {"bridge": bridge, "message": asdict(message), "raised_on": on, "notified_on": on}
+    row = {"bridge": bridge, "message": MESSAGE.write(message), "raised_on": on, "notified_on": on}
     query = insert(alerts).values(**row, **topic._asdict()).returning(alerts.c.id)
     alert_id: int = connection.execute(query).scalar_one()
     return alert_id
 
 
 def restate(connection: Connection, alert_id: int, message: Message) -> None:
-    connection.execute(update(alerts).filter_by(id=alert_id).values(message=asdict(message)))
+    connection.execute(update(alerts).filter_by(id=alert_id).values(message=MESSAGE.write(message)))
 
 
 def close(connection: Connection, alert_id: int, on: date) -> None:
@@ -90,3 +117,27 @@ def acknowledge(connection: Connection, alert: Alert, actor: str, note: str, now
     )
     note_in_journal(connection, now_ns, actor, message)
     return True
+
+
+def list_alerts(
+    connection: Connection,
+    part: Part,
+    status: AlertStatus | None = None,
+    bridge: str | None = None,
+) -> Listing[Alert]:
+    """Newest first. A list of open alerts begins with the most urgent that nobody has seen to."""
+    query = select(alerts) if bridge is None else select(alerts).filter_by(bridge=bridge)
+    if status == "open":
+        ranks = {kind: rank for rank, kind in enumerate(get_args(Kind))}
+        urgency = case(ranks, value=alerts.c.kind)
+        query = query.filter_by(closed_on=None)
+        query = query.order_by(alerts.c.acknowledged_ns.is_not(None), urgency)
+    elif status == "closed":
+        query = query.where(alerts.c.closed_on.is_not(None))
+    return part.read(connection, query.order_by(alerts.c.id.desc()), Alert.of)
+
+
+def count_open_alerts(connection: Connection) -> Counter[bool]:
+    """By whether they are acknowledged."""
+    marks = connection.scalars(select(alerts.c.acknowledged_ns).filter_by(closed_on=None))
+    return Counter(mark is not None for mark in marks)

@@ -1,130 +1,110 @@
-"""The trail behind each β: runs, settings, assessments, and what people did."""
+"""Reads the audit trail: what produced each β, who was told, and who answered."""
 
-from dataclasses import asdict, dataclass
-from datetime import date
+from datetime import date, tzinfo
 from typing import Any
 
-from sqlalchemy import Connection, func, insert, select, update
+from sqlalchemy import Connection, Select, select
 
-from monitor.assessment import State
-from monitor.ledger.schema import assessments, day_records, journal, runs, settings, totals
-from monitor.message import Message
-from monitor.plan import DetailPlan, digest
+from ingest.errors import InputError
+from monitor.clock import to_local, to_ns
+from monitor.ledger import schema
+from monitor.ledger.assessments import list_revisions, read_result
+from monitor.ledger.listing import Part
+from monitor.ledger.schema import alerts, assessments, details, runs, surveys
+from monitor.ledger.settings import counted_span, flatten, read_settings
+from monitor.stored import MESSAGE
 
-
-@dataclass(frozen=True)
-class Failure:
-    """Work that a run could not do."""
-
-    bridge: str
-    cause: str
-    gauge: str | None = None
-    day: str | None = None
-
-    def __str__(self) -> str:
-        return ": ".join(filter(None, (self.bridge, self.gauge, self.day, self.cause)))
+Entry = dict[str, Any]
 
 
-def begin_run(connection: Connection, now_ns: int, on: date, version: str) -> int:
-    """Only the holder of the run lock calls this, so a run still `running` has died."""
-    connection.execute(update(runs).filter_by(outcome="running").values(outcome="interrupted"))
-    row = {"started_ns": now_ns, "assessed_on": on, "version": version, "outcome": "running"}
-    query = insert(runs).values(**row, days_counted=0, failures=[]).returning(runs.c.id)
-    run_id: int = connection.execute(query).scalar_one()
-    return run_id
-
-
-def end_run(
-    connection: Connection, run_id: int, now_ns: int, days_counted: int, failures: list[Failure]
-) -> None:
-    connection.execute(
-        update(runs)
-        .filter_by(id=run_id)
-        .values(
-            finished_ns=now_ns,
-            outcome="failed" if failures else "done",
-            days_counted=days_counted,
-            failures=[asdict(failure) for failure in failures],
-        )
-    )
-
-
-def last_assessed(connection: Connection, up_to: date) -> date | None:
-    """The latest date, not after `up_to`, on which a run has assessed the bridges."""
-    finished = (runs.c.finished_ns.is_not(None), runs.c.assessed_on <= up_to)
-    latest: date | None = connection.scalar(select(func.max(runs.c.assessed_on)).where(*finished))
-    return latest
-
-
-def last_judging_run(connection: Connection, up_to: date) -> int | None:
-    """The newest run that has reviewed the alerts. One that looked at a past date has not."""
-    query = select(runs.c.id).where(runs.c.finished_ns.is_not(None), runs.c.assessed_on <= up_to)
-    query = query.order_by(runs.c.assessed_on.desc(), runs.c.id.desc())
-    run_id: int | None = connection.scalar(query.limit(1))
-    return run_id
-
-
-def first_day_counted_after(connection: Connection, account_id: int, run_id: int) -> date | None:
-    """The oldest day that has gained a record since that run assessed the detail."""
-    seen = select(assessments.c.record_id).filter_by(detail_id=account_id)
-    seen = seen.where(assessments.c.run_id <= run_id).order_by(assessments.c.id.desc())
-    newer = day_records.c.id > (connection.scalar(seen.limit(1)) or 0)
-    query = select(func.min(day_records.c.day)).filter_by(detail_id=account_id).where(newer)
-    first: date | None = connection.scalar(query)
-    return first
-
-
-def first_assessed(connection: Connection, account_id: int) -> date | None:
-    query = select(assessments.c.assessed_on).filter_by(detail_id=account_id)
-    first: date | None = connection.scalar(query.order_by(assessments.c.id).limit(1))
-    return first
-
-
-def newest_sample_ns(connection: Connection, account_ids: list[int]) -> int | None:
-    """The time of the newest valid sample that these details have counted."""
-    newest = select(totals.c.last_ns).order_by(totals.c.day.desc()).limit(1)
-    times_ns = (connection.scalar(newest.filter_by(detail_id=each)) for each in account_ids)
-    return max(filter(None, times_ns), default=None)
-
-
-def keep_settings(connection: Connection, plan: DetailPlan) -> str:
-    """Store the detail's settings once, and return their hash."""
-    name = digest(plan.settings)
-    if connection.scalar(select(settings.c.hash).filter_by(hash=name)) is None:
-        connection.execute(insert(settings).values(hash=name, body=plan.settings))
-    return name
-
-
-def keep_assessment(
-    connection: Connection, run_id: int, account_id: int, plan: DetailPlan, result: dict[str, Any]
-) -> None:
-    """Store `result`, unless it repeats the detail's last one."""
-    newest_record = select(func.max(day_records.c.id)).filter_by(detail_id=account_id)
-    row = {
-        **result,
-        "detail_id": account_id,
-        "settings": keep_settings(connection, plan),
-        "record_id": connection.scalar(newest_record),
+def read_audit(
+    connection: Connection, since: date, bridge: str | None, zone: tzinfo
+) -> dict[str, list[Entry]]:
+    """From `since` on, oldest first. Alerts that are still open are always included."""
+    found = _assessments().where(assessments.c.assessed_on >= since)
+    raised = select(alerts).where(alerts.c.closed_on.is_(None) | (alerts.c.closed_on >= since))
+    if bridge is not None:
+        found, raised = found.where(details.c.bridge == bridge), raised.filter_by(bridge=bridge)
+    journal = select(schema.journal).where(schema.journal.c.time_ns >= to_ns(since, zone))
+    of_runs = select(runs).where(runs.c.assessed_on >= since)
+    return {
+        "runs": _entries(connection, of_runs.order_by(runs.c.id), zone),
+        "assessments": [
+            entry | {"changed": _changed_settings(connection, entry)}
+            for entry in _entries(connection, found.order_by(assessments.c.id), zone)
+        ],
+        "alerts": [
+            entry | {"told": _entries(connection, _notifications(entry["id"]), zone)}
+            for entry in _entries(connection, raised.order_by(alerts.c.id), zone)
+        ],
+        "journal": _entries(connection, journal.order_by(schema.journal.c.id), zone),
     }
-    query = select(assessments).filter_by(detail_id=account_id).order_by(assessments.c.id.desc())
-    last = connection.execute(query.limit(1)).mappings().first()
-    if last is None or any(last[name] != value for name, value in row.items()):
-        connection.execute(insert(assessments).values(**row, run_id=run_id))
 
 
-def note_in_journal(connection: Connection, now_ns: int, actor: str, message: Message) -> None:
-    connection.execute(insert(journal).values(time_ns=now_ns, actor=actor, message=asdict(message)))
+def read_origin(connection: Connection, assessment_id: int, zone: tzinfo) -> Entry:
+    """One β with its settings in full, and each day record and survey that the ledger then held."""
+    found = _entries(connection, _assessments().where(assessments.c.id == assessment_id), zone)
+    if not found:
+        raise InputError(f"There is no assessment {assessment_id}. `girderwatch audit` lists them.")
+    entry = found[0]
+    started_ns = connection.scalar(select(runs.c.started_ns).filter_by(id=entry["run_id"]))
+    imported = select(surveys.c.origin, surveys.c.start_ns, surveys.c.seconds).where(
+        surveys.c.detail_id == entry["detail_id"], surveys.c.imported_ns <= started_ns
+    )
+    stated = read_settings(connection, entry["settings"]) or {}
+    return entry | {
+        "stated": stated,
+        "days": _days_behind(connection, entry, stated),
+        "surveys": _entries(connection, imported.order_by(surveys.c.id), zone),
+    }
 
 
-def is_in_journal(connection: Connection, actor: str, message: Message) -> bool:
+def _assessments() -> Select[*tuple[Any, ...]]:
+    names = (details.c.bridge, details.c.girder, details.c.detail)
     return (
-        asdict(message)
-        in connection.scalars(select(journal.c.message).filter_by(actor=actor)).all()
+        select(assessments, *names, runs.c.version)
+        .join(details, details.c.id == assessments.c.detail_id)
+        .join(runs, runs.c.id == assessments.c.run_id)
     )
 
 
-def newest_assessment(connection: Connection, account_id: int) -> tuple[date, State] | None:
-    """Its date and its state."""
-    query = select(assessments.c.assessed_on, assessments.c.state).filter_by(detail_id=account_id)
-    row = connection.execute(query.order_by(assessments.c.id.desc()).limit(1)).first()
-    return None if row is None else (row.assessed_on, row.state)
+def _notifications(alert_id: int) -> Select[*tuple[Any, ...]]:
+    told, sent = schema.notifications, schema.outbox.c
+    return (
+        select(told.c.change, sent.channel, sent.queued_ns, sent.sent_ns, sent.accepted, sent.error)
+        .join_from(told, schema.outbox)
+        .where(told.c.alert_id == alert_id)
+        .order_by(sent.id)
+    )
+
+
+def _days_behind(connection: Connection, entry: Entry, stated: dict[str, Any]) -> list[Entry]:
+    result = read_result(connection, entry["detail_id"], entry["id"])
+    span = counted_span(stated, entry["assessed_on"])
+    revisions = list_revisions(connection, entry["detail_id"], Part(), span, result).items
+    return [vars(revision) for revision in reversed(revisions) if revision.in_force]
+
+
+def _changed_settings(connection: Connection, entry: Entry) -> list[str]:
+    """The keys that differ from those of the detail's previous assessment."""
+    earlier = select(assessments.c.settings).filter_by(detail_id=entry["detail_id"])
+    earlier = earlier.where(assessments.c.id < entry["id"]).order_by(assessments.c.id.desc())
+    before = connection.scalar(earlier.limit(1))
+    if before in (None, entry["settings"]):
+        return []
+    old, new = (
+        dict(flatten(read_settings(connection, name))) for name in (before, entry["settings"])
+    )
+    return [key for key in old | new if old.get(key) != new.get(key)]
+
+
+def _entries(connection: Connection, query: Select[*tuple[Any, ...]], zone: tzinfo) -> list[Entry]:
+    """Rows with their times as local times, and their messages in words."""
+
+    def readable(name: str, value: Any) -> tuple[str, Any]:
+        if name.endswith("_ns"):
+            return name.removesuffix("_ns"), None if value is None else to_local(value, zone)
+        return str(name), str(MESSAGE.read(value)) if name == "message" else value
+
+    rows = connection.execute(query).mappings()
+    return [dict(readable(*pair) for pair in row.items()) for row in rows]

@@ -13,19 +13,16 @@ from sqlalchemy import URL, Connection, create_engine, event, func, inspect, mak
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.pool import StaticPool
 
-from ingest.errors import GirderwatchError, InputError
+from ingest.errors import InputError
+from monitor.ledger.copies import copy_to_file, copy_to_schema
+from monitor.ledger.errors import LedgerError
 from monitor.ledger.schema import FORMAT, metadata
-from monitor.ledger.snapshot import copy_to_file, copy_to_schema
 
 LOCK_WAIT_S = 6 * 3600
 _RUN_LOCK, _UPGRADE_LOCK = 0x67770001, 0x67770002
 _BUSY_WAIT_S = 60
 
 log = logging.getLogger(__name__)
-
-
-class LedgerError(GirderwatchError):
-    """The ledger cannot be read or written. What was committed before is intact."""
 
 
 @dataclass(frozen=True)

@@ -19,11 +19,11 @@ from sqlalchemy import (
 
 from monitor.clock import ONE_DAY, consecutive, days_between
 from monitor.counting.results import DayRecord
-from monitor.ledger.audit import keep_settings
-from monitor.ledger.codec import pack_record, unpack_record
+from monitor.ledger.codec import pack, unpack_record
 from monitor.ledger.findings import add_events, add_findings
 from monitor.ledger.schema import day_records, days, details
-from monitor.plan import DetailPlan
+from monitor.ledger.settings import keep_settings
+from monitor.site.plan import DetailPlan
 
 _PAGE = 200
 
@@ -82,12 +82,12 @@ def store_record(
     connection: Connection, run_id: int, account_id: int, plan: DetailPlan, record: DayRecord
 ) -> bool:
     """Make `record` the day's current revision. False if it repeats the current one."""
-    body = pack_record(record)
+    body = pack(record)
     which = {"account": account_id, "on": record.day}
     last = connection.scalar(_LAST_REVISION, which) or 0
     if last:
         current = read_record(connection, account_id, record.day)
-        if current is not None and pack_record(current) == body:
+        if current is not None and pack(current) == body:
             return False
         connection.execute(_DROP_DAY, which)
     this_day = {"detail_id": account_id, "day": record.day}

@@ -1,7 +1,6 @@
 """The findings and the largest events of each day record."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
 from datetime import date
 from typing import Any
 
@@ -12,7 +11,18 @@ from monitor.counting.results import Event, Finding
 from monitor.ledger.codec import pack, unpack
 from monitor.ledger.listing import Listing, Part
 from monitor.ledger.schema import days, events, findings
-from monitor.message import Message
+from monitor.stored import AS_IS, MESSAGE, Keys
+
+_FINDING = Keys(
+    Finding,
+    gauge=AS_IS,
+    kind=AS_IS,
+    excluded=AS_IS,
+    start_ns=AS_IS,
+    end_ns=AS_IS,
+    reason=MESSAGE,
+    q_added=AS_IS,
+)
 
 
 def add_findings(
@@ -23,7 +33,7 @@ def add_findings(
     new: Iterable[Finding],
 ) -> None:
     place = {"detail_id": account_id, "day": day, "record_id": record_id}
-    if rows := [{**asdict(finding), **place} for finding in new]:
+    if rows := [{**_FINDING.write(finding), **place} for finding in new]:
         connection.execute(insert(findings), rows)
 
 
@@ -59,7 +69,7 @@ def list_findings(connection: Connection, account_id: int, part: Part) -> Listin
 
 def _findings(account_id: int, first: date, stop: date) -> Select[*tuple[Any, ...]]:
     return (
-        select(*(findings.c[name] for name in Finding.__dataclass_fields__))
+        select(*(findings.c[name] for name in _FINDING.keys))
         .where(*_of_days(findings, account_id, first, stop))
         .where(or_(findings.c.record_id.is_(None), _is_current(findings)))
         .order_by(findings.c.day.desc(), findings.c.start_ns.desc(), findings.c.id)
@@ -67,7 +77,7 @@ def _findings(account_id: int, first: date, stop: date) -> Select[*tuple[Any, ..
 
 
 def _finding(row: Any) -> Finding:
-    return Finding(**row._asdict() | {"reason": Message(**row.reason)})
+    return _FINDING.read(row._asdict())
 
 
 def largest_events(

@@ -7,7 +7,7 @@ from alembic.config import Config
 from alembic.util import CommandError
 from sqlalchemy import Connection
 
-from monitor.ledger.database import LedgerError
+from monitor.ledger.errors import LedgerError
 
 
 def upgrade(connection: Connection, versions: Path, target: str) -> None:

@@ -4,19 +4,19 @@ import uuid
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, cached_property
 from typing import Any
 
-from pydantic import TypeAdapter
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, func, insert, select, update
 
-from monitor.alerts.bulletin import Bulletin, Change
+from monitor.ledger.alerts import Change
 from monitor.ledger.schema import notifications, outbox
+
+_UNDELIVERED = select(func.count()).where(outbox.c.sent_ns.is_(None), outbox.c.attempts > 0)
 
 
 @dataclass(frozen=True)
 class Pending:
-    """The body is decoded on demand, so that a damaged row fails alone."""
+    """The body is left as it is stored, so that a damaged row fails alone when it is read."""
 
     id: int
     channel: str
@@ -27,49 +27,16 @@ class Pending:
     body: Any
     accepted: tuple[str, ...]
 
-    @cached_property
-    def bulletin(self) -> Bulletin:
-        return _adapter().validate_python(self.body)
-
-    @cached_property
-    def digest(self) -> list[Bulletin]:
-        """Of a row in the `digest` channel: each bridge, with its open alerts."""
-        return [_adapter().validate_python(each) for each in self.body["bridges"]]
-
-
-@cache
-def _adapter() -> TypeAdapter[Bulletin]:
-    return TypeAdapter(Bulletin)
-
 
 def queue(
     connection: Connection,
     channel: str,
-    bulletin: Bulletin,
+    bridge: str,
+    body: Any,
     changes: Mapping[int, Change],
     now_ns: int,
 ) -> None:
-    """`changes` says, by alert id, what the bulletin tells of it."""
-    body = _adapter().dump_python(bulletin, mode="json")
-    outbox_id = _add(connection, channel, bulletin.assessment.bridge, body, now_ns)
-    for alert_id, change in changes.items():
-        row = {"alert_id": alert_id, "outbox_id": outbox_id, "change": change}
-        connection.execute(insert(notifications), row)
-
-
-def queue_digest(connection: Connection, on: date, bridges: list[Bulletin], now_ns: int) -> None:
-    body = {"on": str(on), "bridges": [_adapter().dump_python(b, mode="json") for b in bridges]}
-    _add(connection, "digest", "", body, now_ns)
-
-
-def last_digest(connection: Connection) -> date | None:
-    """The day that the newest digest speaks of, whether or not it has been sent."""
-    query = select(outbox.c.bulletin["on"].as_string()).where(outbox.c.channel == "digest")
-    day = connection.scalar(query.order_by(outbox.c.id.desc()).limit(1))
-    return date.fromisoformat(day) if day else None
-
-
-def _add(connection: Connection, channel: str, bridge: str, body: Any, now_ns: int) -> int:
+    """`changes` says, by alert id, what the row tells of that alert."""
     query = insert(outbox).values(
         channel=channel,
         bridge=bridge,
@@ -79,8 +46,17 @@ def _add(connection: Connection, channel: str, bridge: str, body: Any, now_ns: i
         accepted=[],
         attempts=0,
     )
-    outbox_id: int = connection.execute(query.returning(outbox.c.id)).scalar_one()
-    return outbox_id
+    outbox_id = connection.execute(query.returning(outbox.c.id)).scalar_one()
+    for alert_id, change in changes.items():
+        row = {"alert_id": alert_id, "outbox_id": outbox_id, "change": change}
+        connection.execute(insert(notifications), row)
+
+
+def last_digest(connection: Connection) -> date | None:
+    """The day that the newest digest speaks of, whether or not it has been sent."""
+    query = select(outbox.c.bulletin["on"].as_string()).where(outbox.c.channel == "digest")
+    day = connection.scalar(query.order_by(outbox.c.id.desc()).limit(1))
+    return date.fromisoformat(day) if day else None
 
 
 def pending(connection: Connection, channel: str) -> list[Pending]:
@@ -120,3 +96,32 @@ def note_attempt(
             sent_ns=None if error else now_ns,
         )
     )
+
+
+@dataclass(frozen=True)
+class Notification:
+    """One message that tells, or is still to tell, of an alert."""
+
+    change: Change
+    channel: str
+    queued_ns: int
+    sent_ns: int | None
+    attempts: int
+    error: str | None
+
+
+def read_notifications(connection: Connection, alert_id: int) -> list[Notification]:
+    """Newest first."""
+    names = list(Notification.__dataclass_fields__)[1:]
+    query = (
+        select(notifications.c.change, *(outbox.c[name] for name in names))
+        .join_from(notifications, outbox)
+        .where(notifications.c.alert_id == alert_id)
+        .order_by(outbox.c.id.desc())
+    )
+    return [Notification(*row) for row in connection.execute(query)]
+
+
+def count_undelivered(connection: Connection) -> int:
+    """Messages that have been tried, and have not got through."""
+    return connection.scalar(_UNDELIVERED) or 0

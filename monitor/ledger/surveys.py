@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, insert, select
 
 from ingest.source import SECOND_NS
-from monitor.accumulation import rescale
-from monitor.counting.setup import Term
+from monitor.counting.plan import GaugeWeight
+from monitor.counting.totals import rescale
 from monitor.fatigue.cycles import Cycles
 from monitor.ledger.codec import pack, unpack
 from monitor.ledger.schema import surveys
-from monitor.plan import DetailPlan
+from monitor.site.hashes import GAUGE_WEIGHT
+from monitor.site.plan import DetailPlan
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class HistogramSurvey:
     seconds: float
     origin: str
     """The file and channel that it came from."""
-    term: Term
+    weight: GaugeWeight
     """How the gauge's stress was carried to the detail when the survey was imported."""
     ranges_mpa: NDArray[np.float64]
     """At the detail: the range that each bin's cycles are taken to have."""
@@ -34,9 +35,9 @@ class HistogramSurvey:
 
     def cycles(self, plan: DetailPlan) -> Cycles:
         """Under the detail's present weight. The survey's own instrument set its unit."""
-        now = plan.recipe(date.min).terms[: len(plan.detail.gauge_weights)]
-        now = tuple(Term(term.gauge, term.address, term.weight, 1.0) for term in now)
-        scale, _ = rescale((self.term,), now)
+        now = plan.count_plan(date.min).weights[: len(plan.detail.gauge_weights)]
+        now = tuple(replace(each, mpa_per_unit=1.0) for each in now)
+        scale, _ = rescale((self.weight,), now)
         return Cycles(self.ranges_mpa * abs(scale), np.zeros_like(self.counts), self.counts)
 
 
@@ -69,12 +70,16 @@ def read_surveys(connection: Connection, account_id: int) -> list[HistogramSurve
     newest = {}
     query = select(surveys).filter_by(detail_id=account_id).order_by(surveys.c.id)
     for row in connection.execute(query):
-        term, *arrays = unpack(row.body)
+        weight, *arrays = unpack(row.body)
         newest[row.start_ns] = HistogramSurvey(
-            row.start_ns, row.seconds, row.origin, Term(**term), *np.array(arrays, np.float64)
+            row.start_ns,
+            row.seconds,
+            row.origin,
+            GAUGE_WEIGHT.read(weight),
+            *np.array(arrays, np.float64),
         )
     return [survey for survey in newest.values() if survey.seconds]
 
 
 def _body(survey: HistogramSurvey) -> bytes:
-    return pack([survey.term, survey.ranges_mpa, survey.counts])
+    return pack([survey.weight, survey.ranges_mpa, survey.counts])

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from monitor.fatigue.curves import DesignCurve
 from monitor.fatigue.spectrum import Spectrum
-from monitor.reliability.history import LoadHistory
+from monitor.reliability.growth import LoadHistory
 from monitor.reliability.load_record import NotEnoughData, too_short
 
 

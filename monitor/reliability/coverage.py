@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,18 +28,21 @@ BLIND_HOURS = 4
 _Z_95 = 1.6449
 
 
+Figure = TypeVar("Figure", covariant=True)
+
+
 @dataclass(frozen=True)
-class Band:
+class Band(Generic[Figure]):
     """An estimate inside its 90 % interval."""
 
-    low: float
-    value: float
-    high: float
+    low: Figure
+    value: Figure
+    high: Figure
 
 
 @dataclass(frozen=True)
 class LoadEstimate:
-    q_ave: Band
+    q_ave: Band[float]
     """MPa³ per day. The interval covers the scatter within the record, not other years' traffic."""
     plain_q_ave: float
     """q over the valid days (theory eq. 3)."""
@@ -57,10 +61,10 @@ class LoadEstimate:
             return 0.0
         return lognormal_cov(math.log(self.q_ave.high / self.q_ave.value) / _Z_95)
 
-    def beta(self, resistance: Resistance, years: float) -> Band:
+    def beta(self, resistance: Resistance, years: float) -> Band[float]:
         return Band(*(life.beta(years) for life in self._lives(resistance)))
 
-    def years_to(self, resistance: Resistance, beta: float) -> Band:
+    def years_to(self, resistance: Resistance, beta: float) -> Band[float]:
         """The age at which β falls to `beta`."""
         return Band(*(life.years_to(beta) for life in self._lives(resistance)))
 

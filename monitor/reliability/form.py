@@ -79,7 +79,10 @@ def solve_form(
 def solve_for_beta(
     analyse: Callable[[float], FormResult], beta: float, low: float, high: float
 ) -> tuple[float, FormResult]:
-    """The x between `low` and `high` at which `analyse(x)` has this β, by false position."""
+    """The x between `low` and `high` at which `analyse(x)` has this β, by false position.
+
+    `status` comes this way for every detail, and importing scipy's solvers would double its time.
+    """
     low_miss, high_miss = analyse(low).beta - beta, analyse(high).beta - beta
     for _ in range(100 if low_miss * high_miss < 0 else 0):
         x = high - high_miss * (high - low) / (high_miss - low_miss)

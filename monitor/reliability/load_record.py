@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.clock import DAY_S
 from monitor.message import Message
 from monitor.reliability.life import DAYS_PER_YEAR
 
 Array = NDArray[np.float64]
 
-DAY_SECONDS = 86_400
+DAY_SECONDS = DAY_S
 WEEK_HOURS = 168
 MINIMUM_DAYS = 14
 """Two weeks are the least in which scatter can be told from the weekly rhythm."""
@@ -21,7 +22,7 @@ MINIMUM_DAYS = 14
 
 @dataclass(frozen=True)
 class NotEnoughData:
-    """Stands in for a result that the record cannot support."""
+    """Stands in for a result that the record, or what is known of the detail, cannot support."""
 
     reason: Message
 

@@ -1,6 +1,7 @@
 """Whether q(t) is straight enough for q to be treated as certain (theory eq. 30)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from monitor.reliability.load_record import Array, LoadRecord, NotEnoughData, to
 
 STRAIGHT_WITHIN = 0.05
 """A load that steps up by 22 % halfway through the record departs by this much."""
+NO_CURVES: dict[str, Any] = dict.fromkeys(("valid_days", "q", "steady_q"), np.empty(0))
+"""For a `Straightness` that is kept for its verdict: the curves grow with the record."""
 
 
 @dataclass(frozen=True)
@@ -16,10 +19,10 @@ class Straightness:
     """The largest distance between q(t) and steady traffic's q(t), as a share of the final q."""
     rising: bool
     """Whether q(t) lies below the line there: the later load is heavier than q_ave says."""
-    valid_days: Array
+    valid_days: Array = field(compare=False)
     """Cumulative at the end of each day, as are the next two."""
-    q: Array
-    steady_q: Array
+    q: Array = field(compare=False)
+    steady_q: Array = field(compare=False)
     """The straight line, with the ripple of the record's own weekly rhythm."""
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from monitor.fatigue.spectrum import Spectrum
 from monitor.reliability.bounds import require_at_least, require_finite
-from monitor.reliability.history import LoadHistory, years_until
+from monitor.reliability.growth import LoadHistory, years_until
 from monitor.reliability.load_record import NotEnoughData, too_short
 from monitor.reliability.resistance import Resistance
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.screening import reasons
-from monitor.screening.faults import MOST_FAULTS, GaugeProfile
+from monitor.screening.faults import MOST_FAULTS, ScreeningPlan
 from monitor.screening.scan import Scan
 from monitor.screening.trace import Trace, runs
 
@@ -19,20 +19,20 @@ _CLEAR_MPA = 3.0
 """A fall to zero from nearer than this cannot be told from noise, and does no harm."""
 
 
-def suspect(scan: Scan, largest_step: float, profile: GaugeProfile) -> bool:
-    low, high = profile.valid_range or (-OVERFLOW, OVERFLOW)
+def suspect(scan: Scan, largest_step: float, plan: ScreeningPlan) -> bool:
+    low, high = plan.valid_range or (-OVERFLOW, OVERFLOW)
     if scan.low <= low or scan.high >= high:
         return True
-    if scan.zeros and largest_step * abs(profile.mpa_per_unit) >= _CLEAR_MPA:
+    if scan.zeros and largest_step * abs(plan.mpa_per_unit) >= _CLEAR_MPA:
         return True
-    markers = profile.no_data + (USUAL_MARKERS if max(-scan.low, scan.high) >= 999 else ())
+    markers = plan.no_data + (USUAL_MARKERS if max(-scan.low, scan.high) >= 999 else ())
     return any(scan.low <= marker <= scan.high for marker in markers)
 
 
 def find_dropouts(trace: Trace) -> None:
     values = trace.values
     marked = np.abs(values) >= OVERFLOW
-    for marker in trace.profile.no_data:
+    for marker in trace.plan.no_data:
         marked |= _equal(values, marker)
     low, high = values.min(), values.max()
     for marker in USUAL_MARKERS:
@@ -42,8 +42,8 @@ def find_dropouts(trace: Trace) -> None:
     trace.drop_excluded()
     _report(trace, _false_zeros(trace))
     trace.drop_excluded()
-    if trace.profile.valid_range:
-        low, high = trace.profile.valid_range
+    if trace.plan.valid_range:
+        low, high = trace.plan.valid_range
         for first, stop in _few(runs((trace.values < low) | (trace.values > high))):
             trace.report("out-of-range", "exclude", first, stop, reasons.out_of_range(low, high))
         trace.drop_excluded()

@@ -15,7 +15,7 @@ MOST_FAULTS = 30
 
 
 @dataclass(frozen=True)
-class GaugeProfile:
+class ScreeningPlan:
     rate_hz: float
     mpa_per_unit: float
     """Turns a raw value into stress at the gauge."""

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from ingest.source import SECOND_NS, Series
 from monitor.screening import dropouts, jumps, reasons
-from monitor.screening.faults import Fault, GaugeProfile
+from monitor.screening.faults import Fault, ScreeningPlan
 from monitor.screening.plausibility import Plausibility, sample_interval_s
 from monitor.screening.saturation import Limit
 from monitor.screening.scan import Scan, block_samples, scan
 from monitor.screening.silence import Silence
 from monitor.screening.stuck import find_frozen, find_stopped, find_stuck
 from monitor.screening.trace import Habits, Trace, runs, without
-from monitor.windows import Window
+from monitor.screening.windows import Window
 
 _FLICKERING_WINDOWS = 3
 """Drift too slow to end the flicker in these cannot end it altogether in the next."""
@@ -39,11 +39,11 @@ class Reading:
 
 
 class GaugeScreen:
-    def __init__(self, gauge: str, profile: GaugeProfile) -> None:
-        self.gauge, self.profile = gauge, profile
-        self.mpa_per_unit = abs(float(profile.mpa_per_unit))
-        self.silence = Silence(gauge, profile)
-        self.plausibility = Plausibility(gauge, profile)
+    def __init__(self, gauge: str, plan: ScreeningPlan) -> None:
+        self.gauge, self.plan = gauge, plan
+        self.mpa_per_unit = abs(float(plan.mpa_per_unit))
+        self.silence = Silence(gauge, plan)
+        self.plausibility = Plausibility(gauge, plan)
         self._habits = Habits()
         self._limits = Limit(1), Limit(-1)
         self._held: tuple[float, Fault] | None = None
@@ -58,7 +58,7 @@ class GaugeScreen:
         series = window.series.get(self.gauge)
         if series is None or not len(series.values):
             return None
-        interval_s = sample_interval_s(series.times_ns, self.profile.rate_hz)
+        interval_s = sample_interval_s(series.times_ns, self.plan.rate_hz)
         reading = self._scanned(window, series.times_ns, series.values, interval_s)
         if reading is None or math.isfinite(reading.scan.mean):
             return reading
@@ -102,7 +102,7 @@ class GaugeScreen:
     ) -> Reading | None:
         if not len(values):
             return None
-        believable_mpa = jumps.believable_mpa(self.profile, step_s)
+        believable_mpa = jumps.believable_mpa(self.plan, step_s)
         span_ns = window.start_ns, window.end_ns
         summary = scan(times_ns, values, span_ns, step_s, self.mpa_per_unit, believable_mpa)
         return Reading(window, times_ns, values, step_s, summary)
@@ -129,7 +129,7 @@ class GaugeScreen:
         for earlier, later in pairwise(around):
             largest_step = max(largest_step, abs(later.values[0] - earlier.values[-1]))
         last = around[-1]
-        drops = dropouts.suspect(now.scan, largest_step, self.profile)
+        drops = dropouts.suspect(now.scan, largest_step, self.plan)
         sticks = self._habits.restless and any(reading.scan.flat_blocks for reading in around)
         freezes = last is not now and now.scan.low < now.scan.high and _holds(last, now.values[-1])
         long_enough = len(now.values) * now.interval_s >= _FROZEN_S
@@ -137,9 +137,7 @@ class GaugeScreen:
             (freezes and len(last.values) * last.interval_s >= _FROZEN_S)
             or (long_enough and _holds(now, now.values[0]))
         )
-        leaps = largest_step * self.mpa_per_unit >= jumps.least_jump_mpa(
-            self.profile, now.interval_s
-        )
+        leaps = largest_step * self.mpa_per_unit >= jumps.least_jump_mpa(self.plan, now.interval_s)
         rails = self._suspected_rails(around)
         if not (drops or sticks or freezes or stops or leaps or rails or self._held):
             return []
@@ -193,7 +191,7 @@ class GaugeScreen:
             parts.append(Series(reading.times_ns[part], reading.values[part]))
         times_ns = np.concatenate([part.times_ns for part in parts])
         values = np.concatenate([part.values for part in parts], dtype=np.float64)
-        return Trace(self.gauge, self.profile, times_ns, values, now.interval_s)
+        return Trace(self.gauge, self.plan, times_ns, values, now.interval_s)
 
     def _go_on_holding(self, trace: Trace, now: Reading) -> None:
         """A value that was false at the end of the last window is false until it changes."""

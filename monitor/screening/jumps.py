@@ -12,7 +12,7 @@ import numpy as np
 
 from ingest.source import SECOND_NS
 from monitor.screening import reasons
-from monitor.screening.faults import GaugeProfile
+from monitor.screening.faults import ScreeningPlan
 from monitor.screening.trace import Habits, Trace
 
 MAX_SLEW_MPA_PER_S = 1000.0
@@ -30,15 +30,15 @@ Witness = Callable[[int, float], bool]
 """Whether another gauge changed by at least so many MPa at about the given time."""
 
 
-def believable_mpa(profile: GaugeProfile, interval_s: float) -> float:
+def believable_mpa(plan: ScreeningPlan, interval_s: float) -> float:
     """The largest change between two samples that a load can start with."""
-    return (profile.max_slew_mpa_per_s or MAX_SLEW_MPA_PER_S) * interval_s
+    return (plan.max_slew_mpa_per_s or MAX_SLEW_MPA_PER_S) * interval_s
 
 
-def least_jump_mpa(profile: GaugeProfile, interval_s: float) -> float:
+def least_jump_mpa(plan: ScreeningPlan, interval_s: float) -> float:
     """Smaller steps are never looked at. An owner's own limit leaves no band of doubt."""
-    share = 1.0 if profile.max_slew_mpa_per_s else 0.2
-    return max(LEAST_JUMP_MPA, share * believable_mpa(profile, interval_s))
+    share = 1.0 if plan.max_slew_mpa_per_s else 0.2
+    return max(LEAST_JUMP_MPA, share * believable_mpa(plan, interval_s))
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class _Judge:
         self.trace, self.habits, self.witness = trace, habits, witness
         self.stress = trace.values * trace.mpa_per_unit
         self.steps = np.abs(np.diff(self.stress))
-        self.least_mpa = least_jump_mpa(trace.profile, trace.interval_s)
+        self.least_mpa = least_jump_mpa(trace.plan, trace.interval_s)
         self.has_traffic = habits.swing_mpa >= _TRAFFIC_MPA
         self.jumps = sorted(self._abrupt(), key=lambda jump: jump.before)
 
@@ -195,7 +195,7 @@ class _Judge:
         size_mpa, samples = self._size_mpa(jump), jump.after - jump.before - 1
         if size_mpa >= _IMPOSSIBLE_MPA:
             return True
-        declared = self.trace.profile.max_slew_mpa_per_s is not None
+        declared = self.trace.plan.max_slew_mpa_per_s is not None
         habits = self.habits
         usual_mpa = habits.usual_pulse_mpa if self._is_sheer(jump) else habits.usual_step_mpa
         if size_mpa < _ABRUPT * usual_mpa and not declared:
@@ -245,7 +245,7 @@ class _Judge:
         intervals_s = np.diff(self.trace.times_ns[jump.before : jump.after + 1]) / SECOND_NS
         # Stamps that jitter must not make a step look faster than the logger's rate allows.
         speeds = self.steps[jump.before : jump.after] / intervals_s.clip(self.trace.interval_s)
-        return bool(speeds.max() >= times * believable_mpa(self.trace.profile, 1.0))
+        return bool(speeds.max() >= times * believable_mpa(self.trace.plan, 1.0))
 
     def _spans_gap(self, jump: _Jump) -> bool:
         steps = jump.after - jump.before

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from ingest.source import HOUR_NS, SECOND_NS
 from monitor.message import Message
 from monitor.screening import reasons
-from monitor.screening.faults import Action, Fault, FaultKind, GaugeProfile
+from monitor.screening.faults import Action, Fault, FaultKind, ScreeningPlan
 from monitor.screening.scan import LOAD_MPA, Scan
 from monitor.screening.trace import runs
-from monitor.windows import Window
+from monitor.screening.windows import Window
 
 _BROKEN_MPA = 1000.0
 """No girder carries such a range even once."""
@@ -35,7 +35,7 @@ def sample_interval_s(times_ns: NDArray[np.int64], rate_hz: float) -> float:
 @dataclass
 class Plausibility:
     gauge: str
-    profile: GaugeProfile
+    plan: ScreeningPlan
     kept_its_rate: bool = False
     unmeasurable: bool = False
     largest_mpa: float = 0.0
@@ -45,7 +45,7 @@ class Plausibility:
 
     def check_rate(self, window: Window, interval_s: float) -> list[Fault]:
         """Stretches in which the samples come well below the declared rate."""
-        times_ns, declared_hz = window.series[self.gauge].times_ns, self.profile.rate_hz
+        times_ns, declared_hz = window.series[self.gauge].times_ns, self.plan.rate_hz
         self.kept_its_rate |= interval_s * declared_hz < 1.4
         expected = int(times_ns[-1] - times_ns[0]) / SECOND_NS * declared_hz
         if len(times_ns) >= 0.98 * expected:
@@ -71,7 +71,7 @@ class Plausibility:
     ) -> list[Fault]:
         """`scan` is of the samples that the other checks have left; `ahead`, of the next window."""
         span = scan.high - scan.low
-        range_mpa = span * abs(self.profile.mpa_per_unit)
+        range_mpa = span * abs(self.plan.mpa_per_unit)
         self.largest_mpa = max(self.largest_mpa, range_mpa)
         self.windows += 1
         self.loaded_windows += range_mpa >= LOAD_MPA
@@ -102,5 +102,5 @@ class Plausibility:
     def _fault(
         self, kind: FaultKind, action: Action, span_ns: tuple[int, int], reason: Message
     ) -> list[Fault]:
-        wanted = self.profile.looks_for(kind)
+        wanted = self.plan.looks_for(kind)
         return [Fault(self.gauge, kind, action, *span_ns, reason)] if wanted else []

@@ -9,24 +9,24 @@ from itertools import chain
 import numpy as np
 
 from ingest.source import SECOND_NS
-from monitor.screening.faults import MOST_FAULTS, Fault, GaugeProfile
+from monitor.screening.faults import MOST_FAULTS, Fault, ScreeningPlan
 from monitor.screening.gauge import GaugeScreen, Reading
-from monitor.windows import Window
+from monitor.screening.windows import Window
 
 _Readings = dict[str, Reading]
 
 
 def screen(
-    windows: Iterable[Window], gauges: Mapping[str, GaugeProfile]
+    windows: Iterable[Window], gauges: Mapping[str, ScreeningPlan]
 ) -> Iterator[tuple[Window, list[Fault]]]:
     """Each raw window, unchanged and in order, with the faults inside it, by gauge and time.
 
     `windows` is one record, such as a day. `gauges` are on one bridge, so each other's neighbours.
     """
-    if all(profile.checks == frozenset() for profile in gauges.values()):
+    if all(plan.checks == frozenset() for plan in gauges.values()):
         yield from ((window, []) for window in windows)
         return
-    screens = {key: GaugeScreen(key, profile) for key, profile in gauges.items()}
+    screens = {key: GaugeScreen(key, plan) for key, plan in gauges.items()}
     before: _Readings = {}
     now: _Readings = {}
     window = None

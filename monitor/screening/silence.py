@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from ingest.source import HOUR_NS, SECOND_NS
 from monitor.message import Message
 from monitor.screening import reasons
-from monitor.screening.faults import Action, Fault, FaultKind, GaugeProfile
+from monitor.screening.faults import Action, Fault, FaultKind, ScreeningPlan
 from monitor.screening.scan import SLOTS, Scan
-from monitor.windows import Window
+from monitor.screening.windows import Window
 
 _MINUTE_NS = 60 * SECOND_NS
 _UNBROKEN_SLOTS = 9
@@ -24,7 +24,7 @@ class Silence:
     """Follows one gauge through a record, in slots of ten seconds."""
 
     gauge: str
-    profile: GaugeProfile
+    plan: ScreeningPlan
     began_ns: int | None = None
     """When the present silence began."""
     first_missed_ns: int = 0
@@ -81,7 +81,7 @@ class Silence:
         """The verdict on a gauge that has shown no traffic in the whole record."""
         if self.began_ns is None or self.levels is None or self.has_moved or self.excluded:
             return []
-        still = (self.levels[1] - self.levels[0]) * abs(self.profile.mpa_per_unit) < _STILL_MPA
+        still = (self.levels[1] - self.levels[0]) * abs(self.plan.mpa_per_unit) < _STILL_MPA
         stuck = not self.varied and self.silent_ns >= 5 * _MINUTE_NS
         if self.missed >= 5:
             reason = reasons.dead()
@@ -143,7 +143,7 @@ class Silence:
         self, action: Action, window: Window, start_ns: int, end_ns: int, reason: Message
     ) -> list[Fault]:
         kind: FaultKind = "dead" if self.constant is None else "stuck"
-        if start_ns >= end_ns or not self.profile.looks_for(kind):
+        if start_ns >= end_ns or not self.plan.looks_for(kind):
             return []
         since_ns = start_ns if start_ns < window.start_ns else None
         start_ns = max(start_ns, window.start_ns)

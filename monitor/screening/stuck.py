@@ -15,7 +15,7 @@ def find_stuck(trace: Trace, rails: tuple[float, ...]) -> None:
     """For a gauge whose noise spans several counts, two seconds without change are proof."""
     for first, stop in plateaus(trace.values, 2 * block_samples(trace.interval_s)).tolist():
         value = trace.values[first]
-        if value == 0 and trace.profile.looks_for("dropout"):
+        if value == 0 and trace.plan.looks_for("dropout"):
             trace.report("dropout", "exclude", first, stop, reasons.no_data(value))
         elif value not in rails or (stop - first) * trace.interval_s > _RAIL_S:
             trace.report("stuck", "exclude", first, stop, reasons.stuck(value))

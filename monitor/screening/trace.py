@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ingest.source import SECOND_NS
 from monitor.message import Message
-from monitor.screening.faults import Action, Fault, FaultKind, GaugeProfile
+from monitor.screening.faults import Action, Fault, FaultKind, ScreeningPlan
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Trace:
     """
 
     gauge: str
-    profile: GaugeProfile
+    plan: ScreeningPlan
     times_ns: NDArray[np.int64]
     values: NDArray[np.float64]
     interval_s: float
@@ -41,7 +41,7 @@ class Trace:
 
     @property
     def mpa_per_unit(self) -> float:
-        return abs(self.profile.mpa_per_unit)
+        return abs(self.plan.mpa_per_unit)
 
     def span_ns(self, first: int, stop: int) -> tuple[int, int]:
         """The time that the samples from `first` up to `stop` stand for."""
@@ -55,7 +55,7 @@ class Trace:
     def report(
         self, kind: FaultKind, action: Action, first: int, stop: int, reason: Message
     ) -> None:
-        if self.profile.looks_for(kind):
+        if self.plan.looks_for(kind):
             self.faults.append(Fault(self.gauge, kind, action, *self.span_ns(first, stop), reason))
 
     def drop_excluded(self) -> None:

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field
 
-from monitor.site.schema import NonNegative, Number, Positive, SitePath, Table, WrongKeyError
+from monitor.site.schema import NonNegative, Number, Positive, SitePath, TomlTable, WrongKeyError
 
 _ADDRESS = re.compile(r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9]([A-Za-z0-9.-]*[A-Za-z0-9])?")
 
@@ -21,7 +21,7 @@ def _plain_address(text: str) -> str:
 Address = Annotated[str, AfterValidator(_plain_address)]
 
 
-class Smtp(Table):
+class Smtp(TomlTable):
     host: Annotated[str, Field(pattern=r"^\S+$")]
     port: Annotated[int, Field(ge=1, le=65535)] | None = None
     security: Literal["none", "starttls", "tls"] = "starttls"
@@ -58,7 +58,7 @@ def postable_address(url: str) -> str:
     return url
 
 
-class Webhook(Table):
+class Webhook(TomlTable):
     url: Annotated[str, AfterValidator(postable_address)] | None = Field(None, repr=False)
     url_env: str | None = None
     url_file: SitePath | None = None
@@ -77,7 +77,7 @@ class Webhook(Table):
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 
-class Alerts(Table):
+class Alerts(TomlTable):
     to: tuple[Address, ...] = ()
     smtp: Smtp | None = None
     folder: SitePath = Field(Path("mail"), validate_default=True)

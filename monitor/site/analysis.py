@@ -1,14 +1,16 @@
 """`analysis`, on a bridge or a detail: the inputs of the results beside the headline β."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field
 
-from monitor.analysis.results import VariantName
 from monitor.fatigue.curves import aashto_curve, eurocode_curve
 from monitor.reliability.steels import nominal_yield_mpa
 from monitor.site.resistance import GradeName, ResistanceSetting
-from monitor.site.schema import Day, NonNegative, Number, Positive, Table, WrongKeyError
+from monitor.site.schema import Day, NonNegative, Number, Positive, TomlTable, WrongKeyError
+
+VariantName = Literal["headline", "lower-bound", "uncertain", "growth"]
+
 
 Growth = Annotated[Number, Field(ge=-0.2, le=0.2)]
 Cov = Annotated[Number, Field(ge=0, le=2)]
@@ -29,7 +31,7 @@ def _steel(name: str) -> str:
     return name
 
 
-class Scenario(Table):
+class Scenario(TomlTable):
     """A change made today."""
 
     stress_factor: Annotated[Number, Field(ge=0, le=10)] = 1.0
@@ -42,7 +44,7 @@ class Scenario(Table):
             self.require("resistance", because="a grade alone changes only the cut-off")
 
 
-class AnalysisTable(Table):
+class AnalysisTable(TomlTable):
     alert_on: VariantName = "headline"
 
     load_cov: Cov = 0.0

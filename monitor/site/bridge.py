@@ -10,10 +10,10 @@ from monitor.site.alerts import Address
 from monitor.site.analysis import AnalysisTable
 from monitor.site.detail import Detail, TargetBeta
 from monitor.site.gauge import Exclusion, Gauge
-from monitor.site.schema import Day, Id, NonNegative, Table, WrongKeyError, refuse_repeats
+from monitor.site.schema import Day, Id, NonNegative, TomlTable, WrongKeyError, refuse_repeats
 
 
-class Girder(Table):
+class Girder(TomlTable):
     id: Id
     formerly: tuple[Id, ...] = ()
     details: tuple[Detail, ...] = Field(min_length=1)
@@ -22,7 +22,7 @@ class Girder(Table):
         refuse_repeats("details", (detail.id for detail in self.details))
 
 
-class Bridge(Table):
+class Bridge(TomlTable):
     id: Id
     formerly: tuple[Id, ...] = ()
     name: Id | None = None

@@ -6,24 +6,24 @@ from monitor.fatigue.section import (
     height_factor,
     lagrange_weights,
 )
-from monitor.site.schema import NonNegative, Number, Positive, Table, WrongKeyError
+from monitor.site.schema import NonNegative, Number, Positive, TomlTable, WrongKeyError
 
 NEAR_AXIS = 0.01
 """A point this much nearer to the neutral axis than the other is taken to lie on it."""
 
 
-class Plate(Table):
+class Plate(TomlTable):
     width_mm: Positive
     height_mm: Positive
 
 
-class Slab(Table):
+class Slab(TomlTable):
     width_mm: Positive
     thickness_mm: Positive
     haunch_mm: NonNegative = 0.0
 
 
-class Section(Table):
+class Section(TomlTable):
     detail_mm: Number
     gauge_mm: Number | None = None
     neutral_axis_mm: Number | None = None

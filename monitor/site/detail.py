@@ -6,17 +6,17 @@ from typing import Annotated
 from pydantic import Field
 
 from ingest.errors import suggest
+from monitor.counting.plan import DEFAULT_GATE_MPA
 from monitor.fatigue.grades import GRADES, Grade
 from monitor.site.analysis import AnalysisTable
 from monitor.site.conversion import Section, weights_at
 from monitor.site.resistance import GradeName, ResistanceSetting
-from monitor.site.schema import Day, Id, NonNegative, Number, Positive, Table, WrongKeyError
+from monitor.site.schema import Day, Id, NonNegative, Number, Positive, TomlTable, WrongKeyError
 
-DEFAULT_GATE_MPA = 2.0
 TargetBeta = Annotated[Number, Field(ge=0.5, le=10)]
 
 
-class Detail(Table):
+class Detail(TomlTable):
     id: Id
     formerly: tuple[Id, ...] = ()
 

@@ -9,28 +9,15 @@ from ingest.errors import suggest
 from ingest.source import Channel
 from ingest.units import UNITS, Unit, find_unit
 from monitor.clock import ONE_DAY, to_ns
-from monitor.fatigue.curves import MPA_PER_KSI
+from monitor.counting.plan import STEEL_MODULUS_MPA
 from monitor.screening.faults import FaultKind
-from monitor.site.schema import Day, Id, Number, Positive, Table, WrongKeyError
-
-STEEL_MODULUS_MPA = 200_000.0
+from monitor.site.schema import Day, Id, Number, Positive, TomlTable, WrongKeyError
 
 
 def read_unit(text: Any) -> Unit:
     if unit := find_unit(str(text)):
         return unit
     raise ValueError(f"'{text}' is not a known unit. {suggest(str(text), UNITS)}")
-
-
-def mpa_per_unit(unit: Unit, modulus_mpa: float) -> float:
-    """Hooke's law. A degree counts as the stress that it causes in fully restrained steel."""
-    return {
-        "microstrain": modulus_mpa / 1e6,
-        "strain": modulus_mpa,
-        "MPa": 1.0,
-        "ksi": MPA_PER_KSI,
-        "degC": modulus_mpa * 12e-6,
-    }[unit]
 
 
 def _read_moment(value: Any) -> date | datetime:
@@ -54,7 +41,7 @@ def _read_checks(value: Any) -> tuple[FaultKind, ...] | None:
 Moment = Annotated[date | datetime, PlainValidator(_read_moment), PlainSerializer(str)]
 
 
-class Exclusion(Table):
+class Exclusion(TomlTable):
     """A period that is neither counted nor valid time."""
 
     start: Moment = Field(alias="from")
@@ -67,19 +54,19 @@ class Exclusion(Table):
         return to_ns(self.start, zone), to_ns(end, zone)
 
 
-class Calibration(Table):
+class Calibration(TomlTable):
     start: Day = Field(alias="from")
     factor: Positive
 
 
-class Temperature(Table):
+class Temperature(TomlTable):
     """Takes `per_degc` of the gauge's unit off its reading for each degree on `gauge`."""
 
     gauge: Id
     per_degc: Number
 
 
-class Gauge(Table):
+class Gauge(TomlTable):
     id: Id
     unit: Annotated[Unit, BeforeValidator(read_unit)]
     rate_hz: Annotated[Number, Field(ge=1 / 600, le=100_000)]

@@ -11,10 +11,10 @@ from pydantic_core import ErrorDetails
 
 from ingest.errors import InputError, suggest
 from monitor.site.bridge import Bridge
-from monitor.site.schema import Table, WrongKeyError
+from monitor.site.schema import TomlTable, WrongKeyError
 from monitor.site.site import Site
 
-SomeTable = TypeVar("SomeTable", bound=Table)
+SomeTable = TypeVar("SomeTable", bound=TomlTable)
 
 MOST_FAULTS_SHOWN = 20
 _ENCODINGS = (

@@ -8,7 +8,7 @@ from ingest.errors import suggest
 from monitor.fatigue.grades import GRADES
 from monitor.reliability.catalogue import RESISTANCES
 from monitor.reliability.resistance import LognormalResistance, Resistance, WeibullResistance
-from monitor.site.schema import Number, Table
+from monitor.site.schema import Number, TomlTable
 
 
 def read_grade(name: str) -> str:
@@ -23,7 +23,7 @@ def read_resistance(name: str) -> Resistance:
     return RESISTANCES[name]
 
 
-class ResistanceTable(Table):
+class ResistanceTable(TomlTable):
     """A catalogue name, or a lognormal or Weibull distribution's own parameters."""
 
     name: str | None = None

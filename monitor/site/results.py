@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from monitor.site.schema import Table
+from monitor.site.schema import TomlTable
 
 
 def _plain_name(text: str) -> str:
@@ -13,7 +13,7 @@ def _plain_name(text: str) -> str:
     return text
 
 
-class Results(Table):
+class Results(TomlTable):
     source: str
     prefix: Annotated[str, AfterValidator(_plain_name)] = "girderwatch"
     """Of the measurements PREFIX_girder and PREFIX_detail."""

@@ -6,10 +6,10 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from monitor.site.alerts import postable_address
-from monitor.site.schema import SitePath, Table, WrongKeyError
+from monitor.site.schema import SitePath, TomlTable, WrongKeyError
 
 
-class Schedule(Table):
+class Schedule(TomlTable):
     at: time = time(4, 0)
     """Local time. Clocks change before this hour."""
     settle_days: Annotated[int, Field(ge=0)] = 3

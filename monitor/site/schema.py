@@ -32,7 +32,7 @@ class WrongKeyError(ValueError):
         return WrongKeyError((*path, *self.path), str(self))
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     """Refuses unknown keys: a misspelt setting must not fall back to its default."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)

@@ -14,7 +14,7 @@ from monitor.site.results import Results
 from monitor.site.schedule import Schedule
 from monitor.site.schema import (
     SitePath,
-    Table,
+    TomlTable,
     WrongKeyError,
     ZoneName,
     beside_site_file,
@@ -36,7 +36,7 @@ def _locate_ledger(text: str, info: ValidationInfo) -> str:
     return str(beside_site_file(Path(text), info))
 
 
-class Site(Table):
+class Site(TomlTable):
     timezone: ZoneName
     language: Literal["en", "ja"] = "en"
     ledger: Annotated[str, AfterValidator(_locate_ledger)] = Field(

@@ -13,7 +13,7 @@ from ingest.files.options import ReadOptions
 from ingest.influx.server import InfluxServer
 from ingest.source import Source
 from monitor.site.gauge import Gauge
-from monitor.site.schema import Id, Number, Positive, SitePath, Table, WrongKeyError
+from monitor.site.schema import Id, Number, Positive, SitePath, TomlTable, WrongKeyError
 
 
 def _web_address(url: str) -> str:
@@ -32,7 +32,7 @@ def _web_address(url: str) -> str:
 WebAddress = Annotated[str, AfterValidator(_web_address)]
 
 
-class InfluxTable(Table):
+class InfluxTable(TomlTable):
     kind: Literal["influxdb"]
     url: WebAddress
     database: Id | None = None
@@ -96,7 +96,7 @@ class InfluxTable(Table):
         return open_influx(self.server)
 
 
-class FilesTable(Table):
+class FilesTable(TomlTable):
     kind: Literal["files"] = "files"
     path: SitePath
     timezone: str | None = None

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field
 
 from ingest.secret import Secret
-from monitor.site.schema import Id, Number, SitePath, Table, WrongKeyError
+from monitor.site.schema import Id, Number, SitePath, TomlTable, WrongKeyError
 
 Role = Literal["viewer", "operator"]
 """Both see everything. An operator may also acknowledge alerts."""
@@ -26,7 +26,7 @@ def _host_name(text: str) -> str:
     return text.lower()
 
 
-class Credential(Table):
+class Credential(TomlTable):
     name: Id
     role: Role = "viewer"
 
@@ -61,7 +61,7 @@ class Token(Credential):
         return self._kept_secret("token")
 
 
-class Web(Table):
+class Web(TomlTable):
     url: Annotated[str, AfterValidator(_web_address)] | None = None
     """Where owners reach the dashboard. Mails link to it."""
     host: Annotated[str, Field(pattern=r"^\S+$")] = "127.0.0.1"

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from monitor.site.schema import Positive, Table, WrongKeyError
+from monitor.site.schema import Positive, TomlTable, WrongKeyError
 
 
 def _scheduler_address(address: str) -> str:
@@ -15,7 +15,7 @@ def _scheduler_address(address: str) -> str:
     return address
 
 
-class Workers(Table):
+class Workers(TomlTable):
     count: Annotated[int, Field(ge=1, le=512, strict=True)] = 1
     dask: Annotated[str, AfterValidator(_scheduler_address)] | None = None
     wait_s: Annotated[Positive, Field(le=86_400)] = 120.0

@@ -35,7 +35,7 @@ def equivalent_sheet(
     )
 
     def draw(figure: "Figure") -> None:
-        from reports.figure import BLUE, GREY, RED
+        from reports.charts.style import BLUE, GREY, RED
 
         levels, places = np.unique(ranges_mpa, return_inverse=True)
         cycles = np.bincount(places, counts)

@@ -49,7 +49,7 @@ def _kind(variable: Distribution) -> str:
 
 
 def _draw(figure: "Figure", result: FormResult) -> None:
-    from reports.figure import BLUE, INK, RED
+    from reports.charts.style import BLUE, INK, RED
 
     names = sorted(result.alphas, key=lambda name: abs(result.alphas[name]))
     alphas = [result.alphas[name] for name in names]

@@ -81,7 +81,7 @@ def calibration_sheet(calibration: Calibration, cycles: float, target_beta: floa
 
 
 def _draw_tests(figure: "Figure", specimens: Sequence[Specimen], fit: Regression) -> None:
-    from reports.figure import BLUE, GREY, RED, plain_log_ticks
+    from reports.charts.style import BLUE, GREY, RED, plain_log_ticks
 
     axes, curve = figure.subplots(), fit.mean_curve
     ends = [min(one.cycles for one in specimens) / 1.5, max(one.cycles for one in specimens) * 1.5]
@@ -103,7 +103,7 @@ def _draw_tests(figure: "Figure", specimens: Sequence[Specimen], fit: Regression
 def _draw_calibration(
     figure: "Figure", calibration: Calibration, cycles: float, target_beta: float
 ) -> None:
-    from reports.figure import BLUE, GREEN, GREY, INK, RED, plain_log_ticks
+    from reports.charts.style import BLUE, GREEN, GREY, INK, RED, plain_log_ticks
 
     figure.set_size_inches(10, 4.2)
     curves, betas = figure.subplots(1, 2, sharex=True)

@@ -65,7 +65,7 @@ def _sheet(
 
 
 def _draw(figure: "Figure", at: FactorsAt, beta: float) -> None:
-    from reports.figure import BLUE, GREY, RED
+    from reports.charts.style import BLUE, GREY, RED
 
     sweep: dict[float, PartialFactors] = {}
     with suppress(ValueError):  # a normal resistance reaches only so far

@@ -64,7 +64,7 @@ def _parameters(fit: PaperFit) -> dict[str, float]:
 
 
 def _draw(figure: "Figure", fit: ResistanceFit) -> None:
-    from reports.figure import BLUE, GREY, RED, plain_log_ticks
+    from reports.charts.style import BLUE, GREY, RED, plain_log_ticks
 
     figure.set_size_inches(10, 4.2)
     power = int(np.log10(np.median(fit.c)))

@@ -65,7 +65,7 @@ class Sheet:
         return json.dumps(document, allow_nan=False, indent=2)
 
     def save_plot(self, path: Path) -> None:
-        from reports.figure import save_figure
+        from reports.charts.style import save_figure
 
         save_figure(self.draw, path, title=self.title)
 

@@ -112,7 +112,7 @@ def _tenths(value: object) -> str:
 
 
 def _draw_histories(study: Study, readings: Sequence[Readings], figure: "Figure") -> None:
-    from reports.figure import COLOURS, literal
+    from reports.charts.style import COLOURS, literal
 
     figure.set_size_inches(8, 1.6 + 1.2 * len(readings))
     panels = figure.subplots(len(readings), sharex=True, sharey=True, squeeze=False)[:, 0]
@@ -199,7 +199,7 @@ def _chance(estimate: Estimate) -> str:
 def _draw_overload(
     study: Study, results: Sequence[Sequence[Overload]], years: float, figure: "Figure"
 ) -> None:
-    from reports.figure import COLOURS, literal
+    from reports.charts.style import COLOURS, literal
 
     levels = list(zip(*results, strict=True))
     figure.set_size_inches(8, 1.2 + len(levels) * (0.9 + 0.4 * len(results)))
@@ -290,7 +290,7 @@ def _times_to_plot(damages: Sequence["Damage"], years: float, count: int = 41) -
 
 
 def _draw_fatigue(damages: Sequence["Damage"], years: float, figure: "Figure") -> None:
-    from reports.figure import GREY, literal
+    from reports.charts.style import GREY, literal
 
     axes = figure.subplots()
     times = _times_to_plot(damages, years, 1500)

@@ -65,7 +65,7 @@ def _document(names: Sequence[str], calibration: YieldCalibration) -> dict[str, 
 def _draw(
     figure: "Figure", names: Sequence[str], calibrations: Mapping[str, YieldCalibration]
 ) -> None:
-    from reports.figure import COLOURS, INK
+    from reports.charts.style import COLOURS, INK
 
     figure.set_size_inches(10, 4.2)
     betas, sections = figure.subplots(1, 2)

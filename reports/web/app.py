@@ -17,7 +17,7 @@ from reports.web.access import Access
 from reports.web.api import activity as activity_api
 from reports.web.api import reference, results
 from reports.web.guard import Guard, is_for_programs
-from reports.web.pages import activity, bridge, fleet, girder, login, trail
+from reports.web.pages import activity, audit, bridge, fleet, girder, login
 from reports.web.render import VERSION, page
 from reports.web.snapshot import Snapshots, UnknownNameError
 
@@ -34,7 +34,7 @@ def create_app(snapshots: Snapshots, *, exposed: bool = False) -> FastAPI:
     app.state.readers = asyncio.Semaphore(READERS_AT_ONCE)
     app.state.access = Access(snapshots.site_file, snapshots.clock, exposed)
     app.add_middleware(Guard, access=app.state.access, site_file=snapshots.site_file)
-    for pages in (fleet, bridge, girder, trail, activity, login):
+    for pages in (fleet, bridge, girder, audit, activity, login):
         app.include_router(pages.router, include_in_schema=False)
     for routes in (results, activity_api, monitoring, reference):
         app.include_router(routes.router)

@@ -10,7 +10,8 @@ from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 from unicodedata import normalize
 
-from monitor.assessment import SEVERITY, BridgeAssessment, DetailAssessment, State, worst
+from monitor.assessment.results import SEVERITY, BridgeAssessment, DetailAssessment, worst
+from monitor.ledger.assessments import State
 from reports.web.snapshot import Snapshot
 from reports.wording import urgency
 

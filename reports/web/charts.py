@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import orjson
 
-from monitor.assessment import DetailAssessment
+from monitor.assessment.results import DetailAssessment
 from monitor.counting.results import Event
-from reports import series
+from reports.charts import series
 from reports.language import Language
 
 _LINE_TONES = 6

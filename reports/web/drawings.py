@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.assessment import DetailAssessment
-from reports import series
+from monitor.assessment.results import DetailAssessment
+from reports.charts import series
 from reports.wording import percent
 
 SHADES = 6

@@ -5,8 +5,9 @@ from datetime import date, datetime, timedelta
 from typing import Literal
 
 from monitor.clock import ONE_DAY
-from monitor.ledger.activity import Run, count_open_alerts, count_undelivered, last_run
-from monitor.ledger.audit import last_assessed
+from monitor.ledger.alerts import count_open_alerts
+from monitor.ledger.outbox import count_undelivered
+from monitor.ledger.runs import Run, last_assessed, last_run
 from monitor.site.site import Site
 from reports.web.snapshot import Snapshot
 

@@ -12,7 +12,7 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from monitor.assessment import DetailAssessment, beta_digits
+from monitor.assessment.results import DetailAssessment, beta_digits
 from monitor.clock import to_local
 from reports import wording
 from reports.language import Language, language

@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl
 
 from fastapi import Depends, HTTPException, Query, Request
 
-from monitor.plan import DetailKey
+from monitor.site.plan import DetailKey
 from reports.web.access import Access
 from reports.web.guard import Visitor
 from reports.web.snapshot import Snapshot, Snapshots

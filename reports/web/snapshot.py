@@ -11,15 +11,16 @@ from typing import Any, Protocol, TypeVar
 
 from sqlalchemy import Connection
 
-from monitor.assess import assess_bridge, assess_bridges, unclaimed_notes
-from monitor.assessment import BridgeAssessment, SiteAssessment
-from monitor.dossier import Dossier, read_dossier
-from monitor.ledger import provenance
-from monitor.ledger.activity import read_stamp
+from monitor.assessment.evidence import Evidence, read_evidence
+from monitor.assessment.headline import assess_bridge, assess_bridges, unclaimed_notes
+from monitor.assessment.results import BridgeAssessment, SiteAssessment
+from monitor.ledger import assessments
+from monitor.ledger.accounts import Accounts, find_accounts
 from monitor.ledger.database import Ledger
-from monitor.ledger.details import Accounts, find_accounts
 from monitor.ledger.listing import Listing, Part
-from monitor.plan import DetailKey, DetailPlan, plan_details
+from monitor.ledger.settings import counted_span, read_settings
+from monitor.ledger.stamp import read_stamp
+from monitor.site.plan import DetailKey, DetailPlan, plan_details
 from monitor.site.site import Site
 
 Kept = TypeVar("Kept")
@@ -128,29 +129,29 @@ class Snapshot:
         account = self.accounts.by_key.get(self.plan(key).key)
         return account.id if account else -1
 
-    def dossier(self, key: DetailKey) -> Dossier:
+    def evidence(self, key: DetailKey) -> Evidence:
         plan, account = self.plan(key), self.accounts.by_key.get(key)
-        return self.bulky_memo(key, lambda: read_dossier(self.connection, plan, account, self.on))
+        return self.bulky_memo(key, lambda: read_evidence(self.connection, plan, account, self.on))
 
     def stored_result(
         self, key: DetailKey, result_id: int | None
-    ) -> provenance.StoredResult | None:
+    ) -> assessments.StoredResult | None:
         if result_id is None:
             return None
         if (
-            found := provenance.read_result(self.connection, self.account_id(key), result_id)
+            found := assessments.read_result(self.connection, self.account_id(key), result_id)
         ) is None:
             raise UnknownNameError
         return found
 
     def revisions(
-        self, key: DetailKey, behind: provenance.StoredResult | None, part: Part
-    ) -> Listing[provenance.Revision]:
+        self, key: DetailKey, behind: assessments.StoredResult | None, part: Part
+    ) -> Listing[assessments.Revision]:
         """Those behind a stored result, or behind today's."""
         on = behind.assessed_on if behind else self.on
-        settings = provenance.read_settings(self.connection, behind.settings) if behind else None
-        span = provenance.counted_span(settings or self.plan(key).settings, on)
-        return provenance.list_revisions(self.connection, self.account_id(key), part, span, behind)
+        settings = read_settings(self.connection, behind.settings) if behind else None
+        span = counted_span(settings or self.plan(key).settings, on)
+        return assessments.list_revisions(self.connection, self.account_id(key), part, span, behind)
 
 
 class Snapshots:

@@ -11,9 +11,9 @@ from sqlalchemy import select
 from ingest.source import SECOND_NS
 from monitor.ledger import schema
 from monitor.ledger.database import Ledger
-from monitor.ledger.verification import examine
-from monitor.plan import plan_details
+from monitor.ledger.upkeep.verification import examine
 from monitor.site.load import load_site
+from monitor.site.plan import plan_details
 from tests.support.sites import midnight_ns, oracle_q, wander
 
 DAYS, PERIOD_S = 8, 60

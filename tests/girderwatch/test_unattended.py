@@ -8,7 +8,7 @@ from datetime import UTC, datetime, time
 import pytest
 
 from girderwatch.job import daily_job
-from girderwatch.logs import JsonLines, TextLines
+from girderwatch.service.logs import JsonLines, TextLines
 from ingest.errors import GirderwatchError
 from monitor.daily.sources import Sources
 from tests.support.availability import free_port

@@ -9,8 +9,8 @@ import pytest
 from pypdf import PdfReader
 
 from monitor.ledger.database import Ledger
-from reports.filing.subject import read_subject
-from reports.filing.writing import write_report
+from reports.documents.subject import read_subject
+from reports.documents.writing import write_report
 from reports.language import language
 from tests.support.sites import Bench, bridge_table, day, pulses
 
@@ -64,7 +64,7 @@ def poppler_complaints(path):
 
 
 def need_japanese_font():
-    from reports.fonts import has_japanese
+    from reports.charts.fonts import has_japanese
 
     if not has_japanese():
         pytest.skip("NOT TESTED: no Japanese font is installed")

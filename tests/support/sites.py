@@ -12,8 +12,8 @@ from sqlalchemy import select
 
 from girderwatch.job import daily_job
 from ingest.errors import ChannelError, SourceError
-from ingest.source import HOUR_NS, SECOND_NS, Block, Series, Survey, Tally
-from monitor.assess import assess_site
+from ingest.source import HOUR_NS, SECOND_NS, Block, Lookup, Series, Tally
+from monitor.assessment.headline import assess_site
 from monitor.daily.sources import Sources
 from monitor.ledger import schema
 from monitor.ledger.database import Ledger
@@ -145,7 +145,7 @@ class MemorySource:
         return None
 
     def survey(self, channel):
-        return Survey(None if channel.column in self.series else "There is no such column.")
+        return Lookup(None if channel.column in self.series else "There is no such column.")
 
     def close(self):
         pass

@@ -34,7 +34,7 @@ def mixed_bench(folder):
 
 
 class Stage:
-    """Stands in for the site watcher and the clock."""
+    """Stands in for the site reloader and the clock."""
 
     def __init__(self, bench, today):
         self.bench = bench

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from girderwatch.cli.calc.arguments import Family, choose, numbers
-from girderwatch.cli.calc.expression import parse_limit_state
 from girderwatch.cli.calc.output import JsonOption, PlotOption, calculation, show
 from ingest.errors import InputError
+from monitor.importing.limit_state import parse_limit_state
 
 if TYPE_CHECKING:
     from monitor.reliability.distributions import Distribution

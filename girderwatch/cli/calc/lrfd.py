@@ -34,7 +34,7 @@ def regress(
     plot: PlotOption = None,
 ) -> None:
     """The mean S-N curve of fatigue tests, at a fixed slope."""
-    from girderwatch.cli.calc.cycle_table import CycleTable
+    from monitor.importing.cycle_table import CycleTable
     from monitor.reliability import lrfd as method
     from reports.calc.lrfd import regression_sheet
 

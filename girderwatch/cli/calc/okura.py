@@ -39,7 +39,7 @@ def fit(
     plot: PlotOption = None,
 ) -> None:
     """Fit a resistance to fatigue tests, for the site file."""
-    from girderwatch.cli.calc.cycle_table import CycleTable
+    from monitor.importing.cycle_table import CycleTable
     from monitor.reliability.probability_paper import fit_resistance
     from reports.calc.probability_paper import fit_sheet
 
@@ -77,7 +77,7 @@ def equivalent(
     with calculation():
         levels = [numbers("--block", text, "MPA:CYCLES") for text in block or ()]
         if file is not None:
-            from girderwatch.cli.calc.cycle_table import CycleTable
+            from monitor.importing.cycle_table import CycleTable
 
             rows = CycleTable(file, range_column, cycles_column, encoding, decimal).rows()
             levels += [[row.range_mpa, row.cycles] for row in rows]

@@ -255,8 +255,8 @@ def _study(
     step_s: float | None,
     seed: int,
 ) -> "Study":
-    from girderwatch.cli.calc.traffic_lines import read_point
-    from girderwatch.cli.calc.traffic_mix import read_traffic
+    from monitor.importing.influence_lines import read_point
+    from monitor.importing.traffic_mix import read_traffic
     from monitor.traffic.bridge import DESIGN_STRESS_MPA, SPAN_M, box_girder_points
     from monitor.traffic.modes import Traffic
     from reports.calc.traffic import Study

@@ -5,8 +5,10 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Response
 
-from monitor.ledger import activity
-from monitor.ledger.alerts import Alert, read_alert
+from monitor.ledger.alerts import Alert, AlertStatus, list_alerts, read_alert
+from monitor.ledger.journal import list_journal
+from monitor.ledger.outbox import read_notifications
+from monitor.ledger.runs import list_runs
 from reports.web.acknowledgement import acknowledge
 from reports.web.api import shapes
 from reports.web.api.paging import AskedPart, json_response, list_response
@@ -22,7 +24,7 @@ def _alert_document(snapshot: Snapshot, alert: Alert) -> dict[str, Any]:
     zone = snapshot.site.zone
     document = with_times(alert, zone)
     topic = document.pop("topic")._asdict()
-    notifications = activity.read_notifications(snapshot.connection, alert.id)
+    notifications = read_notifications(snapshot.connection, alert.id)
     return {**document, **topic, "notifications": [with_times(n, zone) for n in notifications]}
 
 
@@ -31,11 +33,11 @@ def alerts(
     request: Request,
     snapshot: Present,
     part: AskedPart,
-    status: Annotated[activity.AlertStatus | None, Query(description="Without it, all.")] = None,
+    status: Annotated[AlertStatus | None, Query(description="Without it, all.")] = None,
     bridge: Text = "",
 ) -> Response:
     """Newest first. A list of open alerts begins with the most urgent that nobody has seen to."""
-    found = activity.list_alerts(snapshot.connection, part, status, bridge or None)
+    found = list_alerts(snapshot.connection, part, status, bridge or None)
     # A misspelt bridge must not read as one without alerts.
     if bridge and not found.total and bridge not in snapshot.layout.by_bridge:
         raise UnknownNameError
@@ -70,12 +72,12 @@ def acknowledge_alert(
 @router.get("/runs", responses=listed("runs", shapes.Run))
 def runs(request: Request, snapshot: Present, part: AskedPart) -> Response:
     """What ran and what failed, newest first."""
-    found = activity.list_runs(snapshot.connection, part)
+    found = list_runs(snapshot.connection, part)
     return list_response(request, "runs", found, partial(with_times, zone=snapshot.site.zone))
 
 
 @router.get("/journal", responses=listed("entries", shapes.JournalEntry))
 def journal(request: Request, snapshot: Present, part: AskedPart) -> Response:
     """Who acknowledged, imported or renamed what, newest first."""
-    found = activity.list_journal(snapshot.connection, part)
+    found = list_journal(snapshot.connection, part)
     return list_response(request, "entries", found, partial(with_times, zone=snapshot.site.zone))

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 from fastapi import Depends, Query, Request, Response
 
 from monitor.ledger.listing import Listing, Part
-from reports.document import to_json
+from reports.json_output import to_json
 from reports.web.guard import own_address
 from reports.web.requests import LARGEST_ID, Offset
 

@@ -6,11 +6,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from monitor.assessment import State
-from monitor.ledger import provenance
+from monitor.ledger import assessments
+from monitor.ledger.assessments import State
 from monitor.ledger.findings import list_findings
-from reports import series
-from reports.document import detail_document, girder_document
+from monitor.ledger.settings import read_settings
+from reports.charts import series
+from reports.json_output import detail_document, girder_document
 from reports.web.api import shapes
 from reports.web.api.paging import AskedPart, json_response, list_response
 from reports.web.api.records import with_times
@@ -72,13 +73,13 @@ def bridges(
 @router.get("/detail", tags=["Results"], responses=shapes.answers(shapes.Detail))
 def detail(snapshot: Present, key: NamedDetail) -> Response:
     """One detail, as it stands in the list of girders."""
-    return json_response(detail_document(snapshot.dossier(key).result))
+    return json_response(detail_document(snapshot.evidence(key).result))
 
 
 @router.get("/days", tags=["Evidence"], responses=listed("days", shapes.Day))
 def days(request: Request, snapshot: Present, key: NamedDetail, part: AskedPart) -> Response:
     """Every day since monitoring began, oldest first."""
-    daily = series.daily(snapshot.dossier(key))
+    daily = series.daily(snapshot.evidence(key))
     rows = list(zip(daily.days, daily.q, daily.coverage, daily.cumulative_q, strict=True))
     return list_response(request, "days", part.of(rows), partial(_named, shapes.Day))
 
@@ -87,7 +88,7 @@ def days(request: Request, snapshot: Present, key: NamedDetail, part: AskedPart)
 def spectrum(request: Request, snapshot: Present, key: NamedDetail, part: AskedPart) -> Response:
     """The stress ranges at the detail, in the bins of the dashboard's chart."""
     rows = []
-    if bins := series.range_bins(snapshot.dossier(key)):
+    if bins := series.range_bins(snapshot.evidence(key)):
         edges = bins.edges_mpa
         rows = list(zip(edges[:-1], edges[1:], bins.counts, bins.damage_shares, strict=True))
     return list_response(request, "bins", part.of(rows), partial(_named, shapes.RangeBin))
@@ -114,17 +115,17 @@ def largest_events(
         waveform = {name: getattr(event, name).tolist() for name in ("offsets_s", "stress_mpa")}
         return with_times(event, snapshot.site.zone) | waveform
 
-    return list_response(request, "events", part.of(snapshot.dossier(key).events), write)
+    return list_response(request, "events", part.of(snapshot.evidence(key).events), write)
 
 
-@router.get("/results", tags=["Audit trail"], responses=listed("results", provenance.StoredResult))
+@router.get("/results", tags=["Audit trail"], responses=listed("results", assessments.StoredResult))
 def results(request: Request, snapshot: Present, key: NamedDetail, part: AskedPart) -> Response:
     """Each β that a run arrived at, with its settings and software version. Newest first."""
-    found = provenance.list_results(snapshot.connection, snapshot.account_id(key), part)
+    found = assessments.list_results(snapshot.connection, snapshot.account_id(key), part)
     return list_response(request, "results", found, vars)
 
 
-@router.get("/revisions", tags=["Audit trail"], responses=listed("revisions", provenance.Revision))
+@router.get("/revisions", tags=["Audit trail"], responses=listed("revisions", assessments.Revision))
 def revisions(
     request: Request,
     snapshot: Present,
@@ -143,6 +144,6 @@ def revisions(
 @router.get("/settings", tags=["Audit trail"], responses=shapes.answers())
 def settings(snapshot: Present, hash: Text) -> Response:
     """The settings with this hash, in the site file's words. Defaults are left out."""
-    if (body := provenance.read_settings(snapshot.connection, hash)) is None:
+    if (body := read_settings(snapshot.connection, hash)) is None:
         raise UnknownNameError
     return json_response(body)

@@ -5,10 +5,10 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, create_model
 
-from monitor.alerts.bulletin import Change, Kind
-from monitor.analysis.results import VariantName
-from monitor.assessment import State
-from monitor.ledger.activity import Outcome
+from monitor.ledger.alerts import Change, Kind
+from monitor.ledger.assessments import State
+from monitor.ledger.runs import Outcome
+from monitor.site.analysis import VariantName
 
 
 class Shape(BaseModel):

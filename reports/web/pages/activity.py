@@ -5,9 +5,11 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from monitor.ledger import activity
-from monitor.ledger.alerts import read_alert
+from monitor.ledger.alerts import list_alerts, read_alert
+from monitor.ledger.journal import list_journal
 from monitor.ledger.listing import Part
+from monitor.ledger.outbox import read_notifications
+from monitor.ledger.runs import list_runs
 from reports.web.acknowledgement import LONGEST_NOTE, acknowledge
 from reports.web.links import ALERTS_LINK, link
 from reports.web.render import page
@@ -28,13 +30,13 @@ def alerts_page(
     acknowledged: Annotated[int, Query(ge=0, le=LARGEST_ID)] = 0,
 ) -> Response:
     connection, part = snapshot.connection, Part(offset, ROWS_PER_PAGE)
-    alerts = activity.list_alerts(connection, part, None if show == "all" else show, bridge or None)
+    alerts = list_alerts(connection, part, None if show == "all" else show, bridge or None)
     return page(
         request,
         snapshot,
         "alerts.html",
         alerts=alerts,
-        notifications={a.id: activity.read_notifications(connection, a.id) for a in alerts.items},
+        notifications={a.id: read_notifications(connection, a.id) for a in alerts.items},
         show=show,
         bridge=bridge,
         confirmed=read_alert(connection, acknowledged) if acknowledged else None,
@@ -59,6 +61,6 @@ def runs_page(
         request,
         snapshot,
         "runs.html",
-        runs=activity.list_runs(snapshot.connection, Part(offset, ROWS_PER_PAGE)),
-        journal=activity.list_journal(snapshot.connection, Part(journal_offset, ROWS_PER_PAGE)),
+        runs=list_runs(snapshot.connection, Part(offset, ROWS_PER_PAGE)),
+        journal=list_journal(snapshot.connection, Part(journal_offset, ROWS_PER_PAGE)),
     )

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from monitor.ledger.activity import list_alerts
+from monitor.ledger.alerts import list_alerts
 from monitor.ledger.listing import Part
 from reports.analysis import analysis_summary
 from reports.web.attention import BridgeSummary

@@ -7,7 +7,7 @@ from typing import Literal
 from fastapi import APIRouter, Request, Response
 from markupsafe import Markup
 
-from monitor.assessment import State
+from monitor.ledger.assessments import State
 from monitor.ledger.listing import Part
 from reports.language import Language, language
 from reports.web.attention import BridgeSummary, Order, Standing, read_fleet

@@ -3,10 +3,10 @@
 from fastapi import APIRouter, Request, Response
 from markupsafe import Markup
 
-from monitor.dossier import Dossier
-from monitor.plan import DetailKey
-from reports import series
+from monitor.assessment.evidence import Evidence
+from monitor.site.plan import DetailKey
 from reports.analysis import analysis_sections, below_target_sentences
+from reports.charts import series
 from reports.language import Language
 from reports.web import charts, drawings
 from reports.web.attention import most_pressing
@@ -33,42 +33,42 @@ def girder_page(
     if chosen is None:
         raise UnknownNameError
     key = DetailKey(bridge, girder, detail or most_pressing(chosen.details).detail)
-    dossier = snapshot.dossier(key)
+    evidence = snapshot.evidence(key)
     return page(
         request,
         snapshot,
         "girder.html",
         bridge=whole,
         girder=chosen,
-        detail=dossier.result,
-        below_target=below_target_sentences(dossier.result, _),
-        evidence=snapshot.bulky_memo((key, year, _.code), lambda: _evidence(dossier, year, _)),
+        detail=evidence.result,
+        below_target=below_target_sentences(evidence.result, _),
+        evidence=snapshot.bulky_memo((key, year, _.code), lambda: _evidence(evidence, year, _)),
     )
 
 
-def _evidence(dossier: Dossier, year: int | None, _: Language) -> Markup:
-    detail, daily = dossier.result, series.daily(dossier)
-    bins = series.range_bins(dossier)
+def _evidence(evidence: Evidence, year: int | None, _: Language) -> Markup:
+    detail, daily = evidence.result, series.daily(evidence)
+    bins = series.range_bins(evidence)
     measured = bool(daily.coverage.any())
     return fragment(
         "evidence.html",
         _,
-        dossier=dossier,
+        evidence=evidence,
         detail=detail,
-        key=dossier.plan.key,
-        zone=dossier.plan.site.zone,
+        key=evidence.plan.key,
+        zone=evidence.plan.site.zone,
         measured=measured,
         beta_chart=charts.beta_chart([("β", detail)], _),
         cumulative_chart=measured and charts.cumulative_chart(daily, _),
         daily_chart=measured and charts.daily_chart(daily, detail.q_ave or 0.0, _),
         bins=bins,
         spectrum_charts=bins and charts.spectrum_charts(bins, _),
-        week=drawings.week_map(series.weekly_pattern(dossier)),
+        week=drawings.week_map(series.weekly_pattern(evidence)),
         months=drawings.calendar(daily, year),
         year=year,
         years=range(daily.days[0].year, daily.days[-1].year + 1) if daily.days else (),
-        findings=dossier.findings[:FINDINGS_SHOWN],
-        events=[(event, charts.waveform_chart(event, _)) for event in dossier.events],
-        steps=series.derivation(dossier, _),
+        findings=evidence.findings[:FINDINGS_SHOWN],
+        events=[(event, charts.waveform_chart(event, _)) for event in evidence.events],
+        steps=series.derivation(evidence, _),
         sections=analysis_sections(detail, _),
     )

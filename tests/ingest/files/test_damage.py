@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ingest.errors import InputError
-from ingest.files.histogram import read_histogram
+from ingest.files.histograms.read import read_histogram
 from tests.support.availability import field_file
 
 TRUTH = {(1_710_507_600 + n) * 10**9: round(900 * np.sin(n), 2) for n in range(60)}

@@ -12,10 +12,11 @@ from sqlalchemy import inspect, text
 
 from ingest.errors import InputError
 from monitor.ledger import schema
-from monitor.ledger.database import SHIPPED, Ledger, LedgerError, Migrations
-from monitor.ledger.snapshot import CopyError, connect
-from monitor.ledger.verification import examine
-from monitor.plan import plan_details
+from monitor.ledger.copies import CopyError, connect
+from monitor.ledger.database import SHIPPED, Ledger, Migrations
+from monitor.ledger.errors import LedgerError
+from monitor.ledger.upkeep.verification import examine
+from monitor.site.plan import plan_details
 from tests.monitor.ledger.formats.make import DAY, ENGINEER, new_bench
 from tests.support.sites import Bench, day, mail_text, pulses
 from tests.support.smtp import Mailbox

@@ -14,7 +14,7 @@ from monitor.fatigue.grades import GRADES
 from monitor.fatigue.spectrum import Spectrum
 from monitor.reliability.catalogue import RESISTANCES
 from monitor.reliability.code_checks import check_limit, miner_life
-from monitor.reliability.history import LoadHistory
+from monitor.reliability.growth import LoadHistory
 from monitor.reliability.load_record import NotEnoughData
 from monitor.reliability.uncertainty import Scatter, UncertainFatigue
 from monitor.reliability.what_if import Change, WhatIf

@@ -27,9 +27,9 @@ def traffic(minutes=30, noise_mpa=0.2, girder="G4", offset_mpa=150, crossing=Non
     )[girder]
 
 
-def record(values, **profile):
+def record(values, **screening):
     plain = Record.of(values, RATE_HZ)
-    return replace(plain, profile=replace(plain.profile, **profile))
+    return replace(plain, screening=replace(plain.screening, **screening))
 
 
 def raw_q(values):

@@ -9,23 +9,23 @@ import pandas as pd
 import pytest
 
 from ingest.source import SECOND_NS, Block, Channel, Series
+from monitor.counting.plan import CountPlan, GaugePlan, GaugeWeight
 from monitor.counting.record import count_record
-from monitor.counting.setup import GaugeSetup, Recipe, Term
-from monitor.screening.faults import GaugeProfile
+from monitor.screening.faults import ScreeningPlan
 from tests.support.availability import field_file
 
 MPA_PER_MICROSTRAIN = 0.2
 
 
 def counts(table, times_ns, rate_hz, cutoff_mpa=0.5, checks=None):
-    profile = replace(GaugeProfile(rate_hz, MPA_PER_MICROSTRAIN), checks=checks)
+    screening = replace(ScreeningPlan(rate_hz, MPA_PER_MICROSTRAIN), checks=checks)
     block = Block(times_ns[-1] + 1, {key: Series(times_ns, table[key].to_numpy()) for key in table})
-    gauges = {key: GaugeSetup(Channel(key, rate_hz), profile) for key in table}
-    recipes = {
-        key: Recipe((Term(key, key, 1, MPA_PER_MICROSTRAIN),), cutoff_mpa, cutoff_mpa)
+    gauges = {key: GaugePlan(Channel(key, rate_hz), screening) for key in table}
+    plans = {
+        key: CountPlan((GaugeWeight(key, key, 1, MPA_PER_MICROSTRAIN),), cutoff_mpa, cutoff_mpa)
         for key in table
     }
-    return count_record([block], gauges, recipes).counts
+    return count_record([block], gauges, plans).counts
 
 
 def almere(pattern, **options):

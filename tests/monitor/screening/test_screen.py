@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from ingest.source import SECOND_NS, Block, Series
-from monitor.screening.faults import MOST_FAULTS, GaugeProfile
+from monitor.screening.faults import MOST_FAULTS, ScreeningPlan
 from monitor.screening.screen import screen
-from monitor.windows import cut_windows
+from monitor.screening.windows import cut_windows
 
 
 def damaged(rng, rate_hz):
@@ -46,7 +46,7 @@ def test_faults_lie_inside_their_window_and_are_bounded(seed):
     rates_hz = {"a": 1, "b": 20}
     block = Block(2400 * SECOND_NS, {key: damaged(rng, rate) for key, rate in rates_hz.items()})
     windows = list(cut_windows([block]))
-    gauges = {key: GaugeProfile(rate, rng.choice([1, -0.2])) for key, rate in rates_hz.items()}
+    gauges = {key: ScreeningPlan(rate, rng.choice([1, -0.2])) for key, rate in rates_hz.items()}
     screened = list(screen(windows, gauges))
 
     assert [id(window) for window, _ in screened] == [id(window) for window in windows]
@@ -62,7 +62,7 @@ def test_faults_lie_inside_their_window_and_are_bounded(seed):
 def test_it_reads_only_one_window_ahead():
     series = Series(np.arange(3600) * SECOND_NS, np.zeros(3600))
     windows = cut_windows([Block(3600 * SECOND_NS, {"a": series})])
-    first, _ = next(screen(windows, {"a": GaugeProfile(1, 1)}))
+    first, _ = next(screen(windows, {"a": ScreeningPlan(1, 1)}))
     assert (first.start_ns, next(windows).start_ns) == (0, 1200 * SECOND_NS)
 
 
@@ -70,8 +70,8 @@ def test_it_reads_only_one_window_ahead():
 def test_a_handful_of_samples_has_no_fault(values):
     series = Series(np.arange(len(values)) * SECOND_NS, np.array(values))
     windows = cut_windows([Block(60 * SECOND_NS, {"a": series})])
-    assert [faults for _, faults in screen(windows, {"a": GaugeProfile(1, 1)})] == [[]]
+    assert [faults for _, faults in screen(windows, {"a": ScreeningPlan(1, 1)})] == [[]]
 
 
 def test_no_windows_give_nothing():
-    assert list(screen([], {"a": GaugeProfile(1, 1)})) == []
+    assert list(screen([], {"a": ScreeningPlan(1, 1)})) == []

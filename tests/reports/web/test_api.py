@@ -5,10 +5,10 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from pydantic import TypeAdapter
 
-from monitor.assess import assess_site
-from monitor.ledger import provenance, schema
+from monitor.assessment.headline import assess_site
+from monitor.ledger import assessments, schema
 from monitor.ledger.database import Ledger
-from reports.document import site_document, to_json
+from reports.json_output import site_document, to_json
 from reports.web.api import shapes
 from tests.support.sites import day, midnight_ns, oracle_q, pulses
 from tests.support.web import DAY_SAMPLES, ODD_ID
@@ -21,8 +21,8 @@ LISTS = {
     "spectrum": ("bins", shapes.RangeBin),
     "findings": ("findings", shapes.Finding),
     "largest-events": ("events", shapes.Event),
-    "results": ("results", provenance.StoredResult),
-    "revisions": ("revisions", provenance.Revision),
+    "results": ("results", assessments.StoredResult),
+    "revisions": ("revisions", assessments.Revision),
     "alerts": ("alerts", shapes.Alert),
     "runs": ("runs", shapes.Run),
     "journal": ("entries", shapes.JournalEntry),

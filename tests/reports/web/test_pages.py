@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 from jinja2 import Environment, nodes
 
-from monitor.counting.setup import Term
+from monitor.counting.plan import GaugeWeight
 from monitor.ledger import schema
-from monitor.ledger.backup import back_up, restore
 from monitor.ledger.database import Ledger
-from monitor.ledger.moving import move_ledger
 from monitor.ledger.surveys import HistogramSurvey, store_survey
+from monitor.ledger.upkeep.backup import back_up, restore
+from monitor.ledger.upkeep.moving import move_ledger
 from reports.language import language
 from reports.web.links import bridge_link, girder_link
 from reports.web.render import TEMPLATES
@@ -112,9 +112,9 @@ def _change_the_site_file(bench, stage):
 
 
 def _import_a_survey(bench, stage):
-    term = Term("G1", bench.site.bridges[2].gauges[0].address, 1.0, 1.0)
+    weight = GaugeWeight("G1", bench.site.bridges[2].gauges[0].address, 1.0, 1.0)
     cycles = (np.array([60.0]), np.array([5000.0]))
-    survey = HistogramSurvey(midnight_ns(day(-30)), 86_400, "survey.csv", term, *cycles)
+    survey = HistogramSurvey(midnight_ns(day(-30)), 86_400, "survey.csv", weight, *cycles)
     with Ledger(bench.site.ledger) as ledger, ledger.writing() as connection:
         store_survey(connection, 3, survey, 0)
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.counting.setup import Term
+from monitor.counting.plan import GaugeWeight
 from monitor.ledger import alerts, schema
+from monitor.ledger.copies import connect
 from monitor.ledger.database import Ledger
-from monitor.ledger.snapshot import connect
 from monitor.ledger.surveys import HistogramSurvey, store_survey
 from tests.support.sites import Bench, bridge_table, day, midnight_ns, pulses
 from tests.support.smtp import Mailbox
@@ -39,8 +39,8 @@ def fill(bench, mailbox):
         (alert,) = alerts.open_alerts(connection, "viaduct")
         now_ns = midnight_ns(day(2))
         alerts.acknowledge(connection, alert, "engineer", "Inspection ordered.", now_ns)
-        term, counted = Term("G1", "column G1", 1.0, 1.0), np.array([[50.0], [1000.0]])
-        survey = HistogramSurvey(midnight_ns(day(-400)), 86_400, "survey.csv", term, *counted)
+        weight, counted = GaugeWeight("G1", "column G1", 1.0, 1.0), np.array([[50.0], [1000.0]])
+        survey = HistogramSurvey(midnight_ns(day(-400)), 86_400, "survey.csv", weight, *counted)
         store_survey(connection, 1, survey, now_ns)
     bench.run(2)
 

@@ -1,0 +1,1 @@
+"""What `serve` adds to the daily job: its schedule, its log, and following the site file."""

@@ -1,0 +1,282 @@
+"""Tells from a table's headers and first rows which columns hold time, values and labels."""
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from statistics import median
+
+from ingest.errors import suggest
+from ingest.files.cells import FAULT, NUMBER, is_blank, to_number
+from ingest.files.options import ReadOptions, setting
+from ingest.files.table import DAY_NS, Basis, Column, UnreadableError, distinct
+from ingest.files.time import stamps
+from ingest.files.time.stamps import TimeAxis
+from ingest.source import SECOND_NS
+from ingest.units import find_unit
+
+TIME_NAME = re.compile(
+    r"(elapsed|rel(ative)?|unix|epoch|utc|local|sample|date)?[ _&/]*"
+    r"(time|zeit|temps|tiempo|tijd|date|datum|epoch|elapsed|unix|t|ts|sec|secs|seconds)"
+    r"[ _]*(stamp|stempel)?([ _](utc|local|s|sec|seconds|ms|us|ns))?( +\d* *-.*)?"
+    r"|(経過|測定|計測)?(時間|時刻|日時|日付)|秒|uhrzeit|tmstamp|x_value",
+    re.IGNORECASE,
+)
+_COUNTER = re.compile(
+    r"|#|n|i|id|idx|no\.?|nr\.?|index|__index_level_0__|unnamed: 0|count(er)?|番号|測定回数|seq"
+    r"|(line|row|record|rec|sample|scan)?[ _]?(number|num|no\.?|nbr|index|id)?",
+    re.IGNORECASE,
+)
+STATUS = re.compile(
+    r"(.*[ _])?(status|flags?|quality|alarm(out|pulse|lp)?[-\d]*|error|trigger|ステータス)", re.I
+)
+LABEL = re.compile(
+    r"(sensor|gauge|gage|channel|ch|series|device|node|point|tag)([ _]?(id|name|no\.?))?|id", re.I
+)
+_BRACKETS = re.compile(r"(.*?\S)[ _]*(?:\(([^()]*)\)|\[([^\[\]]*)\]|（([^（）]*)）|\{(.*)\})")
+_SUFFIX = re.compile(r"(.+?)(?: in | ?/ ?|, ?|[ _])([^ _]+)")
+_SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "秒"), SECOND_NS)
+_TIME_UNITS_NS = _SECONDS | {"ms": 10**6, "msec": 10**6, "us": 1000, "μs": 1000, "ns": 1}
+_TIME_UNITS_NS |= {"min": 60 * SECOND_NS, "h": 3600 * SECOND_NS}
+_SPREADSHEET_EPOCH_NS = -25569 * DAY_NS
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What a file says above its rows."""
+
+    names: list[str]
+    """Empty for a column that has no header."""
+    units: list[str | None]
+    rate_hz: float | None = None
+    """A stated rate."""
+    rate_rules: bool = False
+    """The format's time column is rounded, so the stated rate is better."""
+    start: tuple[int, Basis] | None = None
+    text_columns: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True)
+class Roles:
+    axis: TimeAxis | None
+    rate_hz: float | None
+    """Gives the times where there is no axis."""
+    values: dict[int, Column]
+    unseen: frozenset[str]
+    labels: list[int] = field(default_factory=list)
+    """Text columns that may say which series a row belongs to."""
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    header = " ".join(header.split()) if "\n" in header else header.strip()
+    if match := _BRACKETS.fullmatch(header):
+        unit = next(group for group in match.groups()[1:] if group is not None).strip()
+        # temp(1) and Strain(2,3) are elements of an array.
+        if not re.fullmatch(r"[\d, ]+", unit):
+            return match[1], unit_or_none(unit)
+    # In G1_strain the last word is part of the name, and the values may be microstrain.
+    elif (match := _SUFFIX.fullmatch(header)) and find_unit(match[2]) not in (None, "strain"):
+        return match[1], match[2]
+    return header, header if find_unit(header) in ("microstrain", "MPa", "ksi") else None
+
+
+def unit_or_none(cell: str) -> str | None:
+    unit = cell.strip().strip("()[]（）").strip()
+    return None if unit in ("", "-") else unit
+
+
+def kind_of(cell: str) -> str:
+    if is_blank(cell):
+        return "missing" if cell else "empty"
+    if stamps.COMPACT.match(cell):
+        return "stamp"
+    if NUMBER.fullmatch(cell):
+        return "number"
+    for kind, pattern in (("stamp", stamps.STAMP), ("time", stamps.TIME), ("date", stamps.DATE)):
+        if pattern.fullmatch(cell):
+            return kind
+    return "missing" if FAULT.fullmatch(cell) else "text"
+
+
+def column_kind(cells: list[str]) -> str:
+    counts = Counter(kind_of(cell) for cell in cells[:: max(len(cells) // 12, 1)])
+    if set(counts) <= {"empty", "missing", "text"}:
+        counts = Counter()
+        for cell, count in Counter(cells).items():
+            counts[kind_of(cell)] += count
+    filled = [kind for kind, _ in counts.most_common() if kind not in ("empty", "missing")]
+    if filled and filled[0] == "text" and 4 * counts["number"] >= counts["text"]:
+        return "number"
+    return filled[0] if filled else "missing" if counts["missing"] else "empty"
+
+
+def find_roles(
+    heading: Heading, columns: list[list[str]], decimal: str, options: ReadOptions
+) -> Roles:
+    kinds = [column_kind(cells) for cells in columns]
+    names = heading.names
+    axis = _Finder(heading, columns, kinds, decimal, options).axis()
+    timing = set(axis.used if axis else ())
+    rate_hz = options.rate_hz or heading.rate_hz
+    if heading.rate_rules and rate_hz:
+        axis = None
+    if axis is None and rate_hz is None:
+        raise UnreadableError(
+            f"it has no time column and states no rate. Give {setting('rate_hz')}, "
+            f"or {setting('time_column')}."
+        )
+    kept, labels = [], []
+    for index, (name, kind, cells) in enumerate(zip(names, kinds, columns, strict=True)):
+        if index in timing or (STATUS.fullmatch(name) and not heading.units[index]):
+            continue
+        if kind == "text" or (LABEL.fullmatch(name) and _takes_turns(cells)):
+            labels.append(index)
+        elif kind in ("number", "missing", "empty") and index not in heading.text_columns:
+            counts = _COUNTER.fullmatch(name) and _counts(cells) and len(names) > 1
+            tells_time = TIME_NAME.fullmatch(name) and len(name) > 2
+            if not (counts and (name or index == 0)) and not tells_time:
+                kept.append(index)
+    if not kept:
+        raise UnreadableError(
+            f"no column holds numbers. Check {setting('separator')} and {setting('decimal')}."
+        )
+    spelt = distinct([names[index] or f"column {n}" for n, index in enumerate(kept, 1)])
+    values = {
+        index: Column(name, number, heading.units[index])
+        for number, (index, name) in enumerate(zip(kept, spelt, strict=True), 1)
+    }
+    unseen = frozenset(values[index].name for index in kept if kinds[index] == "empty")
+    return Roles(axis, rate_hz, values, unseen, labels if axis else [])
+
+
+def _counts(cells: list[str]) -> bool:
+    numbers = [int(cell) for cell in cells[:50] if cell.isdecimal() and len(cell) < 20]
+    if len(numbers) < 0.8 * len(cells[:50]):
+        return False
+    return len(numbers) < 2 or median(b - a for a, b in pairwise(numbers)) == 1
+
+
+def _takes_turns(cells: list[str]) -> bool:
+    return all(cell.isdecimal() for cell in cells) and 2 * len(set(cells)) <= len(cells)
+
+
+@dataclass(frozen=True)
+class _Finder:
+    """Looks for the time axis."""
+
+    heading: Heading
+    columns: list[list[str]]
+    kinds: list[str]
+    decimal: str
+    options: ReadOptions
+
+    def axis(self) -> TimeAxis | None:
+        wanted = self.options.time_column
+        if str(wanted).lower() == "none" and wanted is not None:
+            return None
+        candidates = list(range(len(self.kinds))) if wanted is None else [self._index(wanted)]
+        for kind in ("stamp", "time", "date"):
+            for index in candidates:
+                if self.kinds[index] == kind and (axis := self._spelt(index)):
+                    return self._with_subsecond(axis)
+        for index in candidates:
+            name = unicodedata.normalize("NFKC", self.heading.names[index])
+            named = wanted is not None or bool(TIME_NAME.fullmatch(name))
+            certain = wanted is not None or (named and len(name) > 2)
+            if self.kinds[index] == "number" and (named or index == 0):
+                if axis := self._numeric(index, named, certain):
+                    return axis
+            elif certain and self.kinds[index] == "text":
+                raise UnreadableError(
+                    f"its time '{self.columns[index][0][:40]}' is unreadable. Use ISO 8601, or "
+                    f"give {setting('rate_hz')} with none as {setting('time_column')}."
+                )
+        if wanted is not None:
+            raise UnreadableError(f"column '{wanted}' holds no times. Check --time-column.")
+        return None
+
+    def _index(self, wanted: str | int) -> int:
+        folded = [name.casefold() for name in self.heading.names]
+        if (name := split_unit(str(wanted))[0].casefold()) in folded:
+            return folded.index(name)
+        if name.isdecimal() and 1 <= int(name) <= len(folded):
+            return int(name) - 1
+        raise UnreadableError(
+            f"it has no column '{wanted}' for {setting('time_column')}. "
+            + suggest(name, filter(None, self.heading.names))
+        )
+
+    def _spelt(self, index: int) -> TimeAxis | None:
+        used: tuple[int, ...] = (index,)
+        if self.kinds[index] != "stamp":
+            if "time" not in self.kinds:
+                return None
+            clock = index if self.kinds[index] == "time" else self.kinds.index("time")
+            dates = [
+                other
+                for other, cells in enumerate(self.columns)
+                if self.kinds[other] == "date"
+                or (other == clock - 1 and stamps.DATE.fullmatch(cells[0]))
+            ]
+            used = (*dates[:1], clock)
+        cells = [" ".join(row) for row in zip(*(self.columns[i] for i in used), strict=True)]
+        axis = stamps.text_axis(used, [*cells[::8], cells[-1]], self.options.date_order)
+        says_utc = "utc" in f"{self.heading.names[index]} {self.heading.units[index]}".lower()
+        return replace(axis, stated_utc=True) if says_utc and axis.basis == "local" else axis
+
+    def _with_subsecond(self, axis: TimeAxis) -> TimeAxis:
+        after = max(axis.columns) + 1
+        name = self.heading.names[after].lower() if after < len(self.kinds) else ""
+        if unit_ns := {"ms": 10**6, "msec": 10**6, "millisecond": 10**6, "us": 1000}.get(name):
+            return replace(axis, subsecond=(after, unit_ns), resolution_ns=unit_ns)
+        return axis
+
+    def _numeric(self, index: int, named: bool, certain: bool) -> TimeAxis | None:
+        cells = [cell for cell in self.columns[index] if NUMBER.fullmatch(cell)]
+        decimal = "," if any("," in cell for cell in cells) and self.decimal == "," else "."
+        numbers = [to_number(cell, decimal) for cell in cells]
+        steps = [b - a for a, b in pairwise(numbers)]
+        rises = [step for step in steps if step > 0]
+        step, middle = median(rises or [0]), median(numbers)
+        falls = sum(change < 0 for change in steps)
+        even = sum(abs(rise - step) <= 0.3 * step for rise in rises) >= 0.9 * len(rises)
+        if not certain and (falls > len(steps) // 50 or not even or not rises):
+            return None
+        whole = all(cell.isdecimal() for cell in cells)
+        axis = TimeAxis("elapsed", (index,), SECOND_NS, whole=whole)
+        name, unit = self.heading.names[index], self.heading.units[index]
+        spelt = unicodedata.normalize("NFKC", unit or re.split("[ _]", name)[-1]).lower()
+        if (find_unit(unit or "") and not certain) or (not named and len(self.columns) == 1):
+            return None
+        for unit_ns in (SECOND_NS, 10**6, 1000, 1):
+            if 6e17 < middle * unit_ns < 4e18 and _TIME_UNITS_NS.get(spelt, unit_ns) == unit_ns:
+                return replace(axis, basis="utc", unit_ns=unit_ns)
+        if spelt in _TIME_UNITS_NS:
+            unit_ns = _TIME_UNITS_NS[spelt]
+        elif not named and (name or (whole and step == 1) or len(rises) < 3):
+            return None
+        elif not certain and (index > 1 or 2 * len(rises) < len(steps)):
+            return None  # A temperature headed T may rise too, but not with every row.
+        elif 32874 < middle < 73050 and 0 < step < 5e-4:
+            return TimeAxis("local", (index,), DAY_NS, _SPREADSHEET_EPOCH_NS)
+        elif not (unit_ns := self._elapsed_unit(numbers, step, whole, certain)):
+            return None
+        digits = max(len(cell.partition(decimal)[2]) for cell in cells)
+        return replace(axis, unit_ns=unit_ns, resolution_ns=unit_ns // 10**digits)
+
+    def _elapsed_unit(self, numbers: list[float], step: float, whole: bool, certain: bool) -> int:
+        """Seconds, unless the rate says otherwise. 0 if the column is to be ignored."""
+        rate_hz = self.options.rate_hz or self.heading.rate_hz
+        if rate_hz is None:
+            if whole and step > 1:
+                raise UnreadableError(
+                    f"its time rises by {step:g} a row, in no stated unit. "
+                    f"Give {setting('rate_hz')}, or a header such as 'time (ms)'."
+                )
+            return SECOND_NS
+        mean = (numbers[-1] - numbers[0]) / max(len(numbers) - 1, 1)
+        for unit_ns in (SECOND_NS, 10**6, 1000, 1):
+            if any(0.7 < each * unit_ns * rate_hz / 1e9 < 1.4 for each in (step, mean)):
+                return unit_ns
+        return SECOND_NS if certain and not whole else 0

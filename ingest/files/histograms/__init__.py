@@ -1,0 +1,1 @@
+"""Stress-frequency histograms, as surveys and loggers tabulate them."""

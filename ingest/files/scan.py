@@ -1,0 +1,205 @@
+"""A file's outline: its columns, the spans that it covers, and where to start reading for each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from ingest.files import limits
+from ingest.files.formats.registry import open_member, plain_causes
+from ingest.files.options import ReadOptions
+from ingest.files.packing import members
+from ingest.files.table import (
+    DAY_NS,
+    NO_TIME,
+    PIECE_VALUES,
+    Column,
+    EmptyError,
+    Piece,
+    Table,
+    UnreadableError,
+)
+from ingest.files.time.clock import LocalClock, StartsInSecondPassError, on_clock
+from ingest.files.time.order import HEAD_ROWS, Pace, find_pace, in_order
+
+
+@dataclass
+class Stretch:
+    """Rows of one table between two jumps of its clock."""
+
+    member: int
+    table: int
+    run: int
+    columns: tuple[Column, ...]
+    empty: list[str]
+    """The columns in which no row has a value."""
+    first_ns: int
+    last_ns: int
+    pace: Pace
+    has_clock: bool
+    local: bool
+    second_pass: bool = False
+    probed: bool = False
+    """The span comes from glances at a steady table, rather than from all its rows."""
+    marks: list[tuple[int, int, int]] = field(default_factory=list)
+    """Time, position and run: reading from the position gives the right rows from the time on."""
+
+
+@dataclass
+class Outline:
+    stretches: list[Stretch]
+    problems: list[str]
+    """Why the file, or some files within it, cannot be read."""
+    blank: bool = False
+    """The file is sound, but has no rows yet."""
+
+
+def outline_file(path: Path, options: ReadOptions, *, growing: bool, probe: bool) -> Outline:
+    outline = Outline([], [])
+    try:
+        with plain_causes():
+            found = members(path)
+    except UnreadableError as error:
+        return Outline([], [f"{path}: {error}"])
+    blank = 0
+    for number, member in enumerate(found):
+        try:
+            with plain_causes():
+                stretches = [
+                    replace(stretch, member=number, table=index)
+                    for index, table in enumerate(open_member(member, options, growing))
+                    for stretch in (probe and _probe(table, options)) or _scan(table, options)
+                ]
+            if not stretches:
+                raise EmptyError("it has no rows with a readable time.")
+            outline.stretches += stretches
+        except UnreadableError as error:
+            blank += isinstance(error, EmptyError)
+            within = f" ({member.name})" if len(found) > 1 else ""
+            outline.problems.append(f"{path}{within}: {error}")
+    if not found:
+        outline.problems.append(f"{path}: the archive holds no logger files.")
+    outline.blank = 0 < blank == len(outline.problems)
+    return outline
+
+
+def read_stretch(
+    table: Table,
+    stretch: Stretch,
+    names: Sequence[str],
+    options: ReadOptions,
+    start_ns: int,
+    size: int,
+) -> Iterator[Piece]:
+    """The table's rows in order, from some time at or before `start_ns`, up to its end."""
+    marks = [mark for mark in stretch.marks if mark[0] <= start_ns or mark[2] < stretch.run]
+    _, position, run = marks[-1] if marks else (0, 0, 0)
+    pieces = table.pieces(names, position, size)
+    timed = on_clock(pieces, table.basis, options, stretch.second_pass and not position)
+    return in_order(timed, stretch.pace, run)
+
+
+def _head(pieces: Iterator[Piece]) -> list[Piece]:
+    """Enough pieces to show the pace."""
+    head, rows, stamps = [], 0, 0
+    for piece in pieces:
+        head.append(piece)
+        rows += len(piece)
+        stamps += int(np.count_nonzero(np.diff(piece.times_ns)))
+        if (rows > HEAD_ROWS and stamps > 2) or rows > limits.ROWS_PER_STAMP:
+            break
+    return head
+
+
+def _pace(head: list[Piece], table: Table, options: ReadOptions) -> Pace:
+    times_ns = np.concatenate([piece.times_ns for piece in head])
+    return find_pace(times_ns, table.resolution_ns, options.rate_hz)
+
+
+@lru_cache(maxsize=256)
+def _shared(columns: tuple[Column, ...]) -> tuple[Column, ...]:
+    """Years of files have the same header, which is then held, stored and searched once."""
+    return columns
+
+
+def _stretch(table: Table, pace: Pace, options: ReadOptions, run: int, first_ns: int) -> Stretch:
+    rate_hz = float(f"{1e9 / pace.step_ns:.4g}") if pace.step_ns else None
+    columns = [replace(column, rate_hz=column.rate_hz or rate_hz) for column in table.columns]
+    dated = table.basis == "time-of-day" and options.start is not None
+    has_clock = dated or table.basis in ("utc", "local")
+    return Stretch(
+        0,
+        0,
+        run,
+        _shared(tuple(columns)),
+        [],
+        first_ns,
+        first_ns,
+        pace,
+        has_clock,
+        table.basis == "local",
+    )
+
+
+def _scan(table: Table, options: ReadOptions, second_pass: bool = False) -> list[Stretch]:
+    unseen = sorted(table.unseen)
+    empty = set(unseen)
+    stretches: list[Stretch] = []
+    mark = None
+    try:
+        pieces = table.pieces(unseen, 0, PIECE_VALUES // 2)
+        timed = on_clock(pieces, table.basis, options, second_pass)
+        if not (head := _head(timed)):
+            return []
+        pace = _pace(head, table, options)
+        for piece in filter(len, in_order(chain(head, timed), pace, 0)):
+            if not stretches or stretches[-1].run != piece.run:
+                stretches.append(_stretch(table, pace, options, piece.run, int(piece.times_ns[0])))
+                stretches[-1].marks += [mark] if mark else []
+            stretches[-1].last_ns = int(piece.times_ns[-1])
+            if piece.position and len(piece) >= HEAD_ROWS:
+                mark = (stretches[-1].last_ns + pace.tick_ns + 1, piece.position, piece.run)
+                stretches[-1].marks.append(mark)
+            filled = zip(unseen, piece.values, strict=True)
+            empty -= {name for name, values in filled if not np.isnan(values).all()}
+    except StartsInSecondPassError:
+        return _scan(table, options, second_pass=True)
+    return [replace(each, empty=sorted(empty), second_pass=second_pass) for each in stretches]
+
+
+def _probe(table: Table, options: ReadOptions) -> list[Stretch]:
+    """The one stretch of a table whose clock ran steadily; nothing if there is any doubt."""
+    if table.unseen or table.basis not in ("utc", "local") or len(probes := table.probes()) < 2:
+        return []
+    if any(not len(probe.times_ns) or probe.times_ns.min() == NO_TIME for probe in probes):
+        return []
+    zone = options.timezone if table.basis == "local" else None
+    clear = [probe for probe in probes if not LocalClock(zone).changes_near(probe.times_ns)]
+    if not clear or clear[0] is not probes[0] or clear[-1] is not probes[-1]:
+        return []
+    seen = [LocalClock(zone).to_utc(probe.times_ns) for probe in clear]
+    firsts = np.array([times_ns[0] for times_ns in seen])
+    speeds = np.diff(firsts) / np.diff([probe.progress for probe in clear])
+    steps = np.diff(np.concatenate(seen))
+    if steps.min() <= 0 or steps.max() > DAY_NS or speeds.min() < 0.8 * np.median(speeds):
+        return []
+    if any(len(t) > 2 and np.diff(t).max() > 100 * np.diff(t).min() for t in (seen[0], seen[-1])):
+        return []
+    head = _head(table.pieces([], 0, 8 * HEAD_ROWS))
+    pace = _pace(head, table, options)
+    # Statistics hide a stray stamp at either end, except from the rows that they should agree with.
+    stray = head[0].times_ns[0] != clear[0].times_ns[0] or (
+        len(seen[-1]) == 1 and max(speeds[0], speeds[-1]) > 1.01 * pace.step_ns
+    )
+    if pace.tick_ns or stray:
+        return []
+    stretch = _stretch(table, pace, options, 0, int(firsts[0]))
+    marks = [
+        (int(time_ns), probe.position, 0)
+        for probe, time_ns in zip(clear, firsts[1:], strict=False)
+        if probe.position
+    ]
+    return [replace(stretch, last_ns=int(seen[-1][-1]), probed=True, marks=marks)]

@@ -1,0 +1,1 @@
+"""From the stamps that a logger wrote to times in UTC that rise strictly."""

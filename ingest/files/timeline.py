@@ -1,0 +1,199 @@
+"""Several files' stretches on one time line, and the reading of channels from them."""
+
+import filecmp
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from ingest.files.formats.registry import open_member, plain_causes
+from ingest.files.lookup import fold
+from ingest.files.merge import Feed, merge
+from ingest.files.options import ReadOptions, find_zone
+from ingest.files.packing import members
+from ingest.files.scan import Outline, Stretch, read_stretch
+from ingest.files.table import PIECE_VALUES, Column, Piece, Table, Times, UnreadableError, Values
+from ingest.files.time.zones import changes, to_ns
+from ingest.source import SECOND_NS, Block
+from ingest.units import find_unit
+
+
+class OutdatedError(Exception):
+    """A file is not as its outline says."""
+
+    def __init__(self, path: Path, cause: str) -> None:
+        super().__init__(f"{path}: {cause}")
+        self.path = path
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """A stretch, moved to its place on the time line."""
+
+    path: Path
+    stretch: Stretch
+    shift_ns: int = 0
+
+    @property
+    def first_ns(self) -> int:
+        return self.stretch.first_ns + self.shift_ns
+
+    @property
+    def last_ns(self) -> int:
+        return self.stretch.last_ns + self.shift_ns
+
+    def overlaps(self, start_ns: int, end_ns: int) -> bool:
+        return self.first_ns < end_ns and start_ns <= self.last_ns
+
+
+def place(outlines: Mapping[Path, Outline], options: ReadOptions) -> list[Placed]:
+    """Files without clock time follow one another, unless they share no column."""
+    origin_ns = to_ns(options.start, options.timezone) if options.start else 0
+    ends_ns: dict[str, int] = {}
+    placed = []
+    for path, outline in outlines.items():
+        for stretch in outline.stretches:
+            shift_ns = 0
+            if not stretch.has_clock:
+                names = [fold(column.name) for column in stretch.columns]
+                shift_ns = max(ends_ns.get(name, origin_ns) for name in names) - stretch.first_ns
+                step_ns = round(stretch.pace.step_ns) or SECOND_NS
+                ends_ns |= dict.fromkeys(names, stretch.last_ns + shift_ns + step_ns)
+            placed.append(Placed(path, stretch, shift_ns))
+    return _part_repeated_hour(placed, options)
+
+
+def _part_repeated_hour(placed: list[Placed], options: ReadOptions) -> list[Placed]:
+    """Of two files with the same stamps within the repeated autumn hour, the newer is the later."""
+    zone = find_zone(options.timezone)
+    local = [each for each in placed if each.stretch.local]
+    if not local:
+        return placed
+    moved = {}
+    span = min(each.first_ns for each in local), max(each.last_ns for each in local)
+    for change in changes(zone, span[0], span[1] + 7200 * SECOND_NS):
+        if (repeat_ns := change.before_ns - change.after_ns) <= 0:
+            continue
+        start_ns = change.at_ns - repeat_ns
+        near = [each for each in local if each.overlaps(start_ns, change.at_ns)]
+        near.sort(key=lambda each: (each.path.stat().st_mtime_ns, each.path))
+        for rank, each in enumerate(near):
+            within = start_ns <= each.first_ns and each.last_ns < change.at_ns
+            if within and any(_is_rival(each, older) for older in near[:rank]):
+                moved[each] = replace(each, shift_ns=repeat_ns)
+    return [moved.get(each, each) for each in placed]
+
+
+def _is_rival(newer: Placed, older: Placed) -> bool:
+    return (
+        older.overlaps(newer.first_ns, newer.last_ns + 1)
+        and newer.stretch.columns[0].name == older.stretch.columns[0].name
+        and newer.path != older.path
+        and not filecmp.cmp(newer.path, older.path, shallow=False)
+    )
+
+
+def value_columns(placed: Sequence[Placed]) -> dict[Placed, list[Column]]:
+    """Each stretch's columns. Stretches with the same header share one list.
+
+    A column is left out only if it is empty in every file, so a dead gauge renumbers nothing.
+    """
+    kinds = {(id(p.stretch.columns), *p.stretch.empty): p.stretch for p in placed}.values()
+    filled = {c.name for each in kinds for c in each.columns if c.name not in each.empty}
+    headers = {}
+    for stretch in kinds:
+        kept = [column for column in stretch.columns if column.name in filled]
+        if len(kept) < len(stretch.columns):
+            kept = [replace(column, number=number) for number, column in enumerate(kept, 1)]
+        headers[id(stretch.columns)] = kept
+    return {each: headers[id(each.stretch.columns)] for each in placed}
+
+
+@lru_cache(maxsize=256)
+def unit_key(unit: str) -> str:
+    return find_unit(unit) or unit.casefold()
+
+
+def read_placed(
+    wanted: Mapping[Placed, Mapping[str, str]],
+    options: ReadOptions,
+    span: tuple[int, int],
+    growing: bool,
+) -> Iterator[Block]:
+    """`wanted` gives, for each stretch, the column to be read for each key."""
+
+    @lru_cache(maxsize=2)
+    def tables(path: Path, member: int) -> list[Table]:
+        return open_member(members(path)[member], options, growing)
+
+    def pieces(each: Placed, names: list[str]) -> Iterator[Piece]:
+        stretch, shift_ns = each.stretch, each.shift_ns
+        size = max(PIECE_VALUES * len(names) // keys, 1 << 16)
+        previous_ns = np.empty(0, np.int64)
+        try:
+            with plain_causes():
+                table = tables(each.path, stretch.member)[stretch.table]
+                if [c.name for c in table.columns] != [c.name for c in stretch.columns]:
+                    raise UnreadableError("its columns changed while it was being read.")
+                for piece in read_stretch(table, stretch, names, options, span[0] - shift_ns, size):
+                    if stretch.probed and _is_unsteady(piece, previous_ns, span[1] - shift_ns):
+                        raise UnreadableError("its clock jumps.")
+                    previous_ns = piece.times_ns[-1:] if len(piece) else previous_ns
+                    if piece.run > stretch.run:
+                        return
+                    if piece.run == stretch.run:
+                        yield _finish(piece, stretch, shift_ns, options)
+        except UnreadableError as error:
+            raise OutdatedError(each.path, str(error)) from error
+
+    keys = len({key for names in wanted.values() for key in names})
+    feeds = [
+        Feed(
+            each.path.name,
+            each.first_ns,
+            each.stretch.pace.step_ns,
+            list(names),
+            partial(pieces, each, list(names.values())),
+        )
+        for each, names in wanted.items()
+    ]
+    return merge(feeds, *span)
+
+
+def _is_unsteady(piece: Piece, previous_ns: Times, end_ns: int) -> bool:
+    """Whether a clock that glances found steady jumped, perhaps over the span's end and back."""
+    if piece.run or not len(piece):
+        return bool(piece.run)
+    cut = int(np.searchsorted(piece.times_ns, end_ns))
+    before_ns = piece.times_ns[cut - 1 : cut] if cut else previous_ns
+    if cut == len(piece) or not len(before_ns) or before_ns[0] >= end_ns:
+        return False
+    return bool(piece.times_ns[cut] - before_ns[0] > 60 * SECOND_NS)
+
+
+def _finish(piece: Piece, stretch: Stretch, shift_ns: int, options: ReadOptions) -> Piece:
+    if len(piece) and piece.times_ns[0] < stretch.first_ns:
+        raise UnreadableError("it changed while it was being read.")
+    # A notice about a stray stamp belongs to the time that the file does cover.
+    notices = []
+    for notice in piece.notices:
+        first, last = (
+            min(max(time_ns, stretch.first_ns), stretch.last_ns) + shift_ns
+            for time_ns in (notice.start_ns, notice.end_ns - 1)
+        )
+        notices.append(replace(notice, start_ns=first, end_ns=last + 1))
+    values = [_blank_out(each, options.no_data) for each in piece.values]
+    times_ns = piece.times_ns + shift_ns if shift_ns else piece.times_ns
+    return Piece(times_ns, values, notices=tuple(notices))
+
+
+def _blank_out(values: Values, no_data: tuple[float, ...]) -> Values:
+    missing = np.isinf(values)
+    for marker in no_data:
+        missing |= values == marker
+        if abs(marker) < 3e38:
+            # A logger that stores single precision rounds its marker too.
+            missing |= values == float(np.float32(marker))
+    return np.where(missing, np.nan, values) if missing.any() else values

@@ -1,0 +1,81 @@
+"""Alerts and their acknowledgements follow a bridge, girder, detail or gauge to its new id."""
+
+from collections import defaultdict
+from dataclasses import replace
+from datetime import date
+
+from sqlalchemy import Connection, select, update
+
+from monitor.assessment.headline import RECENT_DAYS
+from monitor.clock import ONE_DAY
+from monitor.counting.results import Finding
+from monitor.ledger.accounts import Account, find_accounts
+from monitor.ledger.days import read_records
+from monitor.ledger.schema import alerts, outbox
+from monitor.site.plan import DetailPlan
+
+Claims = list[tuple[DetailPlan, Account]]
+
+
+def follow_renames(connection: Connection, plans: list[DetailPlan]) -> None:
+    """Before a run, while the ledger's details still bear their old names. Safe to repeat."""
+    accounts = find_accounts(connection, plans).by_key
+    by_bridge: dict[str, Claims] = defaultdict(list)
+    for plan in plans:
+        if plan.key in accounts:
+            by_bridge[plan.key.bridge].append((plan, accounts[plan.key]))
+    present = {plan.key.bridge for plan in plans}
+    for bridge, claims in by_bridge.items():
+        for plan, account in claims:
+            if account.key != plan.key:
+                old = update(alerts).filter_by(**account.key._asdict())
+                connection.execute(old.values(plan.key._asdict()))
+        for former in {account.key.bridge for _, account in claims} - present:
+            for table in (alerts, outbox):
+                connection.execute(update(table).filter_by(bridge=former).values(bridge=bridge))
+        _follow_gauges(connection, bridge, claims)
+    _close_doubles(connection)
+
+
+def under_present_names(
+    connection: Connection, account: Account, plan: DetailPlan, found: list[Finding], first: date
+) -> list[Finding]:
+    """`found` are the detail's findings since `first`, which name each gauge as it was then."""
+    if {finding.gauge for finding in found} <= {gauge.id for gauge in plan.gauges}:
+        return found
+    names = _present_gauge_ids(connection, [(plan, account)], first)
+    return [replace(finding, gauge=names.get(finding.gauge, finding.gauge)) for finding in found]
+
+
+def _follow_gauges(connection: Connection, bridge: str, claims: Claims) -> None:
+    present = [gauge.id for gauge in claims[0][0].bridge.gauges]
+    faults = select(alerts).filter_by(bridge=bridge, kind="gauge-fault", closed_on=None)
+    for alert in connection.execute(faults.where(alerts.c.subject.not_in(present))).all():
+        names = _present_gauge_ids(connection, claims, alert.raised_on - RECENT_DAYS * ONE_DAY)
+        if alert.subject in names:
+            renamed = update(alerts).filter_by(id=alert.id).values(subject=names[alert.subject])
+            connection.execute(renamed)
+
+
+def _present_gauge_ids(connection: Connection, claims: Claims, first: date) -> dict[str, str]:
+    """By the id that a day record since `first` has for the gauge at the same address."""
+    names: dict[str, str] = {}
+    for plan, account in claims:
+        by_address = {gauge.address: gauge.id for gauge in plan.gauges}
+        for record in read_records(connection, account.id, first):
+            weights = (each for each in record.plan.weights if each.address in by_address)
+            names |= {each.gauge: by_address[each.address] for each in weights}
+    return names
+
+
+def _close_doubles(connection: Connection) -> None:
+    """Two histories that are joined may each have had the same alert open. The newer stays."""
+    newest: dict[tuple[str, ...], date] = {}
+    still_open = select(alerts).filter_by(closed_on=None).order_by(alerts.c.id.desc())
+    for alert in connection.execute(still_open).all():
+        topic = (alert.bridge, alert.kind, alert.girder, alert.detail, alert.subject)
+        if topic in newest:
+            connection.execute(
+                update(alerts).filter_by(id=alert.id).values(closed_on=newest[topic])
+            )
+        newest.setdefault(topic, alert.raised_on)

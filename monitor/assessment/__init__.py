@@ -1,0 +1,1 @@
+"""From the ledger's totals to β, life and state, the analysis beside them, and their evidence."""

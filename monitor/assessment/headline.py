@@ -1,0 +1,212 @@
+"""Reads the ledger's totals into an assessment."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from sqlalchemy import Connection, select
+
+from monitor.assessment.results import (
+    PROVISIONAL_DAYS,
+    BridgeAssessment,
+    DetailAssessment,
+    GirderAssessment,
+    SiteAssessment,
+)
+from monitor.clock import DAY_S, ONE_DAY, to_local, to_ns
+from monitor.counting.results import slow_share
+from monitor.counting.totals import Total
+from monitor.ledger import schema
+from monitor.ledger.accounts import Account, Accounts, find_accounts
+from monitor.ledger.surveys import HistogramSurvey, read_surveys
+from monitor.ledger.totals import RunningTotals
+from monitor.message import Message
+from monitor.site.plan import DetailPlan, plan_details
+from monitor.site.site import Site
+
+RECENT_DAYS = 7
+
+
+def assess_site(
+    connection: Connection, site: Site, on: date, *, analyse: bool = False
+) -> SiteAssessment:
+    """As of 00:00 on `on`: from the days before it, under the site file's present settings.
+
+    `analyse` adds the results beside the headline β, which take each detail's whole history.
+    """
+    plans = plan_details(site)
+    accounts = find_accounts(connection, plans)
+    bridges = assess_bridges(connection, plans, accounts, on, analyse=analyse)
+    return SiteAssessment(on, bridges, tuple(unclaimed_notes(accounts)))
+
+
+def unclaimed_notes(accounts: Accounts) -> Iterator[Message]:
+    for account in accounts.unclaimed:
+        yield Message(
+            "The ledger keeps the history of {name}, which is not in the site file. If it was "
+            "renamed, list its old id under 'formerly'.",
+            {"name": str(account.key)},
+        )
+
+
+def assess_bridge(
+    connection: Connection,
+    plans: list[DetailPlan],
+    accounts: Accounts,
+    on: date,
+    *,
+    analyse: bool = False,
+) -> BridgeAssessment:
+    """`plans` are those of one bridge."""
+    (bridge,) = assess_bridges(connection, plans, accounts, on, analyse=analyse)
+    return bridge
+
+
+def assess_bridges(
+    connection: Connection,
+    plans: list[DetailPlan],
+    accounts: Accounts,
+    on: date,
+    *,
+    analyse: bool = False,
+) -> tuple[BridgeAssessment, ...]:
+    """`plans` are in the site file's order. The headline takes the last week's totals alone."""
+    histories = [RunningTotals(connection, accounts.by_key.get(plan.key), plan) for plan in plans]
+    weeks = RunningTotals.between_for_all(histories, on - RECENT_DAYS * ONE_DAY, on)
+    surveyed = set(connection.scalars(select(schema.surveys.c.detail_id).distinct()))
+    bridges: dict[tuple[str, str], dict[str, list[DetailAssessment]]] = {}
+    for plan, history, week in zip(plans, histories, weeks, strict=True):
+        account = accounts.by_key.get(plan.key)
+        has_surveys = account is not None and account.id in surveyed
+        surveys = counted_surveys(connection, plan, account, on) if has_surveys else []
+        result = headline_result(history, plan, surveys, on, week)
+        if analyse or result.alert_on != "headline":
+            result = _analysed(history, plan, result)
+        girders = bridges.setdefault((plan.bridge.id, plan.bridge.title), {})
+        girders.setdefault(plan.girder.id, []).append(result)
+    return tuple(
+        BridgeAssessment(*names, tuple(GirderAssessment(g, tuple(d)) for g, d in girders.items()))
+        for names, girders in bridges.items()
+    )
+
+
+def in_service_from(plan: DetailPlan, on: date) -> date:
+    repaired = plan.detail.repaired
+    return repaired if repaired and repaired < on else plan.bridge.opened
+
+
+def counted_surveys(
+    connection: Connection, plan: DetailPlan, account: Account | None, on: date
+) -> list[HistogramSurvey]:
+    """Those that ended before `on`, on the detail as it is then."""
+    first_ns, stop_ns = (to_ns(day, plan.site.zone) for day in (in_service_from(plan, on), on))
+    surveys = read_surveys(connection, account.id) if account else []
+    return [
+        survey for survey in surveys if survey.start_ns >= first_ns and survey.end_ns <= stop_ns
+    ]
+
+
+def _analysed(
+    history: RunningTotals, plan: DetailPlan, result: DetailAssessment
+) -> DetailAssessment:
+    # Imported here, so that the headline alone does not pay for loading the other methods.
+    from monitor.assessment.measured import read_measured
+    from monitor.assessment.methods import with_analysis
+
+    return with_analysis(result, plan, read_measured(history, plan, result))
+
+
+def headline_result(
+    history: RunningTotals,
+    plan: DetailPlan,
+    surveys: list[HistogramSurvey],
+    on: date,
+    week: list[Total] | None = None,
+) -> DetailAssessment:
+    """`week` is the totals of the last seven days, where they have been read already."""
+    site, bridge, detail = plan.site, plan.bridge, plan.detail
+    since = in_service_from(plan, on)
+    if week is None:
+        week = history.between(on - RECENT_DAYS * ONE_DAY, on)
+    recent = [total for total in week if total.day >= since]
+    total = recent[-1] if recent else history.latest(on)
+    if total is None or (total.day < since and since == detail.repaired):
+        total = Total(on, on)
+    surveys, left_out = _without_diluting(plan, total, surveys)
+    survey_days = [
+        to_local(at, site.zone).date() for s in surveys for at in (s.start_ns, s.end_ns - 1)
+    ]
+    valid_days = [total.first_day, total.last_valid_day] if total.last_valid_day else []
+
+    due_days = (on - min(total.first_day, max(since, bridge.monitored_from or on))).days
+    silent_days = (on - total.last_valid_day).days - 1 if total.last_valid_day else None
+    silent = silent_days is None or silent_days >= site.alerts.no_data_days
+    # Merging two empty tables would be a fifth of a large fleet's assessment.
+    settings = bridge.analysis_of(detail) if bridge.analysis or detail.analysis else None
+    return DetailAssessment(
+        detail=detail.id,
+        on=on,
+        in_service_from=since,
+        gauges=tuple(gauge.id for gauge in plan.gauges),
+        resistance_name=detail.resistance.name,
+        resistance=detail.resistance.distribution,
+        grade_name=detail.grade,
+        grade=detail.curve,
+        target_beta=detail.target_beta or bridge.target_beta,
+        life_threshold_years=site.life_years(bridge),
+        q=total.q + sum(survey.cycles(plan).q(detail.curve.cutoff_mpa) for survey in surveys),
+        valid_days=(total.valid_s + sum(survey.seconds for survey in surveys)) / DAY_S,
+        first_day=min(valid_days + survey_days, default=None),
+        last_day=max(valid_days + survey_days, default=None),
+        stale=silent and due_days > 0 and not bridge.survey_only,
+        coverage=_share(total.valid_s, due_days),
+        recent_coverage=_share(sum(t.day_valid_s for t in recent), min(due_days, RECENT_DAYS)),
+        slow_share=slow_share(total.q, total.q_fast),
+        reevaluated_days=total.reevaluated_days,
+        notes=tuple(_notes(plan, total, surveys, left_out)),
+        alert_on=settings.alert_on if settings else "headline",
+        in_doubt=any(each.day_in_doubt for each in recent),
+        earlier_q=settings.earlier_q if settings else 0.0,
+    )
+
+
+def _without_diluting(
+    plan: DetailPlan, total: Total, surveys: list[HistogramSurvey]
+) -> tuple[list[HistogramSurvey], int]:
+    """Once a week has been monitored, a survey can raise q_ave but not lower it.
+
+    Returns those that count, and how many do not.
+    """
+    if not surveys or total.valid_s < PROVISIONAL_DAYS * DAY_S:
+        return surveys, 0
+    cutoff_mpa, rate = plan.detail.curve.cutoff_mpa, total.q / total.valid_s
+    kept = [each for each in surveys if each.cycles(plan).q(cutoff_mpa) >= rate * each.seconds]
+    return kept, len(surveys) - len(kept)
+
+
+def _share(valid_s: float, days: int) -> float | None:
+    return min(1.0, valid_s / DAY_S / days) if days > 0 else None
+
+
+def _notes(
+    plan: DetailPlan, total: Total, surveys: list[HistogramSurvey], left_out: int
+) -> Iterator[Message]:
+    if total.reevaluated_days:
+        yield Message(
+            "Days counted under other settings, re-evaluated from their stored spectrum: {days}.",
+            {"days": total.reevaluated_days},
+        )
+    if surveys:
+        yield Message(
+            "Includes {hours:.0f} hours from imported histograms.",
+            {"hours": sum(survey.seconds for survey in surveys) / 3600},
+        )
+    if left_out:
+        yield Message(
+            "Imported histograms left out, as they show less damage than the monitoring: {count}.",
+            {"count": left_out},
+        )
+    if plan.detail.hot_spot_mm and plan.detail.resistance.name:
+        yield Message(
+            "Hot-spot stress is judged against a nominal-stress resistance, which counts the "
+            "stress concentration twice."
+        )

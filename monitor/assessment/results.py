@@ -1,0 +1,203 @@
+"""The assessment that every view reads: β, life and state for each detail, girder and bridge."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from monitor.assessment.analysis import Analysis, Variant
+from monitor.fatigue.grades import Grade
+from monitor.ledger.assessments import State
+from monitor.message import Message
+from monitor.reliability.life import DAYS_PER_YEAR, Life, finite
+from monitor.reliability.resistance import Resistance, failure_probability
+from monitor.site.analysis import VariantName
+
+SEVERITY: dict[State, int] = {"ok": 0, "unknown": 1, "warning": 2, "critical": 3}
+PROVISIONAL_DAYS = 7
+
+
+def worst(states: Iterable[State]) -> State:
+    return max(states, key=SEVERITY.__getitem__)
+
+
+def beta_digits(beta: float, target: float) -> str:
+    """Two decimals, or more where a β below its target would read as equal to it."""
+    digits = next((n for n in (2, 3, 4) if beta >= target or round(beta, n) < round(target, 2)), 5)
+    return f"{beta:.{digits}f}"
+
+
+@dataclass(frozen=True)
+class DetailAssessment:
+    """The evidence is stored; all that follows from it is derived here and nowhere else.
+
+    β and the lives are None without valid data, and also where nothing exceeded the cut-off, which
+    makes them infinite. `valid_days` tells the two apart.
+    """
+
+    detail: str
+    on: date
+    in_service_from: date
+    """When the bridge opened, or the detail was repaired."""
+    gauges: tuple[str, ...]
+    resistance_name: str | None
+    resistance: Resistance
+    grade_name: str
+    grade: Grade
+    target_beta: float
+    life_threshold_years: float
+
+    q: float
+    valid_days: float
+    first_day: date | None
+    last_day: date | None
+    """The newest day with valid data."""
+    stale: bool
+    """Data was due in the last days, and none was valid."""
+    coverage: float | None
+    """Valid time as a share of the time since monitoring began."""
+    recent_coverage: float | None
+    """The same for the last seven days."""
+    slow_share: float | None
+    """The share of q made by cycles slower than ten minutes, mostly by temperature."""
+    reevaluated_days: int
+    notes: tuple[Message, ...] = ()
+    alert_on: VariantName = "headline"
+    in_doubt: bool = False
+    """In the last seven days a gauge may have shown less than happened."""
+    earlier_q: float = 0.0
+    """Known damage that the site file states, and that the headline β does not hold."""
+    analysis: Analysis | None = None
+    """The results beside the headline β, where they were asked for or drive the alerts."""
+
+    @property
+    def q_ave(self) -> float | None:
+        return self.q / self.valid_days if self.valid_days else None
+
+    @property
+    def life(self) -> Life:
+        """β(t) for any age. Meaningless without valid data."""
+        return Life(self.resistance, self.q_ave or 0.0)
+
+    @property
+    def age_years(self) -> float:
+        return max(0, (self.on - self.in_service_from).days) / DAYS_PER_YEAR
+
+    @property
+    def beta(self) -> float | None:
+        return finite(self.life.beta(self.age_years))
+
+    @property
+    def failure_probability(self) -> float | None:
+        return failure_probability(self.life.beta(self.age_years)) if self.valid_days else None
+
+    @property
+    def years_to_target(self) -> float | None:
+        """The age at which β reaches its target."""
+        return finite(self.life.years_to(self.target_beta))
+
+    @property
+    def remaining_years(self) -> float | None:
+        """Zero once β is below its target."""
+        years = self.years_to_target
+        return None if years is None else max(0.0, years - self.age_years)
+
+    @property
+    def target_date(self) -> date | None:
+        """When β reaches, or reached, its target. None also where that is past the year 9999."""
+        days = self.life.years_to(self.target_beta) * DAYS_PER_YEAR
+        if days > (date.max - self.in_service_from).days:
+            return None
+        return self.in_service_from + timedelta(days=days)
+
+    @property
+    def grade_life_years(self) -> float | None:
+        return finite(self.life.grade_years(self.grade))
+
+    @property
+    def provisional(self) -> bool:
+        # Less a minute, so that timestamp jitter cannot keep a whole week provisional.
+        return 0 < self.valid_days < PROVISIONAL_DAYS - 1 / 1440
+
+    @property
+    def headline(self) -> Variant:
+        later = self.life.beta(self.age_years + self.life_threshold_years)
+        return Variant("headline", self.beta, finite(later), self.remaining_years)
+
+    @property
+    def driver(self) -> Variant:
+        """What the state and the alerts go by: the owner's choice, once the data supports it."""
+        variants = self.analysis.variants if self.analysis else ()
+        return next((each for each in variants if each.name == self.alert_on), self.headline)
+
+    @property
+    def lacks_chosen(self) -> bool:
+        """The data does not support the owner's choice, so the headline can only raise alarms."""
+        return self.alert_on != "headline" and self.driver.name != self.alert_on
+
+    def is_below_target(self, *, soon: bool = False, margin: float = 0.0) -> bool:
+        """Now, or `soon`: by the end of the remaining-life threshold."""
+        beta = self.driver.beta_later if soon else self.driver.beta
+        return beta is not None and beta < self.target_beta + margin
+
+    @property
+    def state(self) -> State:
+        """Stale data takes away an `ok`, and never a `warning` or a `critical`."""
+        if not self.valid_days:
+            return "unknown"
+        if self.is_below_target():
+            return "critical"
+        if self.is_below_target(soon=True):
+            return "warning"
+        return "unknown" if self.stale or self.lacks_chosen else "ok"
+
+
+@dataclass(frozen=True)
+class GirderAssessment:
+    girder: str
+    details: tuple[DetailAssessment, ...]
+
+    @property
+    def state(self) -> State:
+        return worst(detail.state for detail in self.details)
+
+    @property
+    def governing(self) -> DetailAssessment:
+        """The detail with the lowest β, whose figures stand for the girder."""
+        return min(self.details, key=lambda d: (d.life.beta(d.age_years), d.valid_days))
+
+    @property
+    def soonest(self) -> DetailAssessment:
+        """The detail with the least life left. With unlike resistances it need not govern."""
+        return min(
+            self.details,
+            key=lambda d: (d.life.years_to(d.target_beta) - d.age_years, d.valid_days),
+        )
+
+    @property
+    def beta(self) -> float | None:
+        return self.governing.beta
+
+    @property
+    def remaining_years(self) -> float | None:
+        return self.soonest.remaining_years
+
+
+@dataclass(frozen=True)
+class BridgeAssessment:
+    bridge: str
+    name: str
+    girders: tuple[GirderAssessment, ...]
+
+    @property
+    def state(self) -> State:
+        return worst(girder.state for girder in self.girders)
+
+    def details(self) -> Iterator[tuple[GirderAssessment, DetailAssessment]]:
+        return ((girder, detail) for girder in self.girders for detail in girder.details)
+
+
+@dataclass(frozen=True)
+class SiteAssessment:
+    on: date
+    bridges: tuple[BridgeAssessment, ...]
+    notes: tuple[Message, ...] = ()

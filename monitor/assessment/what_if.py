@@ -1,0 +1,30 @@
+"""What-if for one girder, with a change that is not in the site file."""
+
+from dataclasses import replace
+from datetime import date
+
+from sqlalchemy import Connection
+
+from monitor.assessment.evidence import read_evidence
+from monitor.assessment.methods import analyse
+from monitor.assessment.results import DetailAssessment
+from monitor.ledger.accounts import find_accounts
+from monitor.site.analysis import AnalysisTable
+from monitor.site.plan import plan_details
+from monitor.site.site import Site
+
+
+def try_change(
+    connection: Connection, site: Site, girder: tuple[str, str], trial: AnalysisTable, on: date
+) -> list[DetailAssessment]:
+    """Its details, analysed with `trial`. `girder` is the bridge's id and the girder's."""
+    plans = plan_details(site)
+    accounts = find_accounts(connection, plans).by_key
+    results = []
+    for plan in plans:
+        if plan.key[:2] == girder:
+            evidence = read_evidence(connection, plan, accounts.get(plan.key), on)
+            settings = AnalysisTable.merged(plan.bridge.analysis_of(plan.detail), trial)
+            analysis = analyse(evidence.result, settings, evidence.measured)
+            results.append(replace(evidence.result, analysis=analysis))
+    return results

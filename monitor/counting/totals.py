@@ -1,0 +1,214 @@
+"""Adds day records up in time order, joining their residues (counting rules 5, 7 and 10)."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.counting.plan import CountPlan, GaugeWeight
+from monitor.counting.results import Count, DayRecord, continues
+from monitor.fatigue.cycles import Cycles, half_cycles
+from monitor.fatigue.spectrum import Spectrum
+
+
+class PresentPlan(Protocol):
+    """What the site file says of a detail today. A stored day may have been counted otherwise."""
+
+    @property
+    def repaired(self) -> date | None: ...
+
+    @property
+    def breaks_ns(self) -> tuple[int, ...]: ...
+
+    def count_plan(self, day: date) -> CountPlan: ...
+
+    def day_hash(self, day: date) -> str: ...
+
+    def excludes_all_of(self, day: date) -> bool: ...
+
+
+class Total(NamedTuple):
+    """A detail's running totals at the end of one counted day, and that day's own part."""
+
+    day: date
+    first_day: date
+    q: float = 0.0
+    """What is still open counts as half cycles."""
+    q_fast: float = 0.0
+    valid_s: float = 0.0
+    last_ns: int | None = None
+    """The time of the newest sample counted."""
+    last_valid_day: date | None = None
+    largest_event_mpa: float = 0.0
+    reevaluated_days: int = 0
+    """Days counted under other settings, and judged from their stored spectrum."""
+
+    day_q: float = 0.0
+    day_valid_s: float = 0.0
+    day_event_mpa: float = 0.0
+    day_rise_mpa: float = 0.0
+    day_fall_mpa: float = 0.0
+    day_axis_mm: float | None = None
+    day_in_doubt: bool = False
+    """A gauge may have shown less than happened."""
+    day_hours: bytes = b""
+    """Each hour's share of `day_q`, then each hour's valid seconds, as little-endian float32."""
+
+
+@dataclass(frozen=True)
+class Carry:
+    """What the next day needs from all the days before it, besides their `Total`."""
+
+    q_closed: float = 0.0
+    closed: Spectrum = field(default_factory=Spectrum)
+    residue: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    breaks_ns: tuple[int, ...] = ()
+    """Breaks that screening found after the newest valid sample."""
+    weights: tuple[GaugeWeight, ...] = ()
+    """Of the stress in the residue. The residue of another mix of gauges cannot be joined to it."""
+
+    @property
+    def spectrum(self) -> Spectrum:
+        """Every cycle so far, with what is open as half cycles."""
+        halves = half_cycles(self.residue)
+        return self.closed + Spectrum.of(halves.ranges, halves.counts)
+
+
+def rescale(old: tuple[GaugeWeight, ...], new: tuple[GaugeWeight, ...]) -> tuple[float, bool]:
+    """The factor from stress made by `old` to stress made by `new`, and whether it is exact.
+
+    Where no one factor will do, the stored stress is never lowered.
+    """
+    ratios = []
+    for gauge in old:
+        twin = next((other for other in new if other.is_same_gauge(gauge)), None)
+        if twin is not None and gauge.weight:
+            # At a new address the gauge may well report in a new unit, with the old one right too.
+            unit = twin.mpa_per_unit / gauge.mpa_per_unit if twin.address == gauge.address else 1
+            ratios.append(twin.weight / gauge.weight * unit)
+    if len(ratios) == len(old) == len(new) and np.allclose(ratios, ratios[0], rtol=1e-12, atol=0):
+        return ratios[0], True
+    return max([1.0, *map(abs, ratios)]), False
+
+
+def advance(
+    before: Total | None, carry: Carry, record: DayRecord, plan: PresentPlan
+) -> tuple[Total, Carry]:
+    """The totals after one more day."""
+    repaired = plan.repaired
+    if before is None or (repaired and before.day < repaired <= record.day):
+        before, carry = Total(record.day, record.day), Carry()
+    count, present = record.count, plan.count_plan(record.day)
+    outdated = record.settings_hash != plan.day_hash(record.day)
+    if outdated and plan.excludes_all_of(record.day):
+        return _unchanged(before, record.day), carry
+    scale, exact = rescale(record.plan.weights, present.weights)
+    weights = present.weights if exact else record.plan.weights
+
+    breaks_ns = (*carry.breaks_ns, *count.breaks_ns, *plan.breaks_ns)
+    same_stress = [w.address for w in carry.weights] == [w.address for w in weights] and (
+        rescale(carry.weights, weights) == (1.0, True)
+    )
+    joined, residue, last_ns = _join(
+        carry.residue, before.last_ns if same_stress else None, record, scale, breaks_ns
+    )
+
+    size, cutoff_mpa = abs(scale), present.cutoff_mpa
+    as_counted = size == 1 and cutoff_mpa == record.plan.cutoff_mpa
+    q_own = count.q_closed if as_counted else count.spectrum.q(cutoff_mpa, size)
+    q_closed = carry.q_closed + q_own + joined.q(cutoff_mpa)
+    q = max(before.q, q_closed + half_cycles(residue).q(cutoff_mpa))
+    day_q = q - before.q
+    trust = _trusted_share(before, count, day_q)
+    valid_s = trust * count.valid_s
+    fast_share = count.q_fast / count.q if count.q else 1.0
+    last_ns = last_ns if count.stretches else before.last_ns
+    event_mpa = size * count.extremes.event_range
+    rise, fall = count.extremes.rise, count.extremes.fall
+
+    total = Total(
+        day=record.day,
+        first_day=before.first_day,
+        q=q,
+        q_fast=before.q_fast + (count.q_fast if as_counted else day_q * fast_share),
+        valid_s=before.valid_s + valid_s,
+        last_ns=last_ns,
+        last_valid_day=record.day if valid_s else before.last_valid_day,
+        largest_event_mpa=max(before.largest_event_mpa, event_mpa),
+        reevaluated_days=before.reevaluated_days + outdated,
+        day_q=day_q,
+        day_valid_s=valid_s,
+        day_event_mpa=event_mpa,
+        day_rise_mpa=size * (rise if scale > 0 else fall),
+        day_fall_mpa=size * (fall if scale > 0 else rise),
+        day_axis_mm=count.neutral_axis_mm,
+        day_in_doubt=bool(count.doubts),
+        day_hours=np.array(
+            [count.hourly_q / (count.q or 1), trust * count.hourly_valid_s], "<f4"
+        ).tobytes(),
+    )
+    return total, Carry(
+        q_closed=q_closed,
+        closed=carry.closed
+        + count.spectrum.scaled(size)
+        + Spectrum.of(joined.ranges, joined.counts),
+        residue=residue,
+        breaks_ns=tuple(at for at in (*carry.breaks_ns, *count.breaks_ns) if at > (last_ns or 0)),
+        weights=weights if count.stretches else carry.weights,
+    )
+
+
+def _trusted_share(before: Total, count: Count, day_q: float) -> float:
+    """How much of a day's valid time counts. A gauge in doubt must not talk q_ave down.
+
+    With under half the usual damage, the day keeps only the time that its q would usually take.
+    """
+    if not count.doubts:
+        return 1.0
+    usual_q = before.q / before.valid_s * count.valid_s if before.valid_s else 0.0
+    if day_q < usual_q / 2:
+        return day_q / usual_q
+    # Cut off below the cut-off, a gauge says nothing of the damage.
+    return 0.0 if day_q == 0 and "saturated" in count.doubts else 1.0
+
+
+def _unchanged(before: Total, day: date) -> Total:
+    return Total(
+        day,
+        before.first_day,
+        before.q,
+        before.q_fast,
+        before.valid_s,
+        before.last_ns,
+        before.last_valid_day,
+        before.largest_event_mpa,
+        before.reevaluated_days,
+    )
+
+
+def _join(
+    residue: NDArray[np.float64],
+    last_ns: int | None,
+    record: DayRecord,
+    scale: float,
+    breaks_ns: tuple[int, ...],
+) -> tuple[Cycles, NDArray[np.float64], int | None]:
+    """The cycles that close as the day's stretches follow `residue`, and what then stays open."""
+    # Imported here because it loads numba, which reading up-to-date totals has no need of.
+    from monitor.fatigue.rainflow import RainflowCounter
+
+    gate_mpa = record.plan.gate_mpa * abs(scale)
+    closed = []
+    for position, stretch in enumerate(record.count.stretches):
+        runs_on = (
+            position == 0
+            and last_ns is not None
+            and continues(last_ns, stretch.first_ns, record.count.period_ns, breaks_ns)
+        )
+        counter = RainflowCounter(gate_mpa)
+        closed.append(counter.feed(residue) if runs_on else half_cycles(residue, gate_mpa))
+        closed.append(counter.feed(stretch.residue * scale))
+        residue, last_ns = counter.residue, stretch.last_ns
+    return Cycles.concatenate(closed), residue, last_ns

@@ -1,0 +1,41 @@
+"""What people did to the ledger: renames, imports, acknowledgements."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, insert, select
+
+from monitor.ledger.listing import Listing, Part
+from monitor.ledger.schema import journal
+from monitor.message import Message
+from monitor.stored import MESSAGE
+
+SITE_FILE = "site file"
+"""The actor of what follows from a change to the site file."""
+
+
+def note_in_journal(connection: Connection, now_ns: int, actor: str, message: Message) -> None:
+    connection.execute(
+        insert(journal).values(time_ns=now_ns, actor=actor, message=MESSAGE.write(message))
+    )
+
+
+def is_in_journal(connection: Connection, actor: str, message: Message) -> bool:
+    return (
+        MESSAGE.write(message)
+        in connection.scalars(select(journal.c.message).filter_by(actor=actor)).all()
+    )
+
+
+@dataclass(frozen=True)
+class JournalEntry:
+    time_ns: int
+    actor: str
+    message: Message
+
+
+def list_journal(connection: Connection, part: Part) -> Listing[JournalEntry]:
+    """Newest first."""
+    query = select(journal).order_by(journal.c.id.desc())
+    return part.read(
+        connection, query, lambda r: JournalEntry(r.time_ns, r.actor, MESSAGE.read(r.message))
+    )

@@ -1,0 +1,138 @@
+"""A detail's running totals, kept so that a run adds only its new days to them."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from sqlalchemy import Connection, Select, delete, insert, select, update
+
+from monitor.clock import ONE_DAY
+from monitor.counting.totals import Carry, Total, advance
+from monitor.ledger.accounts import Account
+from monitor.ledger.codec import pack, unpack_carry
+from monitor.ledger.days import read_records
+from monitor.ledger.schema import carries, details, totals
+from monitor.site.plan import DetailPlan
+
+_TOTALS = select(*(totals.c[name] for name in Total._fields))
+_IDS_PER_QUERY = 500
+
+
+class RunningTotals:
+    """Reads the stored totals as far as they hold, and adds up the remaining days itself.
+
+    So a reader sees changed settings, or the days of an unfinished run, without writing.
+    """
+
+    def __init__(self, connection: Connection, account: Account | None, plan: DetailPlan) -> None:
+        self._connection = connection
+        self._plan = plan
+        self._id = account.id if account else -1
+        self._outdated_from = account.changed_from if account else None
+        if account and account.totals_plan != plan.hash:
+            self._outdated_from = date.min
+
+    def latest(self, stop: date) -> Total | None:
+        """The totals of all days before `stop`."""
+        if fresh := [total for total in self._fresh if total.day < stop]:
+            return fresh[-1]
+        found = self._read(self._stored(date.min, stop).order_by(totals.c.day.desc()).limit(1))
+        return found[0] if found else None
+
+    def between(self, first: date, stop: date) -> list[Total]:
+        """The totals after each counted day from `first` up to `stop`."""
+        stored = self._read(self._stored(first, stop).order_by(totals.c.day))
+        return stored + [total for total in self._fresh if first <= total.day < stop]
+
+    @staticmethod
+    def between_for_all(
+        histories: Sequence["RunningTotals"], first: date, stop: date
+    ) -> list[list[Total]]:
+        """`between` of each, in a few queries for any number of details on one connection."""
+        stored: dict[int, list[Total]] = {h._id: [] for h in histories if not h._outdated_from}
+        ids, day = list(stored), totals.c.day
+        query = _TOTALS.add_columns(totals.c.detail_id).where(day >= first, day < stop)
+        for start in range(0, len(ids), _IDS_PER_QUERY):
+            some = query.where(totals.c.detail_id.in_(ids[start : start + _IDS_PER_QUERY]))
+            rows = histories[0]._connection.execute(some.order_by(totals.c.detail_id, day))
+            for *fields, detail_id in rows.all():
+                stored[detail_id].append(Total(*fields))
+        return [h.between(first, stop) if h._outdated_from else stored[h._id] for h in histories]
+
+    def carry(self, stop: date) -> Carry:
+        """The spectrum and the residue of all days before `stop`."""
+        total, carry = self._resume(min(stop, self._outdated_from or date.max))
+        for _, carry in self._add_up(total, carry, stop):  # noqa: B007, B020
+            pass
+        return carry
+
+    def recomputed(self) -> Iterator[tuple[Total, Carry]]:
+        """Every day's totals from the day records alone, whatever is stored."""
+        return self._add_up(None, Carry(), date.max)
+
+    def store(self) -> None:
+        """Bring the stored totals up to date."""
+        if self._outdated_from is None:
+            return
+        total, carry = self._resume(self._outdated_from)
+        kept_day = total.day if total else date.min
+        for table in (totals, carries):
+            self._connection.execute(
+                delete(table).filter_by(detail_id=self._id).where(table.c.day > kept_day)
+            )
+        rows = []
+        month_ends: dict[date, tuple[date, Carry]] = {}
+        for added, carried in self._add_up(total, carry, date.max):
+            rows.append({**added._asdict(), "detail_id": self._id})
+            month_ends[added.day.replace(day=1)] = (added.day, carried)
+        if rows:
+            self._connection.execute(insert(totals), rows)
+        if kept_day.replace(day=1) in month_ends:
+            self._connection.execute(delete(carries).filter_by(detail_id=self._id, day=kept_day))
+        for day, carried in month_ends.values():
+            row = {"detail_id": self._id, "day": day, "body": pack(carried)}
+            self._connection.execute(insert(carries), row)
+        marks = {"totals_plan": self._plan.hash, "changed_from": None}
+        self._connection.execute(update(details).filter_by(id=self._id).values(marks))
+        self._outdated_from = None
+        self.__dict__.pop("_fresh", None)
+
+    @cached_property
+    def _fresh(self) -> list[Total]:
+        if self._outdated_from is None:
+            return []
+        added = self._add_up(*self._resume(self._outdated_from), date.max)
+        return [total for total, _ in added if total.day >= self._outdated_from]
+
+    def _resume(self, stop: date) -> tuple[Total | None, Carry]:
+        """The last point before `stop` from which adding up can go on."""
+        query = select(carries).filter_by(detail_id=self._id).where(carries.c.day < stop)
+        row = self._connection.execute(query.order_by(carries.c.day.desc()).limit(1)).first()
+        if row is None:
+            return None, Carry()
+        (total,) = self._read(self._stored(row.day, row.day + ONE_DAY))
+        return total, unpack_carry(row.body)
+
+    def _add_up(
+        self, total: Total | None, carry: Carry, stop: date
+    ) -> Iterator[tuple[Total, Carry]]:
+        first = total.day + ONE_DAY if total else date.min
+        for record in read_records(self._connection, self._id, first, stop):
+            total, carry = advance(total, carry, record, self._plan)
+            yield total, carry
+
+    def _stored(self, first: date, stop: date) -> Select[*tuple[Any, ...]]:
+        stop = min(stop, self._outdated_from or date.max)
+        day = totals.c.day
+        return _TOTALS.where(totals.c.detail_id == self._id, day >= first, day < stop)
+
+    def _read(self, query: Select[*tuple[Any, ...]]) -> list[Total]:
+        return list(map(Total._make, self._connection.execute(query).all()))
+
+
+def newest_sample_ns(connection: Connection, account_ids: list[int]) -> int | None:
+    """The time of the newest valid sample that these details have counted."""
+    newest = select(totals.c.last_ns).order_by(totals.c.day.desc()).limit(1)
+    times_ns = (connection.scalar(newest.filter_by(detail_id=each)) for each in account_ids)
+    return max(filter(None, times_ns), default=None)

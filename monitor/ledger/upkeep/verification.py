@@ -1,0 +1,185 @@
+"""Finds corruption in a ledger, and rebuilds what follows from its day records."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Row, Select, delete, func, insert, select, update
+
+from monitor.counting.totals import Carry, Total
+from monitor.ledger import schema
+from monitor.ledger.accounts import Account, find_accounts, read_account
+from monitor.ledger.codec import unpack, unpack_carry, unpack_record
+from monitor.ledger.errors import LedgerError
+from monitor.ledger.schema import carries, day_records, days, details, totals
+from monitor.ledger.totals import RunningTotals
+from monitor.site.plan import DetailKey, DetailPlan
+
+_TOLERANCE = 1e-9
+"""Another machine or numpy may round a sum's last digits differently."""
+_UNREADABLE = (LedgerError, LookupError, TypeError, ValueError)
+
+
+@dataclass(frozen=True)
+class Corruption:
+    text: str
+    rebuildable: bool = False
+    """It lies in a table that follows from the day records."""
+
+
+def examine(connection: Connection, plans: list[DetailPlan]) -> list[Corruption]:
+    """Totals are compared only where the records that they follow from are whole."""
+    corruption = list(find_corruption(connection))
+    if all(each.rebuildable for each in corruption):
+        corruption += _compare_totals(connection, plans)
+    return corruption
+
+
+def find_corruption(connection: Connection) -> Iterator[Corruption]:
+    """In the file, and in every stored record, whichever site file it was made under."""
+    if faults := list(_file_corruption(connection)):
+        yield from faults
+        return
+    yield from _unreadable_bodies(connection)
+    for row in connection.execute(_misplaced_days()):
+        text = f"{_name(connection, row.detail_id)}: {row.day} is not tied to its day record."
+        yield Corruption(text, rebuildable=True)
+
+
+def _compare_totals(connection: Connection, plans: list[DetailPlan]) -> Iterator[Corruption]:
+    """Add each detail's day records up again, and compare with the totals that β is read from."""
+    accounts = find_accounts(connection, plans).by_key
+    for plan in plans:
+        if plan.key in accounts:
+            try:
+                wrong = _first_wrong_day(connection, accounts[plan.key], plan)
+                text = wrong and f"the totals differ from the day records' sum on {wrong}."
+            except _UNREADABLE:
+                text = "the totals cannot be read or added up."
+            if text:
+                yield Corruption(f"{plan.key}: {text}", rebuildable=True)
+
+
+def rebuild(connection: Connection, plans: list[DetailPlan]) -> None:
+    """Make `totals` and `carries` anew, and mend `days`. The caller holds the run lock."""
+    for row in connection.execute(_misplaced_days()).all():
+        place = {"detail_id": row.detail_id, "day": row.day}
+        newest = select(day_records).filter_by(**place).order_by(day_records.c.revision.desc())
+        stored = connection.execute(newest.limit(1)).one()
+        record = unpack_record(stored.body)
+        state = {"settings_hash": record.settings_hash, "complete": record.complete}
+        connection.execute(delete(days).filter_by(**place))
+        connection.execute(
+            insert(days).values(**place, **state, record_id=stored.id, settled=False, shrunk=False)
+        )
+    for table in (totals, carries):
+        connection.execute(delete(table))
+    # A detail that is not in the site file is added up when it returns.
+    connection.execute(update(details).values(totals_plan="", changed_from=None))
+    accounts = find_accounts(connection, plans).by_key
+    for plan in plans:
+        if plan.key in accounts:
+            RunningTotals(connection, accounts[plan.key], plan).store()
+
+
+def count_records(connection: Connection) -> int:
+    return connection.scalar(select(func.count()).select_from(day_records)) or 0
+
+
+def _file_corruption(connection: Connection) -> Iterator[Corruption]:
+    """PostgreSQL keeps its own files and references in order."""
+    if connection.dialect.name != "sqlite":
+        return
+    for (verdict,) in connection.exec_driver_sql("PRAGMA integrity_check(5)").all():
+        if verdict != "ok":
+            yield Corruption(f"The file is damaged: {verdict.splitlines()[-1]}.")
+    orphans = connection.exec_driver_sql("PRAGMA foreign_key_check")
+    for table, parent in sorted({(row[0], row[2]) for row in orphans}):
+        yield Corruption(f"Rows of '{parent}' are missing, to which '{table}' refers.")
+
+
+def _unreadable_bodies(connection: Connection) -> Iterator[Corruption]:
+    """Each body carries zlib's checksum."""
+    events, surveys = schema.events, schema.surveys
+    checks: list[tuple[str, Select[*tuple[Any, ...]], Callable[[Row[Any]], object]]] = [
+        (
+            "revision {revision} of the record of {day}",
+            select(day_records),
+            lambda row: unpack_record(row.body).day == row.day,
+        ),
+        ("a waveform of {day}", select(events), lambda row: unpack(row.waveform)),
+        ("the survey from {origin}", select(surveys), lambda row: unpack(row.body)),
+    ]
+    for what, query, is_whole in checks:
+        for row in connection.execute(query.execution_options(yield_per=200)):
+            if not _passes(is_whole, row):
+                name = _name(connection, row.detail_id)
+                yield Corruption(f"{name}: {what.format(**row._asdict())} is damaged.")
+
+
+def _passes(check: Callable[[Any], object], row: object) -> bool:
+    try:
+        return bool(check(row))
+    except _UNREADABLE:
+        return False
+
+
+def _misplaced_days() -> Select[*tuple[Any, ...]]:
+    """The days that have records, of which none is the current one."""
+    records = day_records.c
+    current = (days.c.record_id == records.id) & (days.c.detail_id == records.detail_id)
+    return (
+        select(records.detail_id, records.day)
+        .outerjoin(days, current & (days.c.day == records.day))
+        .group_by(records.detail_id, records.day)
+        .having(func.count(days.c.day) == 0)
+    )
+
+
+def _first_wrong_day(connection: Connection, account: Account, plan: DetailPlan) -> date | None:
+    history = RunningTotals(connection, account, plan)
+    stored = {total.day: total for total in history.between(date.min, date.max)}
+    query = select(carries.c.day, carries.c.body).filter_by(detail_id=account.id)
+    outdated_from = account.changed_from if account.totals_plan == plan.hash else date.min
+    resumable = connection.execute(query.where(carries.c.day < (outdated_from or date.max)))
+    bodies = {row.day: row.body for row in resumable}
+    for total, carry in history.recomputed():
+        if not _same_total(stored.pop(total.day, None), total):
+            return total.day
+        if total.day in bodies and not _same_carry(unpack_carry(bodies[total.day]), carry):
+            return total.day
+    return min(stored, default=None)
+
+
+def _same_total(stored: Total | None, total: Total) -> bool:
+    if stored is None:
+        return False
+    for old, new in zip(stored, total, strict=True):
+        if isinstance(new, bytes) and isinstance(old, bytes):
+            same = _same_numbers(np.frombuffer(old, "<f4"), np.frombuffer(new, "<f4"), 1e-6)
+        elif isinstance(new, float) and isinstance(old, float):
+            same = math.isclose(old, new, rel_tol=_TOLERANCE, abs_tol=1e-6)
+        else:
+            same = old == new
+        if not same:
+            return False
+    return True
+
+
+def _same_carry(stored: Carry, carry: Carry) -> bool:
+    def numbers(each: Carry) -> np.ndarray:
+        closed = each.closed
+        return np.hstack([each.q_closed, each.residue, closed.bins, closed.counts, closed.cubes])
+
+    return stored.breaks_ns == carry.breaks_ns and _same_numbers(numbers(stored), numbers(carry))
+
+
+def _same_numbers(old: np.ndarray, new: np.ndarray, tolerance: float = _TOLERANCE) -> bool:
+    return old.shape == new.shape and bool(np.allclose(old, new, rtol=tolerance, atol=0))
+
+
+def _name(connection: Connection, account_id: int) -> DetailKey:
+    return read_account(connection, account_id).key

@@ -1,0 +1,1 @@
+"""The charts' numbers, and their drawing with matplotlib."""

@@ -1,0 +1,230 @@
+"""The charts of mails and reports, as PNG. Their numbers come from reports/series.py.
+
+Margins are fixed, because matplotlib's automatic layout would triple the cost of each mail.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator
+from PIL import Image
+
+from monitor.assessment.results import DetailAssessment
+from reports import wording
+from reports.charts import fonts, series
+from reports.charts.style import BLUE, GREY, INK, ORANGE, PURPLE, RED, SKY, house_style, literal
+from reports.language import ENGLISH, Language
+from reports.wrapping import wrap
+
+MOST_CURVES = 6
+_DPI = 180
+_ROUND = (1, 2, 5, 10)
+_SMALL_IN = (4.1, 1.85)
+_LONGEST_LABEL = 24
+_MARKERS = "osD^vP"
+_CURVE_COLOURS = (BLUE, PURPLE, SKY, "#8C6D31", "#5B4B9A", GREY)
+"""Without red, amber and green, which would be read as states."""
+_LEGEND_ROW_IN = 0.22
+_LOST: dict[str, Any] = {"fill": True, "fc": "#ECE9F6", "ec": GREY, "hatch": "///", "lw": 0}
+_BELOW: dict[str, Any] = {
+    "xytext": (4, -4),
+    "textcoords": "offset points",
+    "va": "top",
+    "size": 8.5,
+}
+
+
+@dataclass
+class _Sheet:
+    axes: Axes
+    png: bytes = b""
+
+
+@contextmanager
+def _sheet(width_in: float, height_in: float, legend_rows: int = 1) -> Iterator[_Sheet]:
+    """One pair of axes, with room for a legend above. `png` is set when the block ends."""
+    top_in = 0.16 + _LEGEND_ROW_IN * legend_rows
+    height_in += top_in
+    with house_style():
+        figure = Figure(figsize=(width_in, height_in), dpi=_DPI)
+        left, bottom = 0.74 / width_in, 0.48 / height_in
+        box = (left, bottom, 1 - left - 0.25 / width_in, 1 - bottom - top_in / height_in)
+        sheet = _Sheet(figure.add_axes(box))
+        yield sheet
+        pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
+    image = BytesIO()
+    colours = Image.frombytes("RGBA", size, pixels).convert("RGB")
+    indexed = colours.quantize(128, Image.Quantize.FASTOCTREE)
+    # The background's palette entry is an average, which would show as grey on white paper.
+    indexed.putpalette([255 if level > 249 else level for level in indexed.getpalette() or ()])
+    indexed.save(image, "png")
+    sheet.png = image.getvalue()
+
+
+def _legend(axes: Axes, columns: int = 2) -> None:
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(-0.06, 1.045),
+        ncols=columns,
+        borderaxespad=0,
+        borderpad=0,
+        columnspacing=1.2,
+        handlelength=1.4,
+        handletextpad=0.5,
+        fontsize=8.5,
+    )
+
+
+def _lettered(_: Language) -> Language:
+    return _ if _.code == "en" or fonts.has_japanese() else ENGLISH
+
+
+def font_note(names: Sequence[str], _: Language) -> str:
+    """Why a chart with these names in it does not read as it should. Empty if it does."""
+    if _lettered(_) is not _:
+        return _("No Japanese font was found on the server, so charts are labelled in English.")
+    lacking = "".join(fonts.unprintable(wording.one_line(" ".join(names))))
+    if fonts.JAPANESE.search(lacking) and not fonts.has_japanese():
+        return _("No Japanese font was found on the server, so charts show some letters as codes.")
+    return _("Letters that no installed font has are shown as codes.") if lacking else ""
+
+
+def curves(details: Sequence[tuple[str, DetailAssessment]]) -> list[tuple[str, DetailAssessment]]:
+    """Those of the named details that a β(t) chart shows: the worst with a finite β."""
+    finite = [(name, detail) for name, detail in details if detail.beta is not None]
+    return sorted(finite, key=lambda named: wording.urgency(named[1]))[:MOST_CURVES]
+
+
+def beta_chart(
+    details: Sequence[tuple[str, DetailAssessment]], _: Language, width_in: float = 7.0
+) -> bytes:
+    """`details` are as `curves` gives them, and at least one."""
+    _ = _lettered(_)
+    results = [detail for _name, detail in details]
+    ages = series.age_axis(results)
+    labels = [_curve_label(name, detail, _) for name, detail in details]
+    columns = 2 if max(map(len, labels)) < 5.2 * width_in and width_in > 6 else 1
+    with _sheet(width_in, 2.6, -(-len(details) // columns)) as sheet:
+        axes = sheet.axes
+        for detail, label, colour, mark in zip(
+            results, labels, _CURVE_COLOURS, _MARKERS, strict=False
+        ):
+            style = ":" if detail.stale else "-"
+            axes.plot(ages, np.asarray(series.beta_curve(detail, ages)), style, color=colour)
+            today = ([detail.age_years], [detail.beta or 0.0])
+            axes.plot(*today, mark, color=colour, mec="white", ms=8, zorder=4, label=label)
+        levels = [level for d in results for level in (d.beta or 0.0, d.target_beta)]
+        low, high = min(0.0, min(levels) - 1), max(10.0, max(levels) + 3)
+        axes.set(xscale="log", xlim=(ages[0], ages[-1]), ylim=(low, high))
+        _mark_target_and_today(axes, results, _)
+        decades = 10.0 ** np.arange(round(np.log10(ages[0])), round(np.log10(ages[-1])) + 1)
+        ticks = np.outer(decades, (1, 2, 5)).ravel()[:-2] if len(decades) < 5 else decades
+        axes.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.yaxis.set_major_locator(MaxNLocator(7, steps=_ROUND))
+        axes.set(xlabel=_("Years in service"), ylabel=_("Safety index β"))
+        _legend(axes, columns)
+    return sheet.png
+
+
+def _curve_label(name: str, detail: DetailAssessment, _: Language) -> str:
+    first, *rest = wrap(wording.one_line(name).replace(" ", "\xa0"), _LONGEST_LABEL)
+    label = f"{literal(first)}{'…' * bool(rest)}: β {wording.beta_text(detail)}"
+    # matplotlib leaves a label that begins with _ out of the legend.
+    return " " * label.startswith("_") + label + (f" ({_('stale')})" if detail.stale else "")
+
+
+def _mark_target_and_today(axes: Axes, details: list[DetailAssessment], _: Language) -> None:
+    targets = sorted({detail.target_beta for detail in details})
+    axes.axhspan(axes.get_ylim()[0], targets[0], color=RED, alpha=0.07, lw=0)
+    for target in targets:
+        axes.axhline(target, color=INK, ls="--", lw=1)
+    words = _("target {target}", target=", ".join(f"{target:.2f}" for target in targets))
+    axes.annotate(words, (0, targets[0]), xycoords=("axes fraction", "data"), **_BELOW)
+    for age in {detail.age_years for detail in details}:
+        axes.axvline(age, color=GREY, lw=1)
+        axes.annotate(_("today"), (age, 1), xycoords=("data", "axes fraction"), **_BELOW)
+
+
+def cumulative_chart(daily: series.Daily, _: Language) -> bytes:
+    _ = _lettered(_)
+    with _sheet(*_SMALL_IN) as sheet:
+        axes, ends = sheet.axes, np.arange(len(daily.days) + 1)
+        axes.plot(ends, [0, *daily.cumulative_q], color=BLUE, label=_("measured"))
+        axes.plot(ends, [0, *daily.steady_q], "--", color=INK, lw=1, label=_("steady at q_ave"))
+        _hatch_lost_days(axes, daily)
+        _day_axis(axes, daily)
+        _damage_axis(axes, "q, MPa³")
+        _legend(axes)
+    return sheet.png
+
+
+def daily_chart(daily: series.Daily, _: Language) -> bytes:
+    _ = _lettered(_)
+    with _sheet(*_SMALL_IN) as sheet:
+        axes, edges = sheet.axes, np.arange(len(daily.days) + 1)
+        axes.stairs(np.nan_to_num(daily.q), edges, fill=True, color=BLUE, label=_("measured"))
+        _hatch_lost_days(axes, daily, _("no data"))
+        _day_axis(axes, daily)
+        _damage_axis(axes, _("q per day, MPa³"))
+        _legend(axes)
+    return sheet.png
+
+
+def coverage_chart(daily: series.Daily, _: Language) -> bytes:
+    _ = _lettered(_)
+    with _sheet(*_SMALL_IN) as sheet:
+        axes, edges = sheet.axes, np.arange(len(daily.days) + 1)
+        valid = 100 * daily.coverage
+        axes.stairs(valid, edges, fill=True, color="#9CC7E0", label=_("valid"))
+        whole = np.full(len(valid), 100)
+        axes.stairs(whole, edges, baseline=valid, label=_("no data"), **_LOST)
+        _day_axis(axes, daily)
+        axes.set(ylim=(0, 100), ylabel=_("Coverage, %"))
+        _legend(axes)
+    return sheet.png
+
+
+def spectrum_chart(bins: series.RangeBins, _: Language) -> bytes:
+    _ = _lettered(_)
+    with _sheet(*_SMALL_IN) as sheet:
+        axes, edges = sheet.axes, bins.edges_mpa
+        cycles = 100 * bins.counts / bins.counts.sum()
+        axes.stairs(100 * bins.damage_shares, edges, fill=True, color=ORANGE, label=_("damage"))
+        axes.stairs(cycles, edges, color=BLUE, lw=1.2, label=_("cycles"))
+        axes.axvline(bins.cutoff_mpa, color=INK, ls="--", lw=1, label=_("cut-off"))
+        axes.set(xlim=(0, 1.03 * edges[-1]), xlabel=_("Stress range Δσ, MPa"), ylabel=_("Share, %"))
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=_ROUND))
+        _legend(axes, 3)
+    return sheet.png
+
+
+def _hatch_lost_days(axes: Axes, daily: series.Daily, label: str = "") -> None:
+    """Or a day without data would read as a day without damage."""
+    if (lost := np.isnan(daily.q)).any():
+        limits, edges = axes.get_ylim(), np.arange(len(lost) + 1)
+        axes.stairs(lost, edges, transform=axes.get_xaxis_transform(), label=label, **_LOST)
+        axes.set_ylim(limits)
+
+
+def _day_axis(axes: Axes, daily: series.Daily) -> None:
+    count = len(daily.days)
+    places = range(0, count, -(-count // 4))
+    form = "%m-%d" if count < 200 else "%Y-%m"
+    axes.set_xticks([at + 0.5 for at in places], [f"{daily.days[at]:{form}}" for at in places])
+    axes.set(xlim=(0, count), xlabel=f"{daily.days[0]} – {daily.days[-1]}")
+
+
+def _damage_axis(axes: Axes, label: str) -> None:
+    axes.set(ylabel=label, ylim=(0, None))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=_ROUND))
+    axes.yaxis.set_major_formatter(lambda q, _place: re.sub(r"\.?0+e", "e", wording.scientific(q)))
+    axes.tick_params("y", labelsize=8.5, pad=2)

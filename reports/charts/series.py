@@ -1,0 +1,199 @@
+"""The numbers behind each chart, the same on a page, in a mail and in a report."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.assessment.evidence import Evidence
+from monitor.assessment.results import DetailAssessment
+from monitor.clock import DAY_S, ONE_DAY, days_between
+from monitor.fatigue.spectrum import BINS_PER_MPA
+from monitor.reliability.life import DAYS_PER_YEAR
+from monitor.reliability.resistance import LognormalResistance
+from reports.language import Language
+from reports.wording import LONGEST_LIFE_YEARS, beta_text, days_text, scientific, years_text
+
+Array = NDArray[np.float64]
+
+_CURVE_POINTS = 49
+_MOST_BINS = 40
+_BIN_WIDTHS_MPA = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500)
+
+
+def age_axis(details: list[DetailAssessment]) -> Array:
+    """Ages in years, even on a logarithmic axis: whole decades around today and the targets."""
+    ages = [detail.age_years for detail in details if detail.age_years]
+    targets = [years for detail in details if (years := detail.years_to_target)]
+    first = max(0.001, min([1.0, *ages, *targets]))
+    last = min(LONGEST_LIFE_YEARS, 1.2 * max([80.0, *ages, *targets]))
+    return np.logspace(math.floor(math.log10(first)), math.ceil(math.log10(last)), _CURVE_POINTS)
+
+
+def beta_curve(detail: DetailAssessment, ages_years: Array) -> Array | None:
+    """β at each age. None without valid data, and where β is infinite."""
+    if not detail.q_ave:
+        return None
+    return np.array([detail.life.beta(years) for years in ages_years.tolist()])
+
+
+@dataclass(frozen=True)
+class Daily:
+    """Every calendar day from the first counted one to the eve of the assessment.
+
+    Imported histograms are not in it: they say nothing of single days.
+    """
+
+    days: list[date]
+    q: Array
+    """NaN on a day without valid data, which is not a day without damage."""
+    coverage: Array
+    """Valid time as a share of 24 hours, at most 1."""
+    cumulative_q: Array
+    steady_q: Array
+    """q_ave times the valid days so far: what `cumulative_q` would be under steady traffic."""
+
+
+def daily(evidence: Evidence) -> Daily:
+    totals, result = evidence.measured.totals, evidence.result
+    first = totals[0].day if totals else result.on
+    if due := evidence.plan.bridge.monitored_from:
+        first = min(first, max(due, result.in_service_from))
+    days = list(days_between(first, result.on))
+    counted = np.array([(total.day - first) // ONE_DAY for total in totals], np.int64)
+    q, valid_days = np.zeros((2, len(days)))
+    q[counted] = [total.day_q for total in totals]
+    valid_days[counted] = [total.day_valid_s / DAY_S for total in totals]
+    return Daily(
+        days=days,
+        q=np.where(valid_days > 0, q, np.nan),
+        coverage=np.minimum(valid_days, 1.0),
+        cumulative_q=q.cumsum(),
+        steady_q=(result.q_ave or 0.0) * valid_days.cumsum(),
+    )
+
+
+@dataclass(frozen=True)
+class RangeBins:
+    """Bin i holds the ranges above `edges_mpa[i]`, up to `edges_mpa[i + 1]`."""
+
+    edges_mpa: Array
+    counts: Array
+    damage_shares: Array
+    """Each bin's share of q. Zero up to the cut-off."""
+    cutoff_mpa: float
+    share_above_cutoff: float
+    """Of the number of cycles."""
+
+
+def range_bins(evidence: Evidence) -> RangeBins | None:
+    """The monitored spectrum in at most 40 bins of a round width. None without a cycle."""
+    spectrum, cutoff_mpa = evidence.measured.spectrum, evidence.result.grade.cutoff_mpa
+    if not spectrum.bins.size:
+        return None
+    top_mpa = max(float(spectrum.upper_mpa[-1]), 1.2 * cutoff_mpa)
+    widths = [width for width in _BIN_WIDTHS_MPA if top_mpa <= width * _MOST_BINS]
+    # A bin that straddles the cut-off is hard to read, and worth one step in width to avoid.
+    width_mpa = next((width for width in widths[:2] if cutoff_mpa % width == 0), widths[0])
+    size = math.ceil(top_mpa / width_mpa)
+    places = np.maximum(spectrum.bins - 1, 0) // (width_mpa * BINS_PER_MPA)
+    damaging = spectrum.upper_mpa > cutoff_mpa
+    damage = np.bincount(places, spectrum.cubes * damaging, size).astype(np.float64)
+    return RangeBins(
+        edges_mpa=np.arange(size + 1, dtype=np.float64) * width_mpa,
+        counts=np.bincount(places, spectrum.counts, size).astype(np.float64),
+        damage_shares=damage / (damage.sum() or 1.0),
+        cutoff_mpa=cutoff_mpa,
+        share_above_cutoff=float(spectrum.counts[damaging].sum() / spectrum.counts.sum()),
+    )
+
+
+def weekly_pattern(evidence: Evidence) -> Array:
+    """q per valid hour, by weekday (Monday first) and local hour. NaN where never measured."""
+    record = evidence.measured.record
+    pattern = np.full((7, 24), np.nan)
+    if record.ordinals.size:
+        q, valid_s = (sums[0] for sums in record.by_hour_of_week())
+        np.divide(q * 3600, valid_s, out=pattern, where=valid_s > 0)
+    return pattern
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of the derivation. `working` is `formula`'s right side with the values in it."""
+
+    title: str
+    formula: str
+    working: str
+    result: str
+
+
+def derivation(evidence: Evidence, _: Language) -> list[Step]:
+    """How β and the remaining life were made, as far as the data carries."""
+    detail = evidence.result
+    weights = evidence.plan.count_plan(detail.on).weights
+    steps = [
+        Step(
+            _("Stress at the detail, from the gauges"),
+            "σ = Σ w·σ_gauge",
+            " + ".join(f"{each.weight:.4g} × σ({each.gauge})" for each in weights),
+            "",
+        )
+    ]
+    if not detail.valid_days:
+        return steps
+    steps += [
+        Step(
+            _("Damage of all rainflow ranges above the cut-off"),
+            "q = Σ n·Δσ³",
+            f"Δσ > {detail.grade.cutoff_mpa:g} MPa",
+            f"{scientific(detail.q)} MPa³",
+        ),
+        Step(
+            _("Mean damage per valid day"),
+            "q_ave = q / T",
+            f"{scientific(detail.q)} / {days_text(detail.valid_days)}",
+            _("{q_ave} MPa³/day", q_ave=scientific(detail.q_ave)),
+        ),
+    ]
+    return steps + _reliability_steps(detail, _) if detail.q else steps
+
+
+def _reliability_steps(detail: DetailAssessment, _: Language) -> list[Step]:
+    resistance, target = detail.resistance, f"{detail.target_beta:g}"
+    days = max(0, (detail.on - detail.in_service_from).days)
+    q_ave, load = scientific(detail.q_ave), f"{scientific(detail.q_ave)} × {days:,}"
+    if isinstance(resistance, LognormalResistance):
+        mean, deviation = f"{resistance.lambda_c:g}", f"{resistance.xi_c:g}"
+        beta = ("β = (λc − ln(q_ave·t)) / ξc", f"({mean} − ln({load})) / {deviation}")
+        capacity = ("exp(λc − β_T·ξc)", f"exp({mean} − {target} × {deviation})")
+    else:
+        u, w = f"{resistance.u:g}", scientific(resistance.w)
+        beta = ("β = −Φ⁻¹(1 − exp(−(q_ave·t / w)^u))", f"−Φ⁻¹(1 − exp(−({load} / {w})^{u}))")
+        capacity = ("w·(−ln Φ(β_T))^(1/u)", f"{w} × (−ln Φ({target}))^(1/{u})")
+    # To a tenth of a year, so that the subtraction in the last step can be checked.
+    years = detail.years_to_target
+    reached = f"{years:,.1f}" if years and years <= LONGEST_LIFE_YEARS else years_text(years)
+    return [
+        Step(
+            _("Time in service"),
+            "t",
+            f"{detail.in_service_from} → {detail.on}",
+            _("{days:,} days", days=days),
+        ),
+        Step(_("Safety index today"), *beta, beta_text(detail)),
+        Step(
+            _("Age at which β falls to its target"),
+            f"t_T = {capacity[0]} / q_ave",
+            f"{capacity[1]} / {q_ave} / {DAYS_PER_YEAR}",
+            _("{years} years", years=reached),
+        ),
+        Step(
+            _("Remaining life"),
+            "max(0, t_T − t)",
+            f"max(0, {reached} − {detail.age_years:.1f})",
+            _("{years} years", years=years_text(detail.remaining_years)),
+        ),
+    ]

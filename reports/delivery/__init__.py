@@ -1,0 +1,1 @@
+"""What a run sends out: mail, the webhook, the heartbeat, and results for InfluxDB."""

@@ -1,0 +1,44 @@
+"""Sends a run's results out, by every channel that the site file names."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+from monitor.alerts.digest import queue_digest
+from monitor.daily.run import RunResult
+from monitor.daily.task import explain
+from monitor.ledger.database import Ledger
+from monitor.site.site import Site
+from reports.delivery.mail.sending import Delivery, deliver_mail
+from reports.delivery.mail.transport import open_transport
+from reports.delivery.webhook import deliver_webhook
+
+
+def publish(ledger: Ledger, site: Site, run: RunResult, now: Callable[[], datetime]) -> Delivery:
+    """The caller holds the run lock. Alerts go first, and no channel's failure stops another."""
+    delivery = Delivery()
+    errors = delivery.errors
+    if site.alerts.digest is not None:
+        with _alone("The weekly digest", errors):
+            queue_digest(ledger, site, site.alerts.digest, run.assessment, now())
+    with _alone("Sending mail", errors):
+        mail = deliver_mail(ledger, site, open_transport(site.alerts), now)
+        delivery.sent += mail.sent
+        errors += [f"{error} The mail is kept for the next run." for error in mail.errors]
+    with _alone("The webhook", errors):
+        errors += deliver_webhook(ledger, site, now)
+    if site.results is not None:
+        with _alone("Writing the results", errors):
+            # Imported here because it loads the InfluxDB client.
+            from reports.delivery.write_back import write_back
+
+            errors += write_back(ledger, site, site.results, run.assessment)
+    return delivery
+
+
+@contextmanager
+def _alone(work: str, errors: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        errors.append(f"{work} failed. {explain(error)}")

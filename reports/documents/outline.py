@@ -1,0 +1,220 @@
+"""What a report says, in order: the summary, the method, then each bridge and its details."""
+
+from collections.abc import Iterator
+
+from monitor.alerts.bulletin import Item
+from monitor.assessment.results import SEVERITY, BridgeAssessment, DetailAssessment, worst
+from monitor.site.plan import DetailPlan
+from reports import wording
+from reports.blocks import (
+    Block,
+    Cell,
+    Chart,
+    Charts,
+    Column,
+    Facts,
+    Heading,
+    Outline,
+    Paragraph,
+    Signatures,
+    StateCell,
+    Table,
+    Verdict,
+)
+from reports.charts import plots
+from reports.delivery.mail.compose import advice, item_heading, state_line
+from reports.documents.detail import detail_blocks
+from reports.documents.subject import Subject, report_facts
+from reports.language import Language
+
+
+def outline(subject: Subject, _: Language) -> Outline:
+    names = [bridge.name for bridge in subject.bridges]
+    subtitle = " · ".join(names) if len(names) <= 3 else _("{count} bridges", count=len(names))
+    title = _("Fatigue reliability assessment")
+    footer = f"{title} · {subject.on} · Girderwatch {subject.version}"
+    return Outline(_.code, title, subtitle, footer, _blocks(subject, _))
+
+
+def _blocks(subject: Subject, _: Language) -> Iterator[Block]:
+    bridges = sorted(subject.bridges, key=lambda bridge: -SEVERITY[bridge.state])
+    yield Facts(report_facts(subject, _))
+    yield Heading(1, f"1  {_('Summary')}")
+    yield _verdict(subject, bridges, _)
+    for bridge in bridges:
+        yield Heading(3, bridge.name)
+        yield _results_table(bridge, _)
+    yield Paragraph(_("∞: no range has exceeded the cut-off. –: there is no valid data."), True)
+    yield Paragraph(wording.disclaimer(_), minor=True)
+    yield Signatures([_("Prepared by"), _("Checked by"), _("Date")])
+    yield Heading(1, f"2  {_('Method')}")
+    yield from _method(_)
+    for chapter, bridge in enumerate(bridges, 3):
+        yield Heading(1, f"{chapter}  {bridge.name}", new_page=True)
+        yield from _bridge(subject, bridge, _)
+        for section, evidence in enumerate(subject.evidence_of(bridge), 1):
+            name = _("Girder {girder}, {detail}", **evidence.plan.key._asdict())
+            yield Heading(2, f"{chapter}.{section}  {name}", bool(evidence.result.valid_days))
+            yield from detail_blocks(evidence, _)
+
+
+def _verdict(subject: Subject, bridges: list[BridgeAssessment], _: Language) -> Verdict:
+    details = [(b, girder, detail) for b in bridges for girder, detail in b.details()]
+    state = worst(bridge.state for bridge in bridges)
+    sentences = [wording.tally_sentence((detail.state for *_place, detail in details), _)]
+    if state != "ok":
+        bridge, girder, detail = min(details, key=lambda each: wording.urgency(each[2]))
+        place = f"{bridge.name}, {girder.girder}, {detail.detail}"
+        sentences.append(_("Most in need of attention: {place}.", place=place))
+        unknown = detail.state == "unknown"
+        sentences.append(
+            wording.unknown_sentence(_) if unknown else wording.life_sentence(detail, _)
+        )
+    if count := sum(len(subject.open_alerts(bridge)) for bridge in bridges):
+        sentences.append(_("Open alerts: {count}.", count=count))
+    return Verdict(state, state_line(subject.on, state, _), sentences)
+
+
+def _results_table(bridge: BridgeAssessment, _: Language) -> Table:
+    columns = [
+        Column(_("Detail"), 33),
+        Column(_("State"), 21),
+        Column("β", 11, numeric=True),
+        Column(_("Target"), 12, numeric=True),
+        Column(_("Years left"), 18, numeric=True),
+        Column(_("q_ave, MPa³/day"), 24, numeric=True),
+        Column(_("Valid days"), 16, numeric=True),
+        Column(_("Remarks"), 22),
+    ]
+    rows = [[f"{g.girder}, {each.detail}", *_figures(each, _)] for g, each in bridge.details()]
+    return Table(columns, rows)
+
+
+def _figures(detail: DetailAssessment, _: Language) -> list[Cell]:
+    return [
+        StateCell(detail.state, wording.state_name(detail.state, _)),
+        wording.beta_text(detail),
+        f"{detail.target_beta:.2f}",
+        wording.remaining_text(detail),
+        wording.scientific(detail.q_ave),
+        wording.days_text(detail.valid_days),
+        ", ".join(wording.caveats(detail, _)),
+    ]
+
+
+def _method(_: Language) -> Iterator[Block]:
+    steps = [
+        (
+            _("Screening"),
+            _(
+                "Faulty readings and declared periods are excluded. Gaps are never filled, and "
+                "their time does not count as valid time."
+            ),
+        ),
+        (
+            _("Counting"),
+            _(
+                "The stress at a detail is a weighted sum of its strain gauges. Its ranges Δσ are "
+                "counted by the rainflow method of ASTM E1049, across the borders of days."
+            ),
+        ),
+        (
+            _("Damage"),
+            _(
+                "q = Σ n·Δσ³ over the ranges above the cut-off of the JSSC grade. The daily mean "
+                "q_ave is q divided by the valid days."
+            ),
+        ),
+        (
+            _("Safety index β"),
+            _(
+                "The detail fails when q exceeds its fatigue resistance c = N·Δσ³. For a lognormal "
+                "c, β(t) = (λc − ln(q_ave·t)) / ξc, with t in days since the detail came into "
+                "service. β is cumulative over that time, not annual."
+            ),
+        ),
+        (
+            _("State"),
+            _(
+                "Critical: β is below its target. Warning: it will be within the remaining-life "
+                "threshold. Unknown: valid data is lacking or stale. Otherwise ok."
+            ),
+        ),
+        (
+            _("Assumptions"),
+            _(
+                "The measured traffic stands for the whole time in service, and the load is taken "
+                "as certain. The results beside the headline β relax both. Only the monitored "
+                "details are assessed."
+            ),
+        ),
+    ]
+    yield Facts(steps, long=True)
+
+
+def _bridge(subject: Subject, bridge: BridgeAssessment, _: Language) -> Iterator[Block]:
+    details = [(f"{girder.girder}, {each.detail}", each) for girder, each in bridge.details()]
+    tally = wording.tally_sentence((detail.state for _name, detail in details), _)
+    yield Verdict(bridge.state, state_line(subject.on, bridge.state, _), [tally])
+    if shown := plots.curves(details):
+        caption = _("Safety index β against years in service")
+        if len(shown) < len(details):
+            caption = _(
+                "{caption}: the worst {shown} with a finite β, of {count} details",
+                caption=caption,
+                shown=len(shown),
+                count=len(details),
+            )
+        yield Charts([Chart(plots.beta_chart(shown, _, 7.8), caption)], places=1)
+    if note := plots.font_note([name for name, _detail in shown], _):
+        yield Paragraph(note, minor=True)
+    if alerts := subject.open_alerts(bridge):
+        yield Heading(3, _("Open alerts"))
+        yield Table(
+            [Column(_("Alert"), 36), Column(_("Raised"), 14), Column(_("What to do"), 50)],
+            [
+                [
+                    item_heading(Item(a.topic, "reminder", a.raised_on, a.message), _),
+                    str(a.raised_on),
+                    advice(a.topic.kind, _),
+                ]
+                for a in alerts
+            ],
+        )
+    yield from _instruments(subject.plans[bridge.bridge], subject, _)
+
+
+def _instruments(plans: list[DetailPlan], subject: Subject, _: Language) -> Iterator[Block]:
+    bridge = plans[0].bridge
+    yield Heading(3, _("Bridge and strain gauges"))
+    yield Facts(
+        [
+            (_("Id in the site file"), bridge.id),
+            (_("Data source"), bridge.source or wording.NO_VALUE),
+            (_("Opened to traffic"), str(bridge.opened)),
+            (_("Monitored from"), str(bridge.monitored_from or wording.NO_VALUE)),
+        ]
+    )
+    columns = [
+        Column(_("Gauge"), 20),
+        Column(_("Series"), 26),
+        Column(_("Unit"), 16),
+        Column(_("Rate, Hz"), 14, numeric=True),
+        Column(_("Modulus, MPa"), 18, numeric=True),
+        Column(_("Calibration"), 15, numeric=True),
+        Column(_("Screening"), 16),
+    ]
+    gauges = {gauge.id: gauge for plan in plans for gauge in plan.gauges}.values()
+    rows = [
+        [
+            gauge.id,
+            gauge.address if gauge.column is None else str(gauge.column),
+            gauge.unit,
+            f"{gauge.rate_hz:g}",
+            f"{gauge.modulus_mpa:,.0f}" if "strain" in gauge.unit else wording.NO_VALUE,
+            f"{gauge.calibration_on(subject.on):g}",
+            _("all checks") if gauge.screen is None else ", ".join(gauge.screen) or _("turned off"),
+        ]
+        for gauge in gauges
+    ]
+    yield Table(columns, rows)

@@ -1,1 +1,0 @@
-"""The assessment that an engineer files: as PDF, HTML, a workbook or CSV."""

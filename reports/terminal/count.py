@@ -1,0 +1,82 @@
+"""The result of `count`, as tables and as JSON."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from monitor.counting.files import ChannelCount
+from reports import wording
+from reports.terminal.screen import table
+
+MOST_FINDINGS_SHOWN = 40
+
+
+def count_document(
+    channels: Sequence[ChannelCount], cutoff_mpa: float, moment: Callable[[int], str]
+) -> dict[str, Any]:
+    """`moment` puts a time into words."""
+    return {
+        "channels": [
+            {
+                "channel": each.channel,
+                "unit": each.unit,
+                "samples": each.samples,
+                "excluded_samples": each.samples - each.count.samples,
+                "valid_seconds": each.count.valid_s,
+                "cycles": each.count.cycles,
+                "q": each.count.q,
+                "max_range": each.count.extremes.counted_range,
+                "slow_share": each.count.slow_share,
+                "findings": [
+                    {
+                        "kind": finding.kind,
+                        "excluded": finding.excluded,
+                        "start": moment(finding.start_ns),
+                        "end": moment(finding.end_ns),
+                        "reason": str(finding.reason),
+                        "q_added": finding.q_added,
+                    }
+                    for finding in each.count.findings
+                ],
+            }
+            for each in channels
+        ],
+        "cutoff_mpa": cutoff_mpa,
+    }
+
+
+def count_view(document: dict[str, Any]) -> Iterator[RenderableType]:
+    yield Text(f"Ranges above {document['cutoff_mpa']:g} MPa", style="bold")
+    headers = ["Channel", "Unit", ">Samples", ">Cycles", ">q\nMPa³", ">Largest\nMPa", ">Findings"]
+    yield table(
+        headers,
+        (
+            [
+                channel["channel"],
+                channel["unit"],
+                f"{channel['samples']:,}",
+                f"{channel['cycles']:,.1f}",
+                f"{channel['q']:.9g}" if channel["valid_seconds"] else "no valid data",
+                f"{channel['max_range']:.4g}",
+                str(len(channel["findings"])),
+            ]
+            for channel in document["channels"]
+        ),
+    )
+    findings = [
+        [
+            channel["channel"],
+            finding["start"].replace("T", " "),
+            f"{'Excluded' if finding['excluded'] else 'Kept'}: {finding['reason']}",
+            wording.scientific(finding["q_added"]),
+        ]
+        for channel in document["channels"]
+        for finding in channel["findings"]
+    ]
+    if findings:
+        yield Text("\nFindings", style="bold")
+        yield table(["Channel", "From", "Finding", ">q left out"], findings[:MOST_FINDINGS_SHOWN])
+    if findings[MOST_FINDINGS_SHOWN:]:
+        yield Text(f"and {len(findings) - MOST_FINDINGS_SHOWN} more, which --json lists.")
