@@ -56,7 +56,7 @@ def test_bridge_records_give_their_known_damage(pattern, name, cut_off, samples,
     ("pattern", "columns", "first", "samples", "rate_hz"),
     [
         ("almere-fault/*.gz", 72, "W-N-01", 23_999, 20),
-        ("campbell/TOA5_TOB1_*.dat", 11, "temp_Avg(1)", 399, 200),
+        ("campbell/TOA5_TOB3_*.dat", 11, "temp_Avg(1)", 399, 200),
         ("catman/2byte*", 8, "poti5k", 100, 300),
         ("catman/Example*", 10, "TE037", 12_164, 20),
     ],
