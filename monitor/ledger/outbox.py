@@ -25,7 +25,7 @@ class Pending:
     """The same on every attempt, so that a copy sent twice can be recognised."""
     queued_ns: int
     body: Any
-    accepted: tuple[str, ...]
+    accepted: list[str]
 
 
 def queue(
@@ -63,16 +63,8 @@ def pending(connection: Connection, channel: str) -> list[Pending]:
     """Oldest first."""
     query = select(outbox).filter_by(channel=channel, sent_ns=None).order_by(outbox.c.id)
     return [
-        Pending(
-            row.id,
-            row.channel,
-            row.bridge,
-            row.message_id,
-            row.queued_ns,
-            row.bulletin,
-            tuple(row.accepted),
-        )
-        for row in connection.execute(query)
+        Pending(r.id, r.channel, r.bridge, r.message_id, r.queued_ns, r.bulletin, r.accepted)
+        for r in connection.execute(query)
     ]
 
 

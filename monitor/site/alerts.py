@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 from typing import Annotated, Literal
-from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field
 
 from monitor.site.schema import NonNegative, Number, Positive, SitePath, TomlTable, WrongKeyError
+from monitor.site.urls import HookUrl
 
 _ADDRESS = re.compile(r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9]([A-Za-z0-9.-]*[A-Za-z0-9])?")
 
@@ -44,22 +44,8 @@ class Smtp(TomlTable):
         return self.port or {"none": 25, "starttls": 587, "tls": 465}[self.security]
 
 
-def postable_address(url: str) -> str:
-    """The error never quotes `url`, which may be a secret."""
-    try:
-        parts = urlsplit(url)
-        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        usable = False
-    if not usable or not re.fullmatch(r"[!-~]+", url):
-        raise ValueError("should be like 'https://example.org/hook', in ASCII without spaces.")
-    if "@" in parts.netloc:
-        raise ValueError("cannot hold a user name or password. Use 'token_env' or 'token_file'.")
-    return url
-
-
 class Webhook(TomlTable):
-    url: Annotated[str, AfterValidator(postable_address)] | None = Field(None, repr=False)
+    url: HookUrl | None = Field(None, repr=False)
     url_env: str | None = None
     url_file: SitePath | None = None
     token_env: str | None = None

@@ -3,10 +3,10 @@
 from datetime import time
 from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from monitor.site.alerts import postable_address
 from monitor.site.schema import SitePath, TomlTable, WrongKeyError
+from monitor.site.urls import HookUrl
 
 
 class Schedule(TomlTable):
@@ -14,7 +14,7 @@ class Schedule(TomlTable):
     """Local time. Clocks change before this hour."""
     settle_days: Annotated[int, Field(ge=0)] = 3
     """The age at which a day is compared with the source once more."""
-    heartbeat_url: Annotated[str, AfterValidator(postable_address)] | None = Field(None, repr=False)
+    heartbeat_url: HookUrl | None = Field(None, repr=False)
     """Called after each good run."""
     heartbeat_url_env: str | None = None
     heartbeat_url_file: SitePath | None = None

@@ -4,9 +4,8 @@ import hashlib
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
-from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo
+from pydantic import Field, PlainValidator, ValidationInfo
 
 from ingest.errors import InputError, suggest
 from ingest.files.options import ReadOptions
@@ -14,27 +13,12 @@ from ingest.influx.server import InfluxServer
 from ingest.source import Source
 from monitor.site.gauge import Gauge
 from monitor.site.schema import Id, Number, Positive, SitePath, TomlTable, WrongKeyError
-
-
-def _web_address(url: str) -> str:
-    try:
-        parts = urlsplit(url)
-        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        usable = False
-    if not usable:
-        raise ValueError("should be like 'http://127.0.0.1:8086'.")
-    if "@" in parts.netloc or parts.query:
-        raise ValueError("cannot hold credentials or a query. Use 'password_env' or 'token_env'.")
-    return url
-
-
-WebAddress = Annotated[str, AfterValidator(_web_address)]
+from monitor.site.urls import InfluxUrl
 
 
 class InfluxTable(TomlTable):
     kind: Literal["influxdb"]
-    url: WebAddress
+    url: InfluxUrl
     database: Id | None = None
     retention_policy: Id | None = None
     org: Id | None = None
@@ -68,21 +52,9 @@ class InfluxTable(TomlTable):
 
     @property
     def server(self) -> InfluxServer:
-        return InfluxServer(
-            url=self.url,
-            database=self.database,
-            retention_policy=self.retention_policy,
-            org=self.org,
-            bucket=self.bucket,
-            username=self.username,
-            password=self.secret("password"),
-            token=self.secret("token"),
-            ca_file=self.ca_file,
-            verify_tls=self.verify_tls,
-            timeout_s=self.timeout_s,
-            retries=self.retries,
-            max_queries=self.max_queries,
-        )
+        """Each of its fields is the key of the same name, apart from the two secrets."""
+        stated = self.model_dump(include=set(InfluxServer.__dataclass_fields__))
+        return InfluxServer(**stated, password=self.secret("password"), token=self.secret("token"))
 
     def location(self) -> str:
         return f"{self.database or self.bucket}/{self.retention_policy or ''}"

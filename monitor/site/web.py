@@ -1,23 +1,15 @@
 """[web]: who may open the dashboard, and at which address."""
 
 from typing import Annotated, Literal
-from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field
 
 from ingest.secret import Secret
 from monitor.site.schema import Id, Number, SitePath, TomlTable, WrongKeyError
+from monitor.site.urls import DashboardUrl
 
 Role = Literal["viewer", "operator"]
 """Both see everything. An operator may also acknowledge alerts."""
-
-
-def _web_address(text: str) -> str:
-    parts = urlsplit(text)
-    plain = text.isprintable() and not set(text) & set(' "<>?#@')
-    if not (plain and parts.scheme in ("http", "https") and parts.hostname):
-        raise ValueError("should be like https://bridges.example.org, with no password or query.")
-    return text
 
 
 def _host_name(text: str) -> str:
@@ -62,7 +54,7 @@ class Token(Credential):
 
 
 class Web(TomlTable):
-    url: Annotated[str, AfterValidator(_web_address)] | None = None
+    url: DashboardUrl | None = None
     """Where owners reach the dashboard. Mails link to it."""
     host: Annotated[str, Field(pattern=r"^\S+$")] = "127.0.0.1"
     port: Annotated[int, Field(ge=1, le=65535)] = 8000

@@ -9,9 +9,11 @@ from monitor.daily.run import RunResult
 from monitor.daily.task import explain
 from monitor.ledger.database import Ledger
 from monitor.site.site import Site
-from reports.delivery.mail.sending import Delivery, deliver_mail
-from reports.delivery.mail.transport import open_transport
-from reports.delivery.webhook import deliver_webhook
+from reports.delivery.mail.sending import MAIL
+from reports.delivery.outbox import Delivery, deliver
+from reports.delivery.webhook import WEBHOOK
+
+CHANNELS = (MAIL, WEBHOOK)
 
 
 def publish(ledger: Ledger, site: Site, run: RunResult, now: Callable[[], datetime]) -> Delivery:
@@ -21,12 +23,9 @@ def publish(ledger: Ledger, site: Site, run: RunResult, now: Callable[[], dateti
     if site.alerts.digest is not None:
         with _alone("The weekly digest", errors):
             queue_digest(ledger, site, site.alerts.digest, run.assessment, now())
-    with _alone("Sending mail", errors):
-        mail = deliver_mail(ledger, site, open_transport(site.alerts), now)
-        delivery.sent += mail.sent
-        errors += [f"{error} The mail is kept for the next run." for error in mail.errors]
-    with _alone("The webhook", errors):
-        errors += deliver_webhook(ledger, site, now)
+    for channel in CHANNELS:
+        with _alone(channel.title, errors):
+            deliver(ledger, site, channel, now, delivery)
     if site.results is not None:
         with _alone("Writing the results", errors):
             # Imported here because it loads the InfluxDB client.

@@ -9,9 +9,9 @@ from monitor.ledger.database import Ledger
 from monitor.ledger.journal import SITE_FILE, note_in_journal
 from monitor.site.plan import plan_details
 from monitor.site.site import Site
-from reports.delivery.mail.sending import Delivery
 from reports.delivery.mail.transport import MailError
 from reports.delivery.notices import send_notice
+from reports.delivery.outbox import Delivery
 from reports.language import language
 from reports.wording import state_name
 

@@ -1,71 +1,55 @@
-"""Posts the outbox's bulletins as JSON. The URL may be a secret, so no error quotes any of it."""
+"""Posts an outbox row as JSON. The URL may be a secret, so no error quotes any of it."""
 
 import html
-import http.client
-import logging
-import ssl
-from collections.abc import Callable
-from contextlib import closing
-from datetime import datetime
 from typing import Any
-from urllib.parse import urlsplit
 
 from ingest.errors import GirderwatchError
-from monitor.alerts.codec import BULLETIN
-from monitor.clock import to_local, to_ns
-from monitor.ledger import outbox
-from monitor.ledger.database import Ledger
-from monitor.site.alerts import Webhook, postable_address
+from ingest.http_client import call_secret_url
+from monitor.alerts.bulletin import Bulletin
+from monitor.clock import to_local
+from monitor.ledger.outbox import Pending
 from monitor.site.site import Site
+from monitor.site.urls import reveal_url
 from reports.delivery.mail import compose
+from reports.delivery.outbox import Attempt, Channel, or_bare_notice
 from reports.json_output import girder_document, to_json
 from reports.language import language
 from reports.wording import one_line
 
-_log = logging.getLogger(__name__)
 
-
-def deliver_webhook(ledger: Ledger, site: Site, now: Callable[[], datetime]) -> list[str]:
-    """Returns what failed. The caller holds the run lock."""
-    if (hook := site.alerts.webhook) is None:
-        with ledger.writing() as connection:
-            outbox.shelve(connection, "webhook")
-        return []
-    with ledger.reading() as connection:
-        rows = outbox.pending(connection, "webhook")
-    errors: dict[str, None] = {}
-    unreachable = None
-    for row in rows:
-        error = unreachable
-        if not error:
-            try:
-                error = _refusal(_post(hook, row.message_id, _payload(row, site)))
-            except GirderwatchError as failure:
-                error = unreachable = f"Cannot call the webhook. {failure}"
-        with ledger.writing() as connection:
-            outbox.note_attempt(connection, row, (), error, to_ns(now(), site.zone))
-        if error:
-            errors[f"{error} The alert is kept for the next run."] = None
-    return list(errors)
-
-
-def _payload(row: outbox.Pending, site: Site) -> bytes:
-    head = {
-        "id": row.message_id,
-        "queued": to_local(row.queued_ns, site.zone),
-        "bridge": row.bridge,
+def _post(site: Site, row: Pending, bulletins: list[Bulletin]) -> Attempt:
+    hook, payload = site.alerts.webhook, _payload(site, row, bulletins).encode()
+    assert hook is not None
+    headers = {
+        "Content-Type": "application/json",
+        "Idempotency-Key": row.message_id,
+        "User-Agent": "Girderwatch",
     }
     try:
-        return to_json(head | _content(row, site)).encode()
-    except Exception as error:
-        _log.warning("Outbox row %d cannot be worded (%s).", row.id, type(error).__name__)
-        text = _chat_text(compose.bare_notice(row.bridge, language(site.language)))
-        return to_json(head | {"text": text, "alerts": [], "girders": []}).encode()
+        url = reveal_url(hook.secret("url"), "Its URL") or str(hook.url)
+        if token := hook.secret("token"):
+            headers["Authorization"] = f"Bearer {token.reveal()}"
+        status = call_secret_url(url, hook.timeout_s, hook.ca_file, payload, headers)
+    except GirderwatchError as error:
+        return Attempt(errors=[f"Cannot call the webhook. {error}"], unreachable=True)
+    return Attempt() if 200 <= status < 300 else Attempt(errors=[_refusal(status)])
 
 
-def _content(row: outbox.Pending, site: Site) -> dict[str, Any]:
-    _, bulletin = language(site.language), BULLETIN.read(row.body)
-    bridge = bulletin.assessment
+WEBHOOK = Channel("The webhook", "alert", ("webhook",), _post)
+
+
+def _payload(site: Site, row: Pending, bulletins: list[Bulletin]) -> str:
+    queued = to_local(row.queued_ns, site.zone)
+    head = {"id": row.message_id, "queued": queued, "bridge": row.bridge}
+    if bulletins:
+        with or_bare_notice(row):
+            return to_json(head | _content(site, bulletins[0]))
+    text = _chat_text(compose.bare_notice(row.bridge, language(site.language)))
+    return to_json(head | {"text": text, "alerts": [], "girders": []})
+
+
+def _content(site: Site, bulletin: Bulletin) -> dict[str, Any]:
+    _, bridge = language(site.language), bulletin.assessment
     return {
         "name": bridge.name,
         "on": bulletin.on,
@@ -90,58 +74,8 @@ def _chat_text(text: str) -> str:
     return html.escape(one_line(text), quote=False)
 
 
-def _post(hook: Webhook, message_id: str, payload: bytes) -> int:
-    """The status of the answer. http.client follows no redirect and logs no address."""
-    secret = hook.secret("url")
-    try:
-        url = urlsplit(postable_address(secret.reveal() if secret else hook.url or ""))
-    except ValueError as error:
-        raise GirderwatchError(f"Its URL {error}") from None
-    headers = {
-        "Content-Type": "application/json",
-        "Idempotency-Key": message_id,
-        "User-Agent": "Girderwatch",
-    }
-    if token := hook.secret("token"):
-        headers["Authorization"] = f"Bearer {token.reveal()}"
-    target = (url.path or "/") + (f"?{url.query}" if url.query else "")
-    try:
-        if url.scheme == "https":
-            context = ssl.create_default_context(cafile=hook.ca_file)
-            client: http.client.HTTPConnection = http.client.HTTPSConnection(
-                url.netloc, timeout=hook.timeout_s, context=context
-            )
-        else:
-            client = http.client.HTTPConnection(url.netloc, timeout=hook.timeout_s)
-        with closing(client):
-            client.request("POST", target, payload, headers)
-            with client.getresponse() as answer:
-                return answer.status
-    except (OSError, ValueError, http.client.HTTPException) as error:
-        raise GirderwatchError(_cause(error, hook)) from None
-
-
-def _refusal(status: int) -> str | None:
-    if 200 <= status < 300:
-        return None
+def _refusal(status: int) -> str:
     if 300 <= status < 400:
         return f"The webhook answered {status}. Redirects are not followed: set the final URL."
     advice = " Check its URL and token." if status in (401, 403, 404, 410) else ""
     return f"The webhook answered {status}.{advice}"
-
-
-def _cause(error: Exception, hook: Webhook) -> str:
-    match error:
-        case TimeoutError():
-            return f"It was silent for {hook.timeout_s:g} s."
-        case ssl.SSLCertVerificationError():
-            return "Its certificate is not trusted. See 'ca_file'."
-        case ssl.SSLError():
-            return f"TLS failed ({error.reason}). Check its URL and 'ca_file'."
-        case FileNotFoundError():
-            return "The file named by 'ca_file' does not exist."
-        case OSError(strerror=str(words)):
-            return f"{words}."
-        case ValueError():
-            return "Its host name or token holds characters that HTTP cannot carry."
-    return "It gave no HTTP answer."

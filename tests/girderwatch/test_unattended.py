@@ -40,7 +40,7 @@ def test_the_heartbeat_follows_only_a_good_run_of_today(bench):
 @pytest.mark.parametrize("fault", ["refused", "moved", "down", "malformed"])
 def test_a_heartbeat_that_fails_is_a_warning_that_keeps_its_url_secret(bench, caplog, fault):
     reply = Reply(status=302, headers={"Location": "/"}) if fault == "moved" else Reply(status=404)
-    with ScriptedServer(lambda _: reply) as server, caplog.at_level(logging.INFO):
+    with ScriptedServer(lambda _: reply) as server, caplog.at_level(logging.DEBUG):
         hosts = {"down": f"http://127.0.0.1:{free_port()}", "malformed": "127.0.0.1"}
         (bench.folder / "heartbeat").write_text(f"{hosts.get(fault, server.url)}/rivet")
         result = bench.run(1)

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Mapping
 
 from monitor.assess import assess_site
+
 from monitor.ledger.database import Ledger
 from monitor.site.load import load_site
 from tests.release.python_names import members, own_classes, parameters

@@ -1,36 +1,22 @@
-"""Sends what the outbox holds. What does not go out stays there for the next run."""
+"""Sends an outbox row as mail, to those of its recipients who do not have it yet."""
 
-import logging
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass
 from email.message import EmailMessage
 
 from monitor.alerts.bulletin import Bulletin
-from monitor.alerts.codec import BULLETIN
-from monitor.alerts.digest import read_digest
-from monitor.clock import to_local, to_ns
-from monitor.ledger import outbox
-from monitor.ledger.database import Ledger
+from monitor.clock import to_local
+from monitor.ledger.outbox import Pending
 from monitor.site.hashes import short_hash
 from monitor.site.site import Site
 from reports.delivery.mail import compose
 from reports.delivery.mail.digest import digest_letter, digest_subject
 from reports.delivery.mail.html_part import add_html
 from reports.delivery.mail.letter import plain_text
-from reports.delivery.mail.transport import MailError, Transport, UnreachableError
+from reports.delivery.mail.transport import MailError, UnreachableError, open_transport
+from reports.delivery.outbox import Attempt, Channel, or_bare_notice
 from reports.language import language
 from reports.wording import one_line
-
-_log = logging.getLogger(__name__)
-
-
-@dataclass
-class Delivery:
-    sent: list[tuple[EmailMessage, str]] = field(default_factory=list)
-    """Each mail, and where it went."""
-    errors: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -43,61 +29,33 @@ class _Copy:
     """None of them where the row is damaged."""
 
 
-def deliver_mail(
-    ledger: Ledger, site: Site, transport: Transport, now: Callable[[], datetime]
-) -> Delivery:
-    """The caller holds the run lock, so that no row is sent by two processes."""
-    delivery = Delivery()
-    with ledger.reading() as connection:
-        rows = [*outbox.pending(connection, "mail"), *outbox.pending(connection, "digest")]
-    unreachable = None
-    for row in rows:
-        accepted: list[str] = []
-        errors: list[str] = []
-        for copy in [] if unreachable else _copies(row, site):
-            try:
-                errors += _send(row, copy, site, transport, delivery, accepted)
-            except UnreachableError as failure:
-                unreachable = str(failure)
-                break
-            except MailError as failure:
-                errors.append(str(failure))
-        error = unreachable or " ".join(dict.fromkeys(errors)) or None
-        with ledger.writing() as connection:
-            outbox.note_attempt(connection, row, accepted, error, to_ns(now(), site.zone))
-        if error and error not in delivery.errors:
-            delivery.errors.append(error)
-    return delivery
+def _send(site: Site, row: Pending, bulletins: list[Bulletin]) -> Attempt:
+    attempt, transport = Attempt(), open_transport(site.alerts)
+    for copy in _copies(site, row, bulletins):
+        lacking = [address for address in copy.recipients if address not in row.accepted]
+        if row.accepted and not lacking:
+            continue
+        mail = _mail(site, row, copy, transport.sender)
+        try:
+            refused = transport.send(mail, lacking)
+        except UnreachableError as error:
+            return Attempt(attempt.sent, [str(error)], attempt.accepted, unreachable=True)
+        except MailError as error:
+            attempt.errors.append(str(error))
+            continue
+        taken = [address for address in lacking if address not in refused]
+        attempt.accepted += taken
+        if taken or not refused:
+            attempt.sent.append((mail, transport.place(mail)))
+        attempt.errors += [f"{to} was refused: {why}." for to, why in refused.items()]
+    return attempt
 
 
-def _send(
-    row: outbox.Pending,
-    copy: _Copy,
-    site: Site,
-    transport: Transport,
-    delivery: Delivery,
-    accepted: list[str],
-) -> list[str]:
-    """Adds to `delivery` and `accepted`, and returns the refusals."""
-    lacking = [address for address in copy.recipients if address not in row.accepted]
-    if row.accepted and not lacking:
-        return []
-    mail = _mail(row, copy, site, transport.sender)
-    refused = transport.send(mail, lacking)
-    taken = [address for address in lacking if address not in refused]
-    accepted += taken
-    if taken or not refused:
-        delivery.sent.append((mail, transport.place(mail)))
-    return [f"{to} was refused: {why}." for to, why in refused.items()]
+MAIL = Channel("Sending mail", "mail", ("mail", "digest"), _send)
 
 
-def _copies(row: outbox.Pending, site: Site) -> list[_Copy]:
+def _copies(site: Site, row: Pending, bulletins: list[Bulletin]) -> list[_Copy]:
     """Recipients are looked up now, not when queued, so that mending an address mends the row."""
-    try:
-        bulletins = read_digest(row.body) if row.channel == "digest" else [BULLETIN.read(row.body)]
-    except (ValueError, LookupError, TypeError):
-        _log.warning("Outbox row %d is damaged. A bare notice goes in its place.", row.id)
-        bulletins = []
     if row.channel != "digest" or not bulletins:
         return [_Copy(row.message_id, _recipients(site, row.bridge), bulletins)]
     heard: dict[str, list[int]] = defaultdict(list)
@@ -118,20 +76,18 @@ def _copies(row: outbox.Pending, site: Site) -> list[_Copy]:
     ] or [_Copy(row.message_id, [], bulletins)]
 
 
-def _mail(row: outbox.Pending, copy: _Copy, site: Site, sender: str) -> EmailMessage:
+def _mail(site: Site, row: Pending, copy: _Copy, sender: str) -> EmailMessage:
     _, letter = language(site.language), None
     subject = text = one_line(compose.bare_notice(row.bridge, _))
-    try:
-        if copy.bulletins and row.channel == "digest":
-            subject = digest_subject(copy.bulletins, _)
-            letter = digest_letter(copy.bulletins, site, _)
-        elif copy.bulletins:
-            subject = compose.subject(copy.bulletins[0], _)
-            letter = compose.alert_letter(copy.bulletins[0], site, _)
-        text = plain_text(letter, _) if letter else text
-    except Exception as error:
-        _log.warning("Outbox row %d cannot be worded (%r). A bare notice goes.", row.id, error)
-        letter = None
+    if copy.bulletins:
+        with or_bare_notice(row):
+            if row.channel == "digest":
+                subject = digest_subject(copy.bulletins, _)
+                draft = digest_letter(copy.bulletins, site, _)
+            else:
+                subject = compose.subject(copy.bulletins[0], _)
+                draft = compose.alert_letter(copy.bulletins[0], site, _)
+            text, letter = plain_text(draft, _), draft
     written = to_local(row.queued_ns, site.zone)
     mail = compose.envelope(subject, sender, copy.recipients, copy.message_id, written)
     mail.set_content(text)

@@ -13,6 +13,7 @@ from monitor.ledger.outbox import count_undelivered
 from tests.support.availability import free_port
 from tests.support.scripted_http import Reply, ScriptedServer
 from tests.support.sites import Bench, bridge_table, pulses
+from tests.support.web import Stage
 
 SECRET = "T0p-s3cret"
 
@@ -137,3 +138,15 @@ def test_a_damaged_row_is_posted_bare_and_blocks_no_other(tmp_path, receiver):
 def test_a_webhook_needs_exactly_one_web_address(tmp_path, webhook):
     with pytest.raises(ValidationError, match=r"url|should be like"):
         silent_bench(tmp_path, **webhook).site  # noqa: B018
+
+
+def test_a_secret_url_that_answers_reaches_no_log_ledger_or_page(tmp_path, caplog, receiver):
+    caplog.set_level(logging.DEBUG)
+    (tmp_path / "url").write_text(f"{receiver.url}/{SECRET}")
+    receiver.script.append(Reply(status=307, headers={"Location": f"/{SECRET}/moved"}))
+    bench = silent_bench(tmp_path, url_file="url")
+    (error,) = bench.run(3).errors
+    with Stage(bench, today=3).client() as client:
+        pages = "".join(client.get(path).text for path in ("/alerts", "/runs", "/api/v1/alerts"))
+    assert "answered 307" in pages
+    assert SECRET not in error + caplog.text + pages + str(bench.rows(schema.outbox))
