@@ -1,7 +1,9 @@
-"""The assessment as strict JSON: what `status --json` prints."""
+"""The one JSON writer, and the keys of an assessment as `status --json` and the API give it."""
 
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, is_dataclass
+from datetime import date, tzinfo
+from typing import Any, NamedTuple
 
 import orjson
 
@@ -11,18 +13,14 @@ from monitor.assessment.results import (
     GirderAssessment,
     SiteAssessment,
 )
+from monitor.clock import to_local
+from monitor.ledger.assessments import State
 from monitor.message import Message
 from monitor.reliability.code_checks import LimitCheck
 from monitor.reliability.life import finite
 from monitor.reliability.straightness import Straightness
+from monitor.site.analysis import VariantName
 
-_FIGURES = (
-    *("state", "q", "q_ave", "valid_days", "beta", "target_beta", "failure_probability"),
-    *("remaining_years", "years_to_target", "target_date", "grade_life_years", "age_years"),
-    *("provisional", "stale", "first_day", "last_day", "coverage", "recent_coverage"),
-    *("slow_share", "reevaluated_days", "in_doubt"),
-)
-_OF_SOONEST = ("remaining_years", "years_to_target", "target_date")
 _KEYS: dict[type, tuple[str, ...]] = {
     Straightness: ("straight", "departure", "rising"),
     LimitCheck: ("passed", "limit_mpa", "max_range_mpa"),
@@ -32,8 +30,11 @@ _KEYS: dict[type, tuple[str, ...]] = {
 CURVE_YEARS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
 
-def to_json(document: Any) -> str:
-    options = orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_PASSTHROUGH_DATACLASS
+def to_json(document: Any, *, compact: bool = False) -> str:
+    """Strict JSON, in which NaN and infinity are null."""
+    options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_PASSTHROUGH_DATACLASS
+    if not compact:
+        options |= orjson.OPT_INDENT_2
     return orjson.dumps(document, _plain, options).decode()
 
 
@@ -43,6 +44,100 @@ def _plain(value: Any) -> Any:
     if keys := _KEYS.get(type(value)):
         return {key: getattr(value, key) for key in keys}
     return vars(value)
+
+
+def with_local_times(record: Any, zone: tzinfo) -> dict[str, Any]:
+    """A ledger record, given as a dataclass or a dict, and likewise the records in its lists.
+
+    Nanoseconds, which JavaScript cannot hold, become local times: `start_ns` becomes `start`.
+    """
+    document: dict[str, Any] = {}
+    for name, value in (record if isinstance(record, dict) else vars(record)).items():
+        if name.endswith("_ns") and value is not None:
+            value = to_local(value, zone)
+        elif isinstance(value, list) and all(isinstance(v, dict) or is_dataclass(v) for v in value):
+            value = [with_local_times(each, zone) for each in value]
+        document[name.removesuffix("_ns")] = value
+    return document
+
+
+class Key(NamedTuple):
+    """One key of a document. The API's OpenAPI document takes its type and meaning from here."""
+
+    kind: Any
+    meaning: str | None = None
+    read: Callable[..., Any] | None = None
+    """Without it, the value is the attribute of the same name."""
+
+
+def _beta_curve(detail: DetailAssessment) -> list[dict[str, float | None]]:
+    ages = CURVE_YEARS if detail.valid_days else ()
+    return [{"years": years, "beta": finite(detail.life.beta(years))} for years in ages]
+
+
+FIGURE_KEYS = {
+    "state": Key(State),
+    "q": Key(float, "Σ n·Δσ³ above the cut-off, in MPa³."),
+    "q_ave": Key(float | None, "MPa³ per valid day."),
+    "valid_days": Key(float),
+    "beta": Key(
+        float | None,
+        "Null without valid data, and also where nothing exceeded the cut-off: see `valid_days`.",
+    ),
+    "target_beta": Key(float),
+    "failure_probability": Key(float | None),
+    "remaining_years": Key(float | None, "Zero once β is below its target. Null where β is null."),
+    "years_to_target": Key(float | None, "The age at which β reaches its target."),
+    "target_date": Key(date | None),
+    "grade_life_years": Key(float | None, "The age at which q reaches the grade's design curve."),
+    "age_years": Key(float),
+    "provisional": Key(bool, "Under seven valid days."),
+    "stale": Key(bool, "Data was due in the last days, and none was valid."),
+    "first_day": Key(date | None),
+    "last_day": Key(date | None, "The newest day with valid data."),
+    "coverage": Key(float | None, "Valid time as a share of the time since monitoring began."),
+    "recent_coverage": Key(float | None, "The same for the last seven days."),
+    "slow_share": Key(float | None, "The share of q made by cycles slower than ten minutes."),
+    "reevaluated_days": Key(
+        int, "Days counted under other settings, and judged from their stored spectrum."
+    ),
+    "in_doubt": Key(bool),
+}
+"""What both a detail and a girder have."""
+
+DETAIL_KEYS = {
+    "detail": Key(str),
+    **FIGURE_KEYS,
+    "in_service_from": Key(date),
+    "gauges": Key(list[str]),
+    "resistance": Key(
+        dict[str, Any],
+        "`name`, with `lambda_c` and `xi_c` (lognormal) or `u` and `w` (Weibull).",
+        lambda detail: {"name": detail.resistance_name, **asdict(detail.resistance)},
+    ),
+    "grade": Key(
+        dict[str, Any],
+        "`name`, `strength_mpa`, `limit_mpa` and `cutoff_mpa`.",
+        lambda detail: {"name": detail.grade_name, **asdict(detail.grade)},
+    ),
+    "beta_curve": Key(list[dict[str, float | None]], "`beta` at each age in `years`.", _beta_curve),
+    "notes": Key(list[str], read=lambda detail: [str(note) for note in detail.notes]),
+    "judged_by": Key(VariantName, "The β that the state goes by.", lambda d: d.driver.name),
+    "analysis": Key(
+        dict[str, Any] | None,
+        "The results beside the headline β. One that the data cannot support holds a `reason`.",
+    ),
+}
+
+
+GIRDER_KEYS = {
+    "girder": Key(str),
+    **FIGURE_KEYS,
+    "governing_detail": Key(str, read=lambda girder: girder.governing.detail),
+    "details": Key(list, read=lambda girder: [detail_document(each) for each in girder.details]),
+}
+_OF_SOONEST = ("remaining_years", "years_to_target", "target_date")
+_OF_ANY_DETAIL = ("provisional", "stale", "in_doubt")
 
 
 def site_document(site: SiteAssessment) -> dict[str, Any]:
@@ -55,32 +150,20 @@ def site_document(site: SiteAssessment) -> dict[str, Any]:
 
 def girder_document(bridge: BridgeAssessment, girder: GirderAssessment) -> dict[str, Any]:
     governing, soonest = girder.governing, girder.soonest
-    return {
-        "bridge": bridge.bridge,
-        "girder": girder.girder,
-        **{name: getattr(soonest if name in _OF_SOONEST else governing, name) for name in _FIGURES},
+    figures = {
+        **{n: getattr(soonest if n in _OF_SOONEST else governing, n) for n in FIGURE_KEYS},
+        **{n: any(getattr(detail, n) for detail in girder.details) for n in _OF_ANY_DETAIL},
         "state": girder.state,
-        "provisional": any(detail.provisional for detail in girder.details),
-        "stale": any(detail.stale for detail in girder.details),
-        "in_doubt": any(detail.in_doubt for detail in girder.details),
-        "governing_detail": governing.detail,
-        "details": [detail_document(detail) for detail in girder.details],
     }
+    return {"bridge": bridge.bridge, **_document(girder, GIRDER_KEYS, figures)}
 
 
 def detail_document(detail: DetailAssessment) -> dict[str, Any]:
-    return {
-        "detail": detail.detail,
-        **{name: getattr(detail, name) for name in _FIGURES},
-        "in_service_from": detail.in_service_from,
-        "gauges": detail.gauges,
-        "resistance": {"name": detail.resistance_name, **asdict(detail.resistance)},
-        "grade": {"name": detail.grade_name, **asdict(detail.grade)},
-        "beta_curve": [
-            {"years": years, "beta": finite(detail.life.beta(years))}
-            for years in (CURVE_YEARS if detail.valid_days else ())
-        ],
-        "notes": [str(note) for note in detail.notes],
-        "judged_by": detail.driver.name,
-        "analysis": detail.analysis,
-    }
+    return _document(detail, DETAIL_KEYS, {})
+
+
+def _document(source: Any, keys: Mapping[str, Key], known: Mapping[str, Any]) -> dict[str, Any]:
+    def value(name: str, key: Key) -> Any:
+        return key.read(source) if key.read else getattr(source, name)
+
+    return {name: known[name] if name in known else value(name, key) for name, key in keys.items()}

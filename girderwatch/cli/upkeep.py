@@ -132,23 +132,25 @@ def audit(
     with plain_errors():
         from monitor.ledger.accounts import bridge_names
         from monitor.ledger.audit import read_audit, read_origin
-        from monitor.ledger.runs import newest_assessment_day
+        from monitor.ledger.runs import last_run
         from monitor.site.load import load_site
-        from reports.json_output import to_json
+        from reports.json_output import to_json, with_local_times
         from reports.terminal.audit import audit_view, origin_view
         from reports.terminal.screen import console
 
         site = load_site(config)
         with _existing_ledger(site) as ledger, ledger.reading() as connection:
             if number is not None:
-                found = read_origin(connection, number, site.zone)
+                found = read_origin(connection, number)
             elif bridge in (None, *(known := bridge_names(connection))):
-                last = newest_assessment_day(connection) or datetime.now(site.zone).date()
+                run = last_run(connection)
+                last = run.assessed_on if run else datetime.now(site.zone).date()
                 found = read_audit(connection, since or last - _AUDITED, bridge, site.zone)
             else:
                 raise InputError(
                     f"The ledger has no bridge '{bridge}'. {suggest(str(bridge), known)}"
                 )
+        found = with_local_times(found, site.zone)
         if as_json:
             typer.echo(to_json(found).encode())
         else:

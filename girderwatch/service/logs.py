@@ -38,6 +38,7 @@ class JsonLines(logging.Formatter):
             "logger": record.name,
             "message": _without_secrets(super().format(record)),
         }
+        # Not `to_json`: a log line must escape all but ASCII, and must not fail on broken text.
         return dumps(entry | getattr(record, "fields", {}), default=str)
 
 

@@ -28,14 +28,19 @@ def is_in_journal(connection: Connection, actor: str, message: Message) -> bool:
 
 @dataclass(frozen=True)
 class JournalEntry:
+    id: int
     time_ns: int
     actor: str
     message: Message
 
 
-def list_journal(connection: Connection, part: Part) -> Listing[JournalEntry]:
+def list_journal(
+    connection: Connection, part: Part, since_ns: int | None = None
+) -> Listing[JournalEntry]:
     """Newest first."""
     query = select(journal).order_by(journal.c.id.desc())
+    if since_ns is not None:
+        query = query.where(journal.c.time_ns >= since_ns)
     return part.read(
-        connection, query, lambda r: JournalEntry(r.time_ns, r.actor, MESSAGE.read(r.message))
+        connection, query, lambda r: JournalEntry(r.id, r.time_ns, r.actor, MESSAGE.read(r.message))
     )

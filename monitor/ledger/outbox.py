@@ -98,6 +98,8 @@ class Notification:
     channel: str
     queued_ns: int
     sent_ns: int | None
+    accepted: list[str]
+    """The recipients whose copy a server has taken."""
     attempts: int
     error: str | None
 

@@ -81,23 +81,16 @@ class Run:
 
 
 def _run(row: Any) -> Run:
-    fields: dict[str, Any] = {name: getattr(row, name) for name in Run.__dataclass_fields__}
-    fields["failures"] = [_FAILURE.read(failure) for failure in row.failures]
-    return Run(**fields)
+    return Run(**{**row._asdict(), "failures": [_FAILURE.read(each) for each in row.failures]})
 
 
-def list_runs(connection: Connection, part: Part) -> Listing[Run]:
-    """Newest first."""
-    return part.read(connection, select(runs).order_by(runs.c.id.desc()), _run)
+def list_runs(connection: Connection, part: Part, since: date = date.min) -> Listing[Run]:
+    """Those that assessed on `since` or later, newest first."""
+    query = select(runs).where(runs.c.assessed_on >= since).order_by(runs.c.id.desc())
+    return part.read(connection, query, _run)
 
 
 def last_run(connection: Connection, *, finished: bool = False) -> Run | None:
     query = select(runs).where(runs.c.finished_ns.is_not(None)) if finished else select(runs)
     row = connection.execute(query.order_by(runs.c.id.desc()).limit(1)).first()
     return _run(row) if row else None
-
-
-def newest_assessment_day(connection: Connection) -> date | None:
-    query = select(runs.c.assessed_on).order_by(runs.c.id.desc()).limit(1)
-    day: date | None = connection.scalar(query)
-    return day

@@ -7,18 +7,18 @@ from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from ingest.errors import GirderwatchError
 from reports.web import monitoring
 from reports.web.access import Access
-from reports.web.api import activity as activity_api
-from reports.web.api import reference, results
+from reports.web.api import alerts as alerts_api
+from reports.web.api import reference, results, runs
 from reports.web.guard import Guard, is_for_programs
-from reports.web.pages import activity, audit, bridge, fleet, girder, login
+from reports.web.pages import alerts, audit, bridge, fleet, girder, login
 from reports.web.render import VERSION, page
+from reports.web.responses import refusal
 from reports.web.snapshot import Snapshots, UnknownNameError
 
 STATIC = Path(__file__).with_name("static")
@@ -34,9 +34,9 @@ def create_app(snapshots: Snapshots, *, exposed: bool = False) -> FastAPI:
     app.state.readers = asyncio.Semaphore(READERS_AT_ONCE)
     app.state.access = Access(snapshots.site_file, snapshots.clock, exposed)
     app.add_middleware(Guard, access=app.state.access, site_file=snapshots.site_file)
-    for pages in (fleet, bridge, girder, audit, activity, login):
+    for pages in (fleet, bridge, girder, audit, alerts, login):
         app.include_router(pages.router, include_in_schema=False)
-    for routes in (results, activity_api, monitoring, reference):
+    for routes in (results, alerts_api, runs, monitoring, reference):
         app.include_router(routes.router)
 
     # A Windows registry may call scripts plain text, which a browser then refuses to run.
@@ -62,5 +62,5 @@ def _explain(request: Request, error: Exception) -> Response:
         log.error("%s", error)
         status, text = 503, str(error)
     if is_for_programs(request.scope["path"]):
-        return JSONResponse({"detail": text}, status, headers)
+        return refusal(text, status, headers)
     return page(request, None, "error.html", status, code=status, cause=text)

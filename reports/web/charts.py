@@ -1,4 +1,4 @@
-"""The series of reports/series.py as static/charts.js takes them. Tones are the stylesheet's."""
+"""The charts as JSON for static/charts.js. A tone names a colour in the stylesheet."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,11 +6,11 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-import orjson
 
 from monitor.assessment.results import DetailAssessment
 from monitor.counting.results import Event
 from reports.charts import series
+from reports.json_output import to_json
 from reports.language import Language
 
 _LINE_TONES = 6
@@ -19,8 +19,7 @@ _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 
 def _chart(x: Mapping[str, Any], y: Mapping[str, Any], lines: Sequence[Any], **more: Any) -> str:
     """NaN becomes null, which is drawn as a gap."""
-    chart = {"x": x, "y": y, "lines": lines, **more}
-    return orjson.dumps(chart, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    return to_json({"x": x, "y": y, "lines": lines, **more}, compact=True)
 
 
 def _line(label: str, values: series.Array, tone: str, shape: str = "line") -> dict[str, Any]:

@@ -8,12 +8,13 @@ from urllib.parse import quote, urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
-from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from monitor.site.site import Site
 from reports.web.access import Access, Identity, is_loopback, new_visit
 from reports.web.links import link
+from reports.web.responses import refusal
 from reports.web.snapshot import SiteFile
 
 VISIT_COOKIE = "girderwatch_visit"
@@ -81,7 +82,7 @@ class Guard:
     def _refusal(self, request: Request, visitor: Visitor) -> Response | None:
         path = request.scope["path"]
         if not self._is_our_name(_host(request)):
-            return _refuse(
+            return refusal(
                 "This server does not answer to that name. Under [web] in its site file, give "
                 "credentials, and put the name in 'url' or 'allowed_hosts'.",
                 400,
@@ -89,18 +90,18 @@ class Guard:
         if visitor.identity is None and not _is_public(path):
             if is_for_programs(path):
                 text = "Send an API token as 'Authorization: Bearer TOKEN'."
-                return JSONResponse({"detail": text}, 401, {"WWW-Authenticate": "Bearer"})
+                return refusal(text, 401, {"WWW-Authenticate": "Bearer"})
             asked = own_address(request) if request.method == "GET" else None
             return RedirectResponse(link("/login", next=asked), 303)
         if request.method in ("GET", "HEAD"):
             return None
         if not self._is_from_our_pages(request):
-            return _refuse("A request from another site changes nothing here.", 403)
+            return refusal("A request from another site changes nothing here.", 403)
         length = request.headers.get("content-length", "0")
         if "transfer-encoding" in request.headers or not length.isdecimal():
-            return _refuse("State the body's length in Content-Length.", 411)
+            return refusal("State the body's length in Content-Length.", 411)
         if int(length) > LONGEST_BODY_BYTES:
-            return _refuse("The request is too long.", 413)
+            return refusal("The request is too long.", 413)
         return None
 
     def _is_our_name(self, host: str) -> bool:
@@ -145,10 +146,6 @@ class Guard:
             yield f"{VISIT_COOKIE}={visitor.visit}; {flags}"
         if request.query_params.get("lang") in LANGUAGES:
             yield f"{LANGUAGE_COOKIE}={visitor.language}; Max-Age={_YEAR_S}; {flags}"
-
-
-def _refuse(text: str, status: int) -> Response:
-    return JSONResponse({"detail": text}, status)
 
 
 def _host(request: Request) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import get_args
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import JSONResponse, PlainTextResponse
+from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
@@ -19,6 +19,7 @@ from monitor.site.plan import DetailKey
 from reports.web.health import Health, read_health
 from reports.web.render import VERSION
 from reports.web.requests import Present, snapshots_of
+from reports.web.responses import json_response
 
 log = logging.getLogger(__name__)
 router = APIRouter(tags=["Monitoring"])
@@ -38,7 +39,8 @@ def healthz(request: Request) -> Response:
     except (GirderwatchError, OSError) as error:
         log.error("%s", error)
         status = "unavailable"
-    return JSONResponse({"status": status}, 200 if status in ("ok", "degraded") else 503)
+    code = 200 if status in ("ok", "degraded") else 503
+    return json_response({"status": status}, code, compact=True)
 
 
 @router.get("/metrics", summary="Prometheus metrics", response_class=PlainTextResponse)

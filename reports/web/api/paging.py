@@ -6,9 +6,9 @@ from typing import Annotated, Any, TypeVar
 from fastapi import Depends, Query, Request, Response
 
 from monitor.ledger.listing import Listing, Part
-from reports.json_output import to_json
 from reports.web.guard import own_address
 from reports.web.requests import LARGEST_ID, Offset
+from reports.web.responses import json_response
 
 Item = TypeVar("Item")
 
@@ -24,10 +24,6 @@ async def _part(
 
 
 AskedPart = Annotated[Part, Depends(_part)]
-
-
-def json_response(document: Any) -> Response:
-    return Response(to_json(document), media_type="application/json")
 
 
 def list_response(

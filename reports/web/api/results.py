@@ -13,11 +13,11 @@ from monitor.ledger.settings import read_settings
 from reports.charts import series
 from reports.json_output import detail_document, girder_document
 from reports.web.api import shapes
-from reports.web.api.paging import AskedPart, json_response, list_response
-from reports.web.api.records import with_times
+from reports.web.api.paging import AskedPart, list_response
 from reports.web.api.shapes import listed
 from reports.web.attention import BridgeSummary, read_fleet
 from reports.web.requests import LARGEST_ID, NamedDetail, Present, Text
+from reports.web.responses import json_response
 from reports.web.snapshot import UnknownNameError
 
 router = APIRouter(prefix="/api/v1")
@@ -62,9 +62,11 @@ def bridges(
 ) -> Response:
     """Worst first, with each girder's state."""
 
-    def write(row: BridgeSummary) -> dict[str, Any]:
-        names = {"bridge": row.bridge.bridge, "name": row.bridge.name}
-        return {**names, "state": row.state, "girders": {g.girder: g.state for g in row.girders}}
+    def write(row: BridgeSummary) -> shapes.Bridge:
+        bridge, states = row.bridge, {each.girder: each.state for each in row.girders}
+        return shapes.Bridge(
+            bridge=bridge.bridge, name=bridge.name, state=row.state, girders=states
+        )
 
     found = part.of(read_fleet(snapshot).find("", state, "state"))
     return list_response(request, "bridges", found, write, on=snapshot.on)
@@ -102,7 +104,8 @@ def _named(shape: type[shapes.Shape], row: tuple[Any, ...]) -> dict[str, Any]:
 def findings(request: Request, snapshot: Present, key: NamedDetail, part: AskedPart) -> Response:
     """What was excluded or noted, newest first."""
     found = list_findings(snapshot.connection, snapshot.account_id(key), part)
-    return list_response(request, "findings", found, partial(with_times, zone=snapshot.site.zone))
+    write = partial(shapes.write, shapes.Finding, snapshot.site.zone)
+    return list_response(request, "findings", found, write)
 
 
 @router.get("/largest-events", tags=["Evidence"], responses=listed("events", shapes.Event))
@@ -110,11 +113,7 @@ def largest_events(
     request: Request, snapshot: Present, key: NamedDetail, part: AskedPart
 ) -> Response:
     """The six largest passages, with their waveforms."""
-
-    def write(event: Any) -> dict[str, Any]:
-        waveform = {name: getattr(event, name).tolist() for name in ("offsets_s", "stress_mpa")}
-        return with_times(event, snapshot.site.zone) | waveform
-
+    write = partial(shapes.write, shapes.Event, snapshot.site.zone)
     return list_response(request, "events", part.of(snapshot.evidence(key).events), write)
 
 

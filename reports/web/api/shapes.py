@@ -1,14 +1,19 @@
-"""The API's documents, as OpenAPI describes them. A test holds the real answers to these."""
+"""The API's documents, as OpenAPI describes them. A test holds the real answers to these.
 
-from datetime import date, datetime
-from typing import Any
+A document that is written from a table of keys, or from a ledger record, takes its shape from it.
+"""
 
-from pydantic import BaseModel, ConfigDict, create_model
+from collections.abc import Mapping
+from datetime import date, datetime, tzinfo
+from typing import Any, get_type_hints
 
-from monitor.ledger.alerts import Change, Kind
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
+from monitor.counting import results
+from monitor.ledger import alerts, journal, outbox, runs
 from monitor.ledger.assessments import State
-from monitor.ledger.runs import Outcome
-from monitor.site.analysis import VariantName
+from monitor.message import Message
+from reports.json_output import DETAIL_KEYS, FIGURE_KEYS, GIRDER_KEYS, Key, with_local_times
 
 
 class Shape(BaseModel):
@@ -37,74 +42,67 @@ def answers(shape: type[Shape] | None = None) -> dict[int | str, dict[str, Any]]
     return {200: {"model": shape} if shape else {}, "default": {"model": Refusal}}
 
 
+def _list_of(item: type) -> Any:
+    return list[item]  # type: ignore[valid-type]
+
+
 def listed(name: str, item: type, **more: Any) -> dict[int | str, dict[str, Any]]:
     """The `responses` of a route that returns a list under `name`."""
     fields: dict[str, Any] = {key: (kind, ...) for key, kind in more.items()}
-    fields |= {name: (list[item], ...), "page": (Page | None, None)}  # type: ignore[valid-type]
+    fields |= {name: (_list_of(item), ...), "page": (Page | None, None)}
     return answers(create_model(f"{item.__name__}List", __base__=Shape, **fields))
 
 
-class Figures(Shape):
-    state: State
-    q: float
-    """Σ n·Δσ³ above the cut-off, in MPa³."""
-    q_ave: float | None
-    """MPa³ per valid day."""
-    valid_days: float
-    beta: float | None
-    """Null without valid data, and also where nothing exceeded the cut-off: see `valid_days`."""
-    target_beta: float
-    failure_probability: float | None
-    remaining_years: float | None
-    """Zero once β is below its target. Null where β is null."""
-    years_to_target: float | None
-    """The age at which β reaches its target."""
-    target_date: date | None
-    grade_life_years: float | None
-    """The age at which q reaches the grade's design curve."""
-    age_years: float
-    provisional: bool
-    """Under seven valid days."""
-    stale: bool
-    """Data was due in the last days, and none was valid."""
-    first_day: date | None
-    last_day: date | None
-    """The newest day with valid data."""
-    coverage: float | None
-    """Valid time as a share of the time since monitoring began."""
-    recent_coverage: float | None
-    """The same for the last seven days."""
-    slow_share: float | None
-    """The share of q made by cycles slower than ten minutes."""
-    in_doubt: bool
-    reevaluated_days: int
-    """Days counted under other settings, and judged from their stored spectrum."""
+def _shape(name: str, keys: Mapping[str, Key], meaning: str | None = None) -> Any:
+    fields: dict[str, Any] = {n: (k.kind, Field(description=k.meaning)) for n, k in keys.items()}
+    return create_model(name, __base__=Shape, __doc__=meaning, **fields)
 
 
-class Detail(Figures):
-    detail: str
-    in_service_from: date
-    gauges: list[str]
-    resistance: dict[str, Any]
-    """`name`, with `lambda_c` and `xi_c` (lognormal) or `u` and `w` (Weibull)."""
-    grade: dict[str, Any]
-    """`name`, `strength_mpa`, `limit_mpa` and `cutoff_mpa`."""
-    beta_curve: list[dict[str, float | None]]
-    """`beta` at each age in `years`."""
-    notes: list[str]
-    judged_by: VariantName
-    """The β that the state goes by."""
-    analysis: dict[str, Any] | None
-    """The results beside the headline β. One that the data cannot support holds a `reason`."""
+def _keys_of(record: type) -> dict[str, Key]:
+    """The keys that `with_local_times` gives it. An alert's topic is spread among them."""
+    keys: dict[str, Key] = {}
+    for name, kind in get_type_hints(record).items():
+        if kind is alerts.Topic:
+            keys |= _keys_of(kind)
+        elif name.endswith("_ns"):
+            keys[name.removesuffix("_ns")] = Key(datetime if kind is int else datetime | None)
+        else:
+            keys[name] = Key(str if kind is Message else kind)
+    return keys
 
 
-class Girder(Figures):
-    """The figures are those of the detail with the lowest β, and the life is the shortest."""
+def _shape_of(record: type, **changed: Key | None) -> Any:
+    """`changed` adds a key or says more about one. None keeps a field out of the API."""
+    keys = {**_keys_of(record), **changed}
+    return _shape(record.__name__, {name: key for name, key in keys.items() if key})
 
-    bridge: str
-    girder: str
-    governing_detail: str
-    details: list[Detail]
+
+Detail = _shape("Detail", FIGURE_KEYS | DETAIL_KEYS)
+Girder = _shape(
+    "Girder",
+    FIGURE_KEYS | {"bridge": Key(str)} | GIRDER_KEYS | {"details": Key(_list_of(Detail))},
+    "The figures are those of the detail with the lowest β, and the life is the shortest.",
+)
+Finding = _shape_of(
+    results.Finding, q_added=Key(float | None, "What the excluded samples would have added to q.")
+)
+Event = _shape_of(results.Event, offsets_s=Key(list[float]), stress_mpa=Key(list[float]))
+Notification = _shape_of(outbox.Notification, accepted=None)
+Alert = _shape_of(
+    alerts.Alert,
+    subject=Key(str, "The gauge of a gauge fault, or the day of an overload."),
+    notifications=Key(_list_of(Notification)),
+)
+Run = _shape_of(
+    runs.Run,
+    failures=Key(list[dict[str, str | None]], "Each with `bridge`, `cause`, `gauge` and `day`."),
+)
+JournalEntry = _shape_of(journal.JournalEntry, id=None)
+
+
+def write(shape: type[Shape], zone: tzinfo, record: Any) -> dict[str, Any]:
+    """A ledger record, with the keys that its shape has."""
+    return {n: v for n, v in with_local_times(record, zone).items() if n in shape.model_fields}
 
 
 class Bridge(Shape):
@@ -129,69 +127,6 @@ class RangeBin(Shape):
     damage_share: float
 
 
-class Finding(Shape):
-    gauge: str
-    kind: str
-    excluded: bool
-    start: datetime
-    end: datetime
-    reason: str
-    q_added: float | None
-    """What the excluded samples would have added to q."""
-
-
-class Event(Shape):
-    time: datetime
-    range_mpa: float
-    offsets_s: list[float]
-    stress_mpa: list[float]
-
-
-class Notification(Shape):
-    change: Change
-    channel: str
-    queued: datetime
-    sent: datetime | None
-    attempts: int
-    error: str | None
-
-
-class Alert(Shape):
-    id: int
-    bridge: str
-    kind: Kind
-    girder: str
-    detail: str
-    subject: str
-    """The gauge of a gauge fault, or the day of an overload."""
-    message: str
-    raised_on: date
-    notified_on: date
-    closed_on: date | None
-    acknowledged: datetime | None
-    acknowledged_by: str | None
-    note: str | None
-    notifications: list[Notification]
-
-
 class Acknowledgement(Shape):
     note: str
     """What was done or decided, in 1 to 1,000 characters."""
-
-
-class Run(Shape):
-    id: int
-    started: datetime
-    finished: datetime | None
-    assessed_on: date
-    version: str
-    outcome: Outcome
-    days_counted: int
-    failures: list[dict[str, str | None]]
-    """Each with `bridge`, `cause`, `gauge` and `day`."""
-
-
-class JournalEntry(Shape):
-    time: datetime
-    actor: str
-    message: str

@@ -1,4 +1,4 @@
-"""From a β back to its days, their revisions, the settings and the software."""
+"""The audit: from a β back to its days, settings and software, and the runs and the journal."""
 
 from typing import Annotated
 
@@ -6,7 +6,9 @@ from fastapi import APIRouter, Query, Request, Response
 
 from monitor.ledger import assessments
 from monitor.ledger.findings import list_findings
+from monitor.ledger.journal import list_journal
 from monitor.ledger.listing import Part
+from monitor.ledger.runs import list_runs
 from monitor.ledger.settings import read_settings
 from monitor.ledger.surveys import read_surveys
 from monitor.site.hashes import short_hash
@@ -16,6 +18,7 @@ from reports.web.requests import LARGEST_ID, NamedDetail, Offset, Present, Text
 from reports.web.snapshot import UnknownNameError
 
 RESULTS_PER_PAGE = 10
+RUNS_PER_PAGE = 25
 DAYS_PER_PAGE = 31
 FINDINGS_PER_PAGE = 100
 
@@ -23,7 +26,7 @@ router = APIRouter()
 
 
 @router.get("/trail")
-def trail_page(
+def audit_page(
     request: Request,
     snapshot: Present,
     key: NamedDetail,
@@ -66,3 +69,16 @@ def findings_page(
     part, name = Part(offset, FINDINGS_PER_PAGE), snapshot.plan(key).bridge.title
     findings = list_findings(snapshot.connection, snapshot.account_id(key), part)
     return page(request, snapshot, "findings.html", key=key, bridge_name=name, findings=findings)
+
+
+@router.get("/runs")
+def runs_page(
+    request: Request, snapshot: Present, offset: Offset = 0, journal_offset: Offset = 0
+) -> Response:
+    return page(
+        request,
+        snapshot,
+        "runs.html",
+        runs=list_runs(snapshot.connection, Part(offset, RUNS_PER_PAGE)),
+        journal=list_journal(snapshot.connection, Part(journal_offset, RUNS_PER_PAGE)),
+    )

@@ -1,4 +1,4 @@
-"""The alerts, the runs and the journal."""
+"""The alerts, and acknowledging one."""
 
 from functools import partial
 from typing import Annotated, Any
@@ -6,15 +6,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Response
 
 from monitor.ledger.alerts import Alert, AlertStatus, list_alerts, read_alert
-from monitor.ledger.journal import list_journal
 from monitor.ledger.outbox import read_notifications
-from monitor.ledger.runs import list_runs
+from reports.json_output import with_local_times
 from reports.web.acknowledgement import acknowledge
 from reports.web.api import shapes
-from reports.web.api.paging import AskedPart, json_response, list_response
-from reports.web.api.records import with_times
+from reports.web.api.paging import AskedPart, list_response
 from reports.web.api.shapes import listed
 from reports.web.requests import LARGEST_ID, Present, Text, snapshots_of
+from reports.web.responses import json_response
 from reports.web.snapshot import Snapshot, UnknownNameError
 
 router = APIRouter(prefix="/api/v1", tags=["Alerts and runs"])
@@ -22,10 +21,11 @@ router = APIRouter(prefix="/api/v1", tags=["Alerts and runs"])
 
 def _alert_document(snapshot: Snapshot, alert: Alert) -> dict[str, Any]:
     zone = snapshot.site.zone
-    document = with_times(alert, zone)
+    document = with_local_times(alert, zone)
     topic = document.pop("topic")._asdict()
     notifications = read_notifications(snapshot.connection, alert.id)
-    return {**document, **topic, "notifications": [with_times(n, zone) for n in notifications]}
+    told = [shapes.write(shapes.Notification, zone, each) for each in notifications]
+    return {**document, **topic, "notifications": told}
 
 
 @router.get("/alerts", responses=listed("alerts", shapes.Alert))
@@ -45,7 +45,7 @@ def alerts(
 
 
 async def _only_json(request: Request) -> None:
-    """No form on another site can send JSON, and a script there would have to ask first."""
+    """Stops forged requests: another site cannot make a browser send JSON without our consent."""
     if request.headers.get("content-type", "").partition(";")[0].strip() != "application/json":
         raise HTTPException(415, "Send the body as application/json.")
 
@@ -67,17 +67,3 @@ def acknowledge_alert(
         if (alert := read_alert(snapshot.connection, alert_id)) is None:
             raise UnknownNameError
         return json_response(_alert_document(snapshot, alert))
-
-
-@router.get("/runs", responses=listed("runs", shapes.Run))
-def runs(request: Request, snapshot: Present, part: AskedPart) -> Response:
-    """What ran and what failed, newest first."""
-    found = list_runs(snapshot.connection, part)
-    return list_response(request, "runs", found, partial(with_times, zone=snapshot.site.zone))
-
-
-@router.get("/journal", responses=listed("entries", shapes.JournalEntry))
-def journal(request: Request, snapshot: Present, part: AskedPart) -> Response:
-    """Who acknowledged, imported or renamed what, newest first."""
-    found = list_journal(snapshot.connection, part)
-    return list_response(request, "entries", found, partial(with_times, zone=snapshot.site.zone))

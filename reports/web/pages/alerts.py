@@ -1,4 +1,4 @@
-"""The alerts, the runs and the journal."""
+"""The alerts, and acknowledging one."""
 
 from typing import Annotated, Literal
 
@@ -6,10 +6,8 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
 from monitor.ledger.alerts import list_alerts, read_alert
-from monitor.ledger.journal import list_journal
 from monitor.ledger.listing import Part
 from monitor.ledger.outbox import read_notifications
-from monitor.ledger.runs import list_runs
 from reports.web.acknowledgement import LONGEST_NOTE, acknowledge
 from reports.web.links import ALERTS_LINK, link
 from reports.web.render import page
@@ -51,16 +49,3 @@ def acknowledge_from_page(
     acknowledge(request, alert_id, form.get("note", ""))
     back = link(ALERTS_LINK, bridge=form.get("bridge") or None, acknowledged=alert_id)
     return RedirectResponse(back, 303)
-
-
-@router.get("/runs")
-def runs_page(
-    request: Request, snapshot: Present, offset: Offset = 0, journal_offset: Offset = 0
-) -> Response:
-    return page(
-        request,
-        snapshot,
-        "runs.html",
-        runs=list_runs(snapshot.connection, Part(offset, ROWS_PER_PAGE)),
-        journal=list_journal(snapshot.connection, Part(journal_offset, ROWS_PER_PAGE)),
-    )
