@@ -24,10 +24,8 @@ from reports.language import language
 def check_site(site: Site, now: datetime, test_mail: bool = False) -> Iterator[Observation]:
     for plan in plan_details(site):
         weights = plan.count_plan(now.date()).weights
-        stress = " ".join(f"{each.weight:+.4g} × {each.gauge}" for each in weights).removeprefix(
-            "+"
-        )
-        text = f"Stress = {stress}; cut-off {plan.detail.curve.cutoff_mpa:g} MPa."
+        terms = " ".join(f"{each.weight:+.4g} × {each.gauge}" for each in weights)
+        text = f"Stress = {terms.removeprefix('+')}; cut-off {plan.detail.curve.cutoff_mpa:g} MPa."
         yield Observation("ok", str(plan.key), text)
         if plan.detail.repaired and plan.detail.repaired > now.date():
             yield Observation("warning", str(plan.key), "'repaired' lies in the future.")
@@ -35,9 +33,8 @@ def check_site(site: Site, now: datetime, test_mail: bool = False) -> Iterator[O
     with closing(Sources()) as sources:
         for bridge in site.bridges:
             if bridge.source is not None:
-                yield from _check_gauges(
-                    site, bridge, SourceSpec.of(site, bridge.source), sources, now
-                )
+                spec = SourceSpec.of(site, bridge.source)
+                yield from _check_gauges(site, bridge, spec, sources, now)
     yield from _check_mail(site)
     if test_mail:
         yield _send_test_mail(site, now)

@@ -24,7 +24,7 @@ class Listing(Generic[Item]):
 
 @dataclass(frozen=True)
 class Part:
-    """By default, the whole."""
+    """Which items of a list to read. By default, all of them."""
 
     offset: int = 0
     limit: int | None = None

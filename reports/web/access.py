@@ -10,8 +10,7 @@ from datetime import datetime, timedelta
 from ipaddress import ip_address
 
 from ingest.errors import InputError
-from ingest.secret import Secret
-from monitor.site.web import Role, Web
+from monitor.site.web import Role, Token, User, Web
 from reports.web.snapshot import SiteFile
 from reports.web.throttle import Throttle
 
@@ -29,19 +28,19 @@ class Identity:
 
 
 LOCAL = Identity("local", "operator")
-"""Whoever sits at the machine, where the site file names no user and no token."""
+"""The identity of every visitor if the site file names no user and no token."""
 
 
 @dataclass(frozen=True)
 class _Session:
     name: str
     password_mark: str
-    """A new password ends the sessions of the old one."""
+    """A keyed hash of the password, so that changing the password ends the session."""
     began: datetime
 
 
 def is_loopback(host: str) -> bool:
-    """By its spelling alone. What a name resolves to can change."""
+    """Does not look the name up, because what it resolves to can change."""
     try:
         return ip_address(host).is_loopback
     except ValueError:
@@ -55,13 +54,16 @@ def check_access(web: Web, host: str) -> None:
             f"Other machines could reach the dashboard on '{host}', and the site file names no "
             "credentials. Add [[web.users]] or [[web.tokens]] to it, or listen on 127.0.0.1."
         )
-    kept = [("password", user.name, user.password, SHORTEST_PASSWORD) for user in web.users]
-    kept += [("token", token.name, token.token, SHORTEST_TOKEN) for token in web.tokens]
-    for kind, name, secret, shortest in kept:
-        _reveal(kind, name, secret, shortest)
+    for holder in web.users + web.tokens:
+        _reveal(holder)
 
 
-def _reveal(kind: str, name: str, secret: Secret, shortest: int) -> str:
+def _reveal(holder: User | Token) -> str:
+    if isinstance(holder, User):
+        kind, secret, shortest = "password", holder.password, SHORTEST_PASSWORD
+    else:
+        kind, secret, shortest = "token", holder.token, SHORTEST_TOKEN
+    name = holder.name
     try:
         value = secret.reveal()
     except InputError as error:
@@ -72,7 +74,7 @@ def _reveal(kind: str, name: str, secret: Secret, shortest: int) -> str:
 
 
 class Access:
-    """Goes by the site file and the secrets as they are at each request."""
+    """Reads the credentials anew for each request, so that a change takes effect at once."""
 
     def __init__(self, site_file: SiteFile, clock: Callable[[], datetime], exposed: bool) -> None:
         """An `exposed` server stays locked even if its credentials are taken out of the file."""
@@ -93,7 +95,7 @@ class Access:
         return self._exposed or self.web.has_credentials
 
     def identify(self, visit: str, token: str | None) -> Identity | None:
-        """`visit` is the browser's cookie. A wrong token is not made good by it."""
+        """`visit` is the session cookie. If a token is sent, the token alone decides."""
         if not self.is_locked:
             return LOCAL
         if token is not None:
@@ -107,7 +109,7 @@ class Access:
         return self._throttle.admit(address, self._mark(name), self._clock())
 
     def sign_in(self, address: str, name: str, password: str) -> str | None:
-        """The cookie of a new session."""
+        """Returns the cookie of a new session, or None for a wrong name or password."""
         mark = self._mark(password.strip())
         if self._user(name, mark) is None:
             return None
@@ -131,22 +133,20 @@ class Access:
 
     def _user(self, name: str, mark: str) -> Identity | None:
         for user in self.web.users:
-            if user.name == name and self._matches(
-                mark, "password", name, user.password, SHORTEST_PASSWORD
-            ):
+            if user.name == name and self._matches(mark, user):
                 return Identity(name, user.role)
         return None
 
     def _token_holder(self, token: str) -> Identity | None:
         mark = self._mark(token)
         for holder in self.web.tokens:
-            if self._matches(mark, "token", holder.name, holder.token, SHORTEST_TOKEN):
+            if self._matches(mark, holder):
                 return Identity(holder.name, holder.role)
         return None
 
-    def _matches(self, mark: str, kind: str, name: str, secret: Secret, shortest: int) -> bool:
+    def _matches(self, mark: str, holder: User | Token) -> bool:
         try:
-            return hmac.compare_digest(mark, self._mark(_reveal(kind, name, secret, shortest)))
+            return hmac.compare_digest(mark, self._mark(_reveal(holder)))
         except InputError as error:
             log.error("%s It lets nobody in until that is mended.", error)
             return False

@@ -23,6 +23,7 @@ from reports.web.snapshot import Snapshots, UnknownNameError
 
 STATIC = Path(__file__).with_name("static")
 READERS_AT_ONCE = 8
+"""How many requests may read the ledger at the same time."""
 
 log = logging.getLogger(__name__)
 

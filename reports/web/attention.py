@@ -25,7 +25,7 @@ def most_pressing(details: Iterable[DetailAssessment]) -> DetailAssessment:
 
 
 class Standing(NamedTuple):
-    """A girder, by the detail that needs attention most."""
+    """A girder, represented by the detail that needs attention most."""
 
     bridge: BridgeAssessment
     girder: str
@@ -38,6 +38,7 @@ def standings(bridge: BridgeAssessment) -> list[Standing]:
     found = []
     for girder in bridge.girders:
         rank, detail = min(((urgency(each), each) for each in girder.details), key=itemgetter(0))
+        # The rank holds the negated severity, which saves working the state out again.
         found.append(Standing(bridge, girder.girder, detail, _STATES[-rank[0]], rank))
     return found
 
@@ -54,7 +55,7 @@ class BridgeSummary:
 
     @cached_property
     def weakest(self) -> tuple[str, DetailAssessment]:
-        """The girder and detail with the least margin. Without any, one that has no data."""
+        """The girder and detail with the least margin in β. In a tie, the one with less data."""
         places = ((girder.girder, detail) for girder, detail in self.bridge.details())
         return min(places, key=lambda place: (_margin(place[1]), place[1].valid_days))
 

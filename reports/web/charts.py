@@ -14,6 +14,8 @@ from reports.json_output import to_json
 from reports.language import Language
 
 _LINE_TONES = 6
+_WHOLE_DAY_COVERAGE = 0.95
+"""A day with less valid time is drawn hollow, so that its low q does not mislead."""
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -72,7 +74,7 @@ def cumulative_chart(daily: series.Daily, _: Language) -> str:
 
 
 def daily_chart(daily: series.Daily, q_ave: float, _: Language) -> str:
-    whole = daily.coverage > 0.95
+    whole = daily.coverage > _WHOLE_DAY_COVERAGE
     lines = [_line(_("Whole day"), np.where(whole, daily.q, np.nan), "line-1", "bars")]
     if (daily.coverage[~whole] > 0).any():
         lines.append(_line(_("Part of a day"), np.where(whole, np.nan, daily.q), "line-1", "open"))

@@ -1,4 +1,4 @@
-"""The cells and lengths of what the templates draw themselves."""
+"""The values for the β meter, the week map and the calendar, which the templates draw."""
 
 import math
 from calendar import Calendar

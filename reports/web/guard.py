@@ -1,4 +1,4 @@
-"""Stands before every route, so that a new route is closed unless it is opened here."""
+"""Checks every request, so that a new route needs credentials unless it is made public here."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ _HEADERS = {
 class Visitor:
     identity: Identity | None
     visit: str
-    """The cookie. A route that changes it has it sent to the browser."""
+    """The session cookie. If a route changes it, the browser is sent the new value."""
     language: str
 
 
@@ -70,7 +70,7 @@ class Guard:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 headers.update(_HEADERS)
-                # Only the package's own files have an ETag. No result may be kept by a browser.
+                # Browsers may cache static files, which have an ETag, but never results.
                 headers["Cache-Control"] = "no-cache" if "etag" in headers else "no-store"
                 if message["status"] == 303 or "html" in headers.get("content-type", ""):
                     for cookie in self._cookies(request, visitor):
@@ -105,7 +105,7 @@ class Guard:
         return None
 
     def _is_our_name(self, host: str) -> bool:
-        """Another site can point its own name at this server, and then read it as its own."""
+        """Stops DNS rebinding, where another site points its name at this server to read it."""
         if is_loopback(host):
             return True
         if not self._access.is_locked:
@@ -118,7 +118,7 @@ class Guard:
         return True
 
     def _is_from_our_pages(self, request: Request) -> bool:
-        """Or from no page at all: a browser always says where a POST came from."""
+        """A POST that names no origin also passes: browsers always name one, programs do not."""
         if (site := request.headers.get("sec-fetch-site")) is not None:
             return site in ("same-origin", "none")
         if (origin := request.headers.get("origin")) is None:
@@ -141,7 +141,7 @@ class Guard:
         public = urlsplit(self._access.web.url or "")
         behind_tls = public.scheme == "https" and public.hostname == _host(request)
         secure = behind_tls or request.scope["scheme"] == "https"
-        flags = "Path=/; HttpOnly; SameSite=Lax" + "; Secure" * secure
+        flags = "Path=/; HttpOnly; SameSite=Lax" + ("; Secure" if secure else "")
         if visitor.visit != request.cookies.get(VISIT_COOKIE):
             yield f"{VISIT_COOKIE}={visitor.visit}; {flags}"
         if request.query_params.get("lang") in LANGUAGES:

@@ -68,7 +68,7 @@ def language_of(request: Request) -> Language:
 
 
 def fragment(template: str, _: Language, **values: Any) -> Markup:
-    """A part of a page that is the same for every visitor, and so may be kept."""
+    """A part of a page that is the same for every visitor, and so may be cached."""
     return Markup(environment(_.code).get_template(template).render(values))
 
 

@@ -31,7 +31,11 @@ def visitor_of(request: Request) -> Visitor:
 
 
 async def _turn(request: Request) -> AsyncIterator[None]:
-    """Or a crowd waiting for connections would take the threads that their holders need."""
+    """Makes requests queue for the ledger without holding a thread.
+
+    Otherwise waiting requests could use up all threads, and those that have a database connection
+    could never finish.
+    """
     async with request.app.state.readers:
         yield
 

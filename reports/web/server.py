@@ -40,18 +40,18 @@ def _listen(host: str, port: int) -> socket.socket:
             text = f"Port {port} on {host} is taken. Choose another with --port."
             raise PortTakenError(text) from None
         raise InputError(f"Cannot listen on '{host}', port {port}: {error}.") from None
-    # Or each small answer waits 40 ms for the browser to acknowledge its headers.
+    # Without this, each small answer waits 40 ms for the browser to acknowledge its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 
 
 class Dashboard:
-    """Holds its port from when it is made, and answers within a `with` block."""
+    """Takes its port as soon as it is created, and serves requests inside a `with` block."""
 
     def __init__(
         self, site_file: SiteFile, host: str, port: int, clock: Callable[[], datetime]
     ) -> None:
-        """Port 0 is any free one."""
+        """Port 0 picks a free port."""
         check_access(site_file.site.web, host)
         self._snapshots = Snapshots(site_file, clock)
         try:
@@ -104,7 +104,8 @@ class Dashboard:
         while not self._stopping.is_set():
             try:
                 with self._snapshots.reading() as snapshot:
-                    # While a run is writing, the work would be thrown away at its next commit.
+                    # Wait until the ledger has stopped changing: each commit of a run empties
+                    # the cache.
                     if seen in (None, snapshot.memo):
                         prepare_first_page(snapshot)
                         read_health(snapshot, None)

@@ -14,8 +14,8 @@ from sqlalchemy import Connection
 from monitor.assessment.evidence import Evidence, read_evidence
 from monitor.assessment.headline import assess_bridge, assess_bridges, unclaimed_notes
 from monitor.assessment.results import BridgeAssessment, SiteAssessment
-from monitor.ledger import assessments
 from monitor.ledger.accounts import Accounts, find_accounts
+from monitor.ledger.assessments import Revision, StoredResult, list_revisions, read_result
 from monitor.ledger.database import Ledger
 from monitor.ledger.listing import Listing, Part
 from monitor.ledger.settings import counted_span, read_settings
@@ -26,6 +26,7 @@ from monitor.site.site import Site
 Kept = TypeVar("Kept")
 
 _BULKY_KEPT = 32
+"""How many long histories and their charts stay in memory."""
 
 
 class SiteFile(Protocol):
@@ -43,7 +44,7 @@ class UnknownNameError(LookupError):
 
 
 class Memo:
-    """Keeps all that it is given, or the `most` that were used last."""
+    """A cache: makes a value when first asked. With `most`, it drops the least recently used."""
 
     def __init__(self, most: int | None = None) -> None:
         self._most = most
@@ -65,8 +66,8 @@ class Memo:
         return made
 
 
-class Layout:
-    """The site file's details, by name."""
+class PlanIndex:
+    """The plan of each detail in the site file, by its key and by its bridge."""
 
     def __init__(self, site: Site) -> None:
         self.site = site
@@ -81,17 +82,17 @@ class Layout:
 class Snapshot:
     """The site and the ledger as one request sees them."""
 
-    layout: Layout
+    index: PlanIndex
     now: datetime
-    """Local."""
+    """In the site's time zone."""
     connection: Connection
     memo: Memo
     bulky_memo: Memo
-    """For what grows with the length of a history."""
+    """A bounded cache, for values that grow with the length of a detail's history."""
 
     @property
     def site(self) -> Site:
-        return self.layout.site
+        return self.index.site
 
     @property
     def on(self) -> date:
@@ -99,20 +100,20 @@ class Snapshot:
 
     @property
     def accounts(self) -> Accounts:
-        return self.memo("accounts", lambda: find_accounts(self.connection, self.layout.plans))
+        return self.memo("accounts", lambda: find_accounts(self.connection, self.index.plans))
 
     @property
     def assessment(self) -> SiteAssessment:
         """The headline results of every bridge."""
 
         def assess() -> SiteAssessment:
-            bridges = assess_bridges(self.connection, self.layout.plans, self.accounts, self.on)
+            bridges = assess_bridges(self.connection, self.index.plans, self.accounts, self.on)
             return SiteAssessment(self.on, bridges, tuple(unclaimed_notes(self.accounts)))
 
         return self.memo("assessment", assess)
 
     def bridge(self, bridge: str, *, analyse: bool = False) -> BridgeAssessment:
-        if (plans := self.layout.by_bridge.get(bridge)) is None:
+        if (plans := self.index.by_bridge.get(bridge)) is None:
             raise UnknownNameError
         return self.memo(
             ("bridge", bridge, analyse),
@@ -120,12 +121,12 @@ class Snapshot:
         )
 
     def plan(self, key: DetailKey) -> DetailPlan:
-        if key not in self.layout.by_key:
+        if key not in self.index.by_key:
             raise UnknownNameError
-        return self.layout.by_key[key]
+        return self.index.by_key[key]
 
     def account_id(self, key: DetailKey) -> int:
-        """One that matches no row, before the detail's first run."""
+        """Before the detail's first run this is -1, which matches no row."""
         account = self.accounts.by_key.get(self.plan(key).key)
         return account.id if account else -1
 
@@ -133,52 +134,46 @@ class Snapshot:
         plan, account = self.plan(key), self.accounts.by_key.get(key)
         return self.bulky_memo(key, lambda: read_evidence(self.connection, plan, account, self.on))
 
-    def stored_result(
-        self, key: DetailKey, result_id: int | None
-    ) -> assessments.StoredResult | None:
+    def stored_result(self, key: DetailKey, result_id: int | None) -> StoredResult | None:
         if result_id is None:
             return None
-        if (
-            found := assessments.read_result(self.connection, self.account_id(key), result_id)
-        ) is None:
+        if (found := read_result(self.connection, self.account_id(key), result_id)) is None:
             raise UnknownNameError
         return found
 
-    def revisions(
-        self, key: DetailKey, behind: assessments.StoredResult | None, part: Part
-    ) -> Listing[assessments.Revision]:
-        """Those behind a stored result, or behind today's."""
-        on = behind.assessed_on if behind else self.on
-        settings = read_settings(self.connection, behind.settings) if behind else None
+    def revisions(self, key: DetailKey, old: StoredResult | None, part: Part) -> Listing[Revision]:
+        """The day revisions behind an `old` result, or behind today's."""
+        on = old.assessed_on if old else self.on
+        settings = read_settings(self.connection, old.settings) if old else None
         span = counted_span(settings or self.plan(key).settings, on)
-        return assessments.list_revisions(self.connection, self.account_id(key), part, span, behind)
+        return list_revisions(self.connection, self.account_id(key), part, span, old)
 
 
 class Snapshots:
-    """Hands out snapshots. Those of one state of things share their results."""
+    """Hands out snapshots, which share their caches until the ledger, site or date changes."""
 
     def __init__(self, site_file: SiteFile, clock: Callable[[], datetime]) -> None:
         self.site_file = site_file
         self.clock = clock
         self._lock = threading.Lock()
-        self._layout = Layout(site_file.site)
-        self._ledger = Ledger(self._layout.site.ledger)
-        self._place = _place(self._layout.site.ledger)
+        self._index = PlanIndex(site_file.site)
+        self._ledger = Ledger(self._index.site.ledger)
+        self._place = _place(self._index.site.ledger)
         self._state: Hashable = None
         self._memos = (Memo(), Memo(_BULKY_KEPT))
 
     @contextmanager
     def reading(self) -> Iterator[Snapshot]:
-        layout, ledger = self._follow_site_file()
-        now = self.clock().astimezone(layout.site.zone)
+        index, ledger = self._follow_site_file()
+        now = self.clock().astimezone(index.site.zone)
         with ledger.reading() as connection:
-            # The stamp is read in the same transaction as all that will be kept under it.
-            state = (layout, ledger, now.date(), read_stamp(connection))
+            # Read in the request's own transaction, so that the stamp fits whatever it caches.
+            state = (index, ledger, now.date(), read_stamp(connection))
             with self._lock:
                 if state != self._state:
                     self._state, self._memos = state, (Memo(), Memo(_BULKY_KEPT))
                 memos = self._memos
-            yield Snapshot(layout, now, connection, *memos)
+            yield Snapshot(index, now, connection, *memos)
 
     @property
     def ledger(self) -> Ledger:
@@ -187,20 +182,20 @@ class Snapshots:
     def close(self) -> None:
         self._ledger.close()
 
-    def _follow_site_file(self) -> tuple[Layout, Ledger]:
+    def _follow_site_file(self) -> tuple[PlanIndex, Ledger]:
         with self._lock:
             site = self.site_file.site
-            if site is not self._layout.site:
-                self._layout = Layout(site)
+            if site is not self._index.site:
+                self._index = PlanIndex(site)
             if _place(site.ledger) != self._place:
                 self._ledger.close()
                 self._ledger = Ledger(site.ledger)
                 self._place = _place(site.ledger)
-            return self._layout, self._ledger
+            return self._index, self._ledger
 
 
 def _place(location: str) -> tuple[str, int | None]:
-    """A file put in the ledger's place has its name, while open connections read the old one."""
+    """Includes the inode: after a restore, open connections would still read the old file."""
     try:
         return location, None if "://" in location else Path(location).stat().st_ino
     except OSError:

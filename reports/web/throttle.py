@@ -24,7 +24,7 @@ class Throttle:
         self._lock = threading.Lock()
 
     def admit(self, address: str, name: str, now: datetime) -> bool:
-        """A try counts before its password is checked, so tries made at once gain nothing."""
+        """Counts the try before its password is checked, so parallel tries are limited too."""
         with self._lock:
             while self._tries and abs(now - self._tries[0].time) >= WINDOW:
                 self._tries.popleft()

@@ -39,7 +39,7 @@ def alerts(
     """Newest first. A list of open alerts begins with the most urgent that nobody has seen to."""
     found = list_alerts(snapshot.connection, part, status, bridge or None)
     # A misspelt bridge must not read as one without alerts.
-    if bridge and not found.total and bridge not in snapshot.layout.by_bridge:
+    if bridge and not found.total and bridge not in snapshot.index.by_bridge:
         raise UnknownNameError
     return list_response(request, "alerts", found, partial(_alert_document, snapshot))
 

@@ -29,7 +29,7 @@ def bridge_page(
         "bridge.html",
         bridge=bridge,
         summary=BridgeSummary(bridge),
-        settings=snapshot.layout.by_bridge[bridge_id][0].bridge,
+        settings=snapshot.index.by_bridge[bridge_id][0].bridge,
         chart=beta_chart(governing, language_of(request)),
         beside=[(g, d, row) for g, d in bridge.details() if (row := analysis_summary(d))],
         alerts=list_alerts(snapshot.connection, Part(limit=ALERTS_SHOWN), "open", bridge_id),

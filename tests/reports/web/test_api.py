@@ -175,3 +175,10 @@ def test_metrics_agree_with_the_api_and_give_no_beta_without_data(client, bench,
     bench.settings["bridges"][2]["girders"][0]["details"][0]["grade"] = "A"
     stage.reload()
     assert samples("beta")["river", "toe", "G1"] == math.inf
+
+
+def test_an_alert_does_not_tell_the_addresses_that_got_its_mail(client):
+    told = [each for alert in get(client, "alerts")["alerts"] for each in alert["notifications"]]
+    assert {tuple(each) for each in told} == {
+        ("change", "channel", "queued", "sent", "attempts", "error")
+    }
