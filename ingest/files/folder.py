@@ -26,7 +26,8 @@ def list_files(pattern: str) -> dict[str, Version]:
             status = os.stat(name)  # noqa: PTH116
         except OSError:
             # A broken link is listed, so that it is reported; a file just moved away is not.
-            versions |= {name: (0, 0)} if os.path.lexists(name) else {}
+            if os.path.lexists(name):
+                versions[name] = (0, 0)
             continue
         if stat.S_ISREG(status.st_mode):
             versions[name] = (status.st_size, status.st_mtime_ns)

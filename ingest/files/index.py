@@ -1,4 +1,4 @@
-"""The outlines of a folder's files, kept for as long as each file's size and mtime stay."""
+"""The scans of a folder's files, kept for as long as each file's size and mtime stay."""
 
 import os
 import tempfile
@@ -11,7 +11,7 @@ import orjson
 
 from ingest.files.folder import Version
 from ingest.files.options import ReadOptions
-from ingest.files.scan import Outline, Stretch, outline_file
+from ingest.files.scan import FileScan, Segment, scan_file
 from ingest.files.table import Column
 from ingest.files.time.order import Pace
 
@@ -24,24 +24,24 @@ class Index:
     def __init__(self, options: ReadOptions, path: Path | None) -> None:
         self._options, self._path = options, path
         self._key = f"{_FORMAT} {options!r}"
-        self._known: dict[Path, tuple[Version, Outline]] = {}
+        self._known: dict[Path, tuple[Version, FileScan]] = {}
 
-    def outlines(self, versions: Mapping[Path, Version]) -> dict[Path, Outline]:
+    def scans(self, versions: Mapping[Path, Version]) -> dict[Path, FileScan]:
         if self._stale(versions):
             self._load(versions)
         stale = self._stale(versions)
         for path in stale:
-            outline = outline_file(path, self._options, growing=True, probe=True)
-            self._known[path] = (versions[path], outline)
+            scan = scan_file(path, self._options, growing=True, probe=True)
+            self._known[path] = (versions[path], scan)
         self._known = {path: self._known[path] for path in versions}
         if stale:
             self._save()
-        return {path: outline for path, (_, outline) in self._known.items()}
+        return {path: scan for path, (_, scan) in self._known.items()}
 
     def rescan(self, path: Path) -> None:
-        """Outline a file from all its rows."""
-        outline = outline_file(path, self._options, growing=True, probe=False)
-        self._known[path] = (self._known[path][0], outline)
+        """Scan all the rows of a file, where a few glances have proved wrong."""
+        scan = scan_file(path, self._options, growing=True, probe=False)
+        self._known[path] = (self._known[path][0], scan)
         self._save()
 
     def _stale(self, versions: Mapping[Path, Version]) -> list[Path]:
@@ -56,23 +56,23 @@ class Index:
             if stored["key"] != self._key:
                 return
             headers = [tuple(Column(**each) for each in header) for header in stored["headers"]]
-            for name, version, stretches in stored["files"]:
+            for name, version, segments in stored["files"]:
                 if versions.get(path := Path(name)) == tuple(version):
-                    outline = Outline([_stretch(each, headers) for each in stretches], [])
-                    self._known[path] = (versions[path], outline)
+                    scan = FileScan([_segment(each, headers) for each in segments], [])
+                    self._known[path] = (versions[path], scan)
 
     def _save(self) -> None:
         if self._path is None:
             return
-        # A refusal is not stored: its cause, such as a permission, may go while the file stays.
+        # Refusals are not stored: a permission, say, can be mended without changing the file.
         sound = {path: known for path, known in self._known.items() if not known[1].problems}
-        headers = {id(s.columns): s.columns for _, each in sound.values() for s in each.stretches}
+        headers = {id(s.columns): s.columns for _, each in sound.values() for s in each.segments}
         numbers = {key: number for number, key in enumerate(headers)}
         files = [
             (
                 str(path),
                 version,
-                [vars(s) | {"columns": numbers[id(s.columns)]} for s in each.stretches],
+                [vars(s) | {"columns": numbers[id(s.columns)]} for s in each.segments],
             )
             for path, (version, each) in sound.items()
         ]
@@ -90,8 +90,8 @@ class Index:
                 Path(name).unlink(missing_ok=True)
 
 
-def _stretch(stored: dict[str, Any], headers: list[tuple[Column, ...]]) -> Stretch:
+def _segment(stored: dict[str, Any], headers: list[tuple[Column, ...]]) -> Segment:
     columns = headers[stored["columns"]]
     marks = [tuple(mark) for mark in stored["marks"]]
     stored.update(columns=columns, pace=Pace(**stored["pace"]), marks=marks)
-    return Stretch(**stored)
+    return Segment(**stored)

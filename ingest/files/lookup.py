@@ -1,10 +1,14 @@
-"""Which column a name or number means."""
+"""Which column a name or number means, and whether two spellings of a name or unit agree."""
 
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from ingest.files.detect.roles import split_unit
-from ingest.files.table import Column
+from ingest.files.table import (
+    Column,
+)
+from ingest.units import find_unit
 
 
 def fold(name: str) -> str:
@@ -54,3 +58,8 @@ def rivals(matches: Sequence[list[Column]]) -> list[str]:
     if len(most := max(matches, key=len, default=[])) > 1:
         return [column.name for column in most]
     return list({fold(c.name): c.name for found in matches for c in found}.values())
+
+
+@lru_cache(maxsize=256)
+def unit_key(unit: str) -> str:
+    return find_unit(unit) or unit.casefold()

@@ -1,6 +1,6 @@
-"""Merges stretches of files into blocks in time order, with each sample once.
+"""Merges segments of files into blocks in time order, with each sample once.
 
-Where stretches overlap, the one that began first is used, and the others only fill its gaps.
+Where segments overlap, the one that began first is used, and the others only fill its gaps.
 """
 
 from collections import defaultdict, deque
@@ -15,7 +15,7 @@ from ingest.source import Block, Notice, Series
 
 @dataclass(frozen=True)
 class Feed:
-    """A stretch that is opened only when the merge reaches it."""
+    """A segment that is opened only when the merge reaches it."""
 
     label: str
     first_ns: int
@@ -52,7 +52,7 @@ class _Cursor:
             self._last_ns = int(self.taken.times_ns[-1])
 
     def covers(self, times_ns: Times) -> Mask:
-        """Which of the times lie among this stretch's samples, rather than in a gap or outside."""
+        """Which of the times lie among this segment's samples, rather than in a gap or outside."""
         own = np.concatenate(([self._previous_ns], self.taken.times_ns, self.rest.times_ns[:1]))
         own = own[own != NO_TIME]
         after = np.searchsorted(own, times_ns)
@@ -80,7 +80,7 @@ def merge(feeds: Sequence[Feed], start_ns: int, end_ns: int) -> Iterator[Block]:
         series = _series(active, start_ns, notices) if reached_ns > start_ns else {}
         if reached_ns == end_ns:
             for cursor in active:
-                cursor.fill()  # Notices may follow a stretch's last rows.
+                cursor.fill()  # Notices may follow a segment's last rows.
         due = [notice for notice in notices if notice.start_ns < reached_ns]
         notices[:] = [notice for notice in notices if notice.start_ns >= reached_ns]
         due = [notice for notice in due if notice.end_ns > start_ns]
@@ -125,7 +125,8 @@ def _combine(
             kept, offered = values[key][ours], other[key][theirs]
             differs = ~np.isclose(kept, offered, rtol=1e-6, atol=0) & ~np.isnan(kept + offered)
             differing[theirs[differs]] = True
-            concerned += [key] if differs.any() or unmatched.any() else []
+            if differs.any() or unmatched.any():
+                concerned.append(key)
             # Filling single cells from a file that disagrees would interleave two signals.
             if not differs.any() and np.isnan(kept).any():
                 values[key] = values[key].copy()

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from ingest.errors import InputError, suggest
-from ingest.files.lookup import match_header, match_name, match_parts
+from ingest.files.lookup import match_header, match_name, match_parts, unit_key
 from ingest.files.options import ReadOptions, setting
-from ingest.files.scan import outline_file
+from ingest.files.scan import scan_file
 from ingest.files.table import Column
-from ingest.files.timeline import OutdatedError, place, read_placed, unit_key, value_columns
+from ingest.files.timeline import OutdatedError, place, read_placed, value_columns
 from ingest.source import Block, Notice
 
 __all__ = ["Column", "Record"]
@@ -25,20 +25,20 @@ class Record:
 
     def __init__(self, paths: Sequence[Path | str], options: ReadOptions | None = None) -> None:
         self._options = options = options or ReadOptions()
-        outlines = {}
+        scans = {}
         self._blank: list[str] = []
         for path in dict.fromkeys(map(Path, paths)):
             if not path.is_file():
                 cause = "it is not a file. Name the files" if path.exists() else "no such file"
                 raise InputError(f"{path}: {cause}.")
-            outlines[path] = outline = outline_file(path, options, growing=False, probe=False)
-            if outline.problems and not outline.blank:
-                raise InputError(outline.problems[0])
-            self._blank += outline.problems
-        placed = place(outlines, options)
+            scans[path] = scan = scan_file(path, options, growing=False, probe=False)
+            if scan.problems and not scan.blank:
+                raise InputError(scan.problems[0])
+            self._blank += scan.problems
+        placed = place(scans, options)
         if not placed:
             raise InputError(self._blank[0] if self._blank else "No file was given.")
-        clocks = {each.stretch.has_clock: each.path for each in placed}
+        clocks = {each.segment.has_clock: each.path for each in placed}
         if len(clocks) > 1 and options.start is None:
             raise InputError(
                 f"{clocks[True]} has clock time and {clocks[False]} has none, so their order is "
@@ -49,7 +49,7 @@ class Record:
         known: dict[str, Column] = {}
         by_file: dict[tuple[Path, int], list[Column]] = defaultdict(list)
         for each in placed:
-            by_file[each.path, each.stretch.member] += self._held[each]
+            by_file[each.path, each.segment.member] += self._held[each]
         for columns in by_file.values():
             for column in sorted(columns, key=lambda column: column.number):
                 same = self._same(column.name, columns, known)

@@ -1,4 +1,4 @@
-"""A file's outline: its columns, the spans that it covers, and where to start reading for each."""
+"""Scans a file for its columns, the spans that it covers, and where to start reading each."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,7 @@ from ingest.files.table import (
     Column,
     EmptyError,
     Piece,
-    Table,
+    SampleTable,
     UnreadableError,
 )
 from ingest.files.time.clock import LocalClock, StartsInSecondPassError, on_clock
@@ -27,8 +27,8 @@ from ingest.files.time.order import HEAD_ROWS, Pace, find_pace, in_order
 
 
 @dataclass
-class Stretch:
-    """Rows of one table between two jumps of its clock."""
+class Segment:
+    """Rows of one table between two jumps of its clock. The index stores these fields by name."""
 
     member: int
     table: int
@@ -49,57 +49,57 @@ class Stretch:
 
 
 @dataclass
-class Outline:
-    stretches: list[Stretch]
+class FileScan:
+    segments: list[Segment]
     problems: list[str]
     """Why the file, or some files within it, cannot be read."""
     blank: bool = False
     """The file is sound, but has no rows yet."""
 
 
-def outline_file(path: Path, options: ReadOptions, *, growing: bool, probe: bool) -> Outline:
-    outline = Outline([], [])
+def scan_file(path: Path, options: ReadOptions, *, growing: bool, probe: bool) -> FileScan:
+    scan = FileScan([], [])
     try:
         with plain_causes():
             found = members(path)
     except UnreadableError as error:
-        return Outline([], [f"{path}: {error}"])
+        return FileScan([], [f"{path}: {error}"])
     blank = 0
     for number, member in enumerate(found):
         try:
             with plain_causes():
-                stretches = [
-                    replace(stretch, member=number, table=index)
+                segments = [
+                    replace(segment, member=number, table=index)
                     for index, table in enumerate(open_member(member, options, growing))
-                    for stretch in (probe and _probe(table, options)) or _scan(table, options)
+                    for segment in (probe and _probe(table, options)) or _scan_rows(table, options)
                 ]
-            if not stretches:
+            if not segments:
                 raise EmptyError("it has no rows with a readable time.")
-            outline.stretches += stretches
+            scan.segments += segments
         except UnreadableError as error:
             blank += isinstance(error, EmptyError)
             within = f" ({member.name})" if len(found) > 1 else ""
-            outline.problems.append(f"{path}{within}: {error}")
+            scan.problems.append(f"{path}{within}: {error}")
     if not found:
-        outline.problems.append(f"{path}: the archive holds no logger files.")
-    outline.blank = 0 < blank == len(outline.problems)
-    return outline
+        scan.problems.append(f"{path}: the archive holds no logger files.")
+    scan.blank = 0 < blank == len(scan.problems)
+    return scan
 
 
-def read_stretch(
-    table: Table,
-    stretch: Stretch,
+def read_segment(
+    table: SampleTable,
+    segment: Segment,
     names: Sequence[str],
     options: ReadOptions,
     start_ns: int,
     size: int,
 ) -> Iterator[Piece]:
     """The table's rows in order, from some time at or before `start_ns`, up to its end."""
-    marks = [mark for mark in stretch.marks if mark[0] <= start_ns or mark[2] < stretch.run]
+    marks = [mark for mark in segment.marks if mark[0] <= start_ns or mark[2] < segment.run]
     _, position, run = marks[-1] if marks else (0, 0, 0)
     pieces = table.pieces(names, position, size)
-    timed = on_clock(pieces, table.basis, options, stretch.second_pass and not position)
-    return in_order(timed, stretch.pace, run)
+    timed = on_clock(pieces, table.basis, options, segment.second_pass and not position)
+    return in_order(timed, segment.pace, run)
 
 
 def _head(pieces: Iterator[Piece]) -> list[Piece]:
@@ -114,7 +114,7 @@ def _head(pieces: Iterator[Piece]) -> list[Piece]:
     return head
 
 
-def _pace(head: list[Piece], table: Table, options: ReadOptions) -> Pace:
+def _pace(head: list[Piece], table: SampleTable, options: ReadOptions) -> Pace:
     times_ns = np.concatenate([piece.times_ns for piece in head])
     return find_pace(times_ns, table.resolution_ns, options.rate_hz)
 
@@ -125,29 +125,23 @@ def _shared(columns: tuple[Column, ...]) -> tuple[Column, ...]:
     return columns
 
 
-def _stretch(table: Table, pace: Pace, options: ReadOptions, run: int, first_ns: int) -> Stretch:
+def _segment(
+    table: SampleTable, pace: Pace, options: ReadOptions, run: int, first_ns: int
+) -> Segment:
     rate_hz = float(f"{1e9 / pace.step_ns:.4g}") if pace.step_ns else None
     columns = [replace(column, rate_hz=column.rate_hz or rate_hz) for column in table.columns]
     dated = table.basis == "time-of-day" and options.start is not None
     has_clock = dated or table.basis in ("utc", "local")
-    return Stretch(
-        0,
-        0,
-        run,
-        _shared(tuple(columns)),
-        [],
-        first_ns,
-        first_ns,
-        pace,
-        has_clock,
-        table.basis == "local",
-    )
+    shared, local = _shared(tuple(columns)), table.basis == "local"
+    return Segment(0, 0, run, shared, [], first_ns, first_ns, pace, has_clock, local)
 
 
-def _scan(table: Table, options: ReadOptions, second_pass: bool = False) -> list[Stretch]:
+def _scan_rows(
+    table: SampleTable, options: ReadOptions, second_pass: bool = False
+) -> list[Segment]:
     unseen = sorted(table.unseen)
     empty = set(unseen)
-    stretches: list[Stretch] = []
+    segments: list[Segment] = []
     mark = None
     try:
         pieces = table.pieces(unseen, 0, PIECE_VALUES // 2)
@@ -156,22 +150,23 @@ def _scan(table: Table, options: ReadOptions, second_pass: bool = False) -> list
             return []
         pace = _pace(head, table, options)
         for piece in filter(len, in_order(chain(head, timed), pace, 0)):
-            if not stretches or stretches[-1].run != piece.run:
-                stretches.append(_stretch(table, pace, options, piece.run, int(piece.times_ns[0])))
-                stretches[-1].marks += [mark] if mark else []
-            stretches[-1].last_ns = int(piece.times_ns[-1])
+            if not segments or segments[-1].run != piece.run:
+                segments.append(_segment(table, pace, options, piece.run, int(piece.times_ns[0])))
+                if mark:
+                    segments[-1].marks.append(mark)
+            segments[-1].last_ns = int(piece.times_ns[-1])
             if piece.position and len(piece) >= HEAD_ROWS:
-                mark = (stretches[-1].last_ns + pace.tick_ns + 1, piece.position, piece.run)
-                stretches[-1].marks.append(mark)
+                mark = (segments[-1].last_ns + pace.tick_ns + 1, piece.position, piece.run)
+                segments[-1].marks.append(mark)
             filled = zip(unseen, piece.values, strict=True)
             empty -= {name for name, values in filled if not np.isnan(values).all()}
     except StartsInSecondPassError:
-        return _scan(table, options, second_pass=True)
-    return [replace(each, empty=sorted(empty), second_pass=second_pass) for each in stretches]
+        return _scan_rows(table, options, second_pass=True)
+    return [replace(each, empty=sorted(empty), second_pass=second_pass) for each in segments]
 
 
-def _probe(table: Table, options: ReadOptions) -> list[Stretch]:
-    """The one stretch of a table whose clock ran steadily; nothing if there is any doubt."""
+def _probe(table: SampleTable, options: ReadOptions) -> list[Segment]:
+    """The one segment of a table whose clock ran steadily; nothing if there is any doubt."""
     if table.unseen or table.basis not in ("utc", "local") or len(probes := table.probes()) < 2:
         return []
     if any(not len(probe.times_ns) or probe.times_ns.min() == NO_TIME for probe in probes):
@@ -196,10 +191,10 @@ def _probe(table: Table, options: ReadOptions) -> list[Stretch]:
     )
     if pace.tick_ns or stray:
         return []
-    stretch = _stretch(table, pace, options, 0, int(firsts[0]))
+    segment = _segment(table, pace, options, 0, int(firsts[0]))
     marks = [
         (int(time_ns), probe.position, 0)
         for probe, time_ns in zip(clear, firsts[1:], strict=False)
         if probe.position
     ]
-    return [replace(stretch, last_ns=int(seen[-1][-1]), probed=True, marks=marks)]
+    return [replace(segment, last_ns=int(seen[-1][-1]), probed=True, marks=marks)]

@@ -11,10 +11,10 @@ import numpy as np
 from ingest.errors import ChannelError, SourceError, suggest
 from ingest.files.folder import Version, list_files, natural_order
 from ingest.files.index import Index
-from ingest.files.lookup import match_in_headers, rivals
+from ingest.files.lookup import match_in_headers, rivals, unit_key
 from ingest.files.options import ReadOptions, setting
 from ingest.files.table import Column
-from ingest.files.timeline import OutdatedError, Placed, place, read_placed, unit_key, value_columns
+from ingest.files.timeline import OutdatedError, Placed, place, read_placed, value_columns
 from ingest.source import HOUR_NS, Block, Channel, Lookup, Notice, Series, Tally
 from ingest.units import find_unit
 
@@ -116,7 +116,7 @@ class FileSource:
         if self._refusals:
             return Lookup(f"A file is not read. {self._refusals[0]}")
         newest = max(found, key=lambda each: each.last_ns)
-        start_ns = newest.last_ns - round(newest.stretch.pace.step_ns * (_LATEST_SAMPLES - 1))
+        start_ns = newest.last_ns - round(newest.segment.pace.step_ns * (_LATEST_SAMPLES - 1))
         blocks = self.read([channel], max(start_ns, newest.first_ns), newest.last_ns + 1)
         parts = [block.series[channel.key] for block in blocks if block.series]
         if not parts:
@@ -129,11 +129,12 @@ class FileSource:
         """No file stays open between calls."""
 
     def _refresh(self, force: bool = False) -> dict[Path, Version]:
-        # An old listing is safe: the stamp is then old too, so the next run sees the change.
+        # Reusing a listing is safe. The stamp comes from it too, so the next run sees any change.
         if (started_s := time.monotonic()) < self._listing_lasts_until_s and not force:
             return self._versions
         listed = list_files(self._pattern)
-        lasts_s = _LISTING_LASTS * (time.monotonic() - started_s) * (len(listed) >= _MANY_FILES)
+        took_s = time.monotonic() - started_s
+        lasts_s = _LISTING_LASTS * took_s if len(listed) >= _MANY_FILES else 0
         listed.pop(self._index_name, None)
         if listed != self._listed or force:
             self._take_in(listed)
@@ -142,23 +143,22 @@ class FileSource:
 
     def _take_in(self, listed: dict[str, Version]) -> None:
         versions = {Path(name): listed[name] for name in sorted(listed, key=natural_order)}
-        outlines = self._index.outlines(versions)
-        self._problems = [text for outline in outlines.values() for text in outline.problems]
-        refusals = [text for each in outlines.values() if not each.blank for text in each.problems]
-        placed = place(outlines, self._options)
+        scans = self._index.scans(versions)
+        self._problems = [text for scan in scans.values() for text in scan.problems]
+        refusals = [text for each in scans.values() if not each.blank for text in each.problems]
+        placed = place(scans, self._options)
         if self._options.start is None:
-            untimed = dict.fromkeys(each.path for each in placed if not each.stretch.has_clock)
+            untimed = dict.fromkeys(each.path for each in placed if not each.segment.has_clock)
             texts = [f"{path}: it has no clock time. Give {setting('start')}." for path in untimed]
             self._problems += texts
             refusals += texts
-            placed = [each for each in placed if each.stretch.has_clock]
+            placed = [each for each in placed if each.segment.has_clock]
         self._refusals = refusals
         self._listed, self._versions = listed, versions
         self._columns, self._found = value_columns(placed), {}
         self._placed = placed
-        self._spans_ns = np.array([(p.first_ns, p.last_ns) for p in placed], np.int64).reshape(
-            -1, 2
-        )
+        spans_ns = [(each.first_ns, each.last_ns) for each in placed]
+        self._spans_ns = np.array(spans_ns, np.int64).reshape(-1, 2)
 
     def _within(self, start_ns: int, end_ns: int) -> list[Placed]:
         first_ns, last_ns = self._spans_ns.T
@@ -166,7 +166,7 @@ class FileSource:
         return [self._placed[number] for number in overlapping]
 
     def _find(self, channel: Channel) -> tuple[dict[Placed, Column], dict[Placed, str]]:
-        """The stretches that hold a channel, and why any others that hold it are not used."""
+        """The segments that hold a channel, and why any others that hold it are not used."""
         wanted, key = channel.column, (channel.column, channel.unit)
         if key in self._found:
             return self._found[key]

@@ -89,7 +89,7 @@ class Probe:
     times_ns: Times
 
 
-class Table(ABC):
+class SampleTable(ABC):
     columns: list[Column]
     basis: Basis
     resolution_ns: int = 0
@@ -106,7 +106,7 @@ class Table(ABC):
         return []
 
 
-class ArrayTable(Table):
+class ArrayTable(SampleTable):
     """One series that is held in memory."""
 
     def __init__(
@@ -133,6 +133,11 @@ def even_times(origin_ns: int, rate_hz: float, first_row: int, count: int) -> Ti
         raise UnreadableError(f"at {rate_hz:g} Hz its rows run past the year 2200. Check the rate.")
     times_ns: Times = origin_ns + np.rint(offsets).astype(np.int64)
     return times_ns
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as 1 row, or 1,200 rows."""
+    return f"{count:,} {noun}s" if count > 1 else f"{count} {noun}"
 
 
 def distinct(names: Sequence[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Several files' stretches on one time line, and the reading of channels from them."""
+"""Several files' segments on one time line, and the reading of channels from them."""
 
 import filecmp
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,15 +13,22 @@ from ingest.files.lookup import fold
 from ingest.files.merge import Feed, merge
 from ingest.files.options import ReadOptions, find_zone
 from ingest.files.packing import members
-from ingest.files.scan import Outline, Stretch, read_stretch
-from ingest.files.table import PIECE_VALUES, Column, Piece, Table, Times, UnreadableError, Values
+from ingest.files.scan import FileScan, Segment, read_segment
+from ingest.files.table import (
+    PIECE_VALUES,
+    Column,
+    Piece,
+    SampleTable,
+    Times,
+    UnreadableError,
+    Values,
+)
 from ingest.files.time.zones import changes, to_ns
 from ingest.source import SECOND_NS, Block
-from ingest.units import find_unit
 
 
 class OutdatedError(Exception):
-    """A file is not as its outline says."""
+    """A file is not as its scan says."""
 
     def __init__(self, path: Path, cause: str) -> None:
         super().__init__(f"{path}: {cause}")
@@ -30,45 +37,45 @@ class OutdatedError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """A stretch, moved to its place on the time line."""
+    """A segment, moved to its place on the time line."""
 
     path: Path
-    stretch: Stretch
+    segment: Segment
     shift_ns: int = 0
 
     @property
     def first_ns(self) -> int:
-        return self.stretch.first_ns + self.shift_ns
+        return self.segment.first_ns + self.shift_ns
 
     @property
     def last_ns(self) -> int:
-        return self.stretch.last_ns + self.shift_ns
+        return self.segment.last_ns + self.shift_ns
 
     def overlaps(self, start_ns: int, end_ns: int) -> bool:
         return self.first_ns < end_ns and start_ns <= self.last_ns
 
 
-def place(outlines: Mapping[Path, Outline], options: ReadOptions) -> list[Placed]:
+def place(scans: Mapping[Path, FileScan], options: ReadOptions) -> list[Placed]:
     """Files without clock time follow one another, unless they share no column."""
     origin_ns = to_ns(options.start, options.timezone) if options.start else 0
     ends_ns: dict[str, int] = {}
     placed = []
-    for path, outline in outlines.items():
-        for stretch in outline.stretches:
+    for path, scan in scans.items():
+        for segment in scan.segments:
             shift_ns = 0
-            if not stretch.has_clock:
-                names = [fold(column.name) for column in stretch.columns]
-                shift_ns = max(ends_ns.get(name, origin_ns) for name in names) - stretch.first_ns
-                step_ns = round(stretch.pace.step_ns) or SECOND_NS
-                ends_ns |= dict.fromkeys(names, stretch.last_ns + shift_ns + step_ns)
-            placed.append(Placed(path, stretch, shift_ns))
+            if not segment.has_clock:
+                names = [fold(column.name) for column in segment.columns]
+                shift_ns = max(ends_ns.get(name, origin_ns) for name in names) - segment.first_ns
+                step_ns = round(segment.pace.step_ns) or SECOND_NS
+                ends_ns |= dict.fromkeys(names, segment.last_ns + shift_ns + step_ns)
+            placed.append(Placed(path, segment, shift_ns))
     return _part_repeated_hour(placed, options)
 
 
 def _part_repeated_hour(placed: list[Placed], options: ReadOptions) -> list[Placed]:
     """Of two files with the same stamps within the repeated autumn hour, the newer is the later."""
     zone = find_zone(options.timezone)
-    local = [each for each in placed if each.stretch.local]
+    local = [each for each in placed if each.segment.local]
     if not local:
         return placed
     moved = {}
@@ -89,31 +96,26 @@ def _part_repeated_hour(placed: list[Placed], options: ReadOptions) -> list[Plac
 def _is_rival(newer: Placed, older: Placed) -> bool:
     return (
         older.overlaps(newer.first_ns, newer.last_ns + 1)
-        and newer.stretch.columns[0].name == older.stretch.columns[0].name
+        and newer.segment.columns[0].name == older.segment.columns[0].name
         and newer.path != older.path
         and not filecmp.cmp(newer.path, older.path, shallow=False)
     )
 
 
 def value_columns(placed: Sequence[Placed]) -> dict[Placed, list[Column]]:
-    """Each stretch's columns. Stretches with the same header share one list.
+    """Each segment's columns. Segments with the same header share one list.
 
     A column is left out only if it is empty in every file, so a dead gauge renumbers nothing.
     """
-    kinds = {(id(p.stretch.columns), *p.stretch.empty): p.stretch for p in placed}.values()
+    kinds = {(id(p.segment.columns), *p.segment.empty): p.segment for p in placed}.values()
     filled = {c.name for each in kinds for c in each.columns if c.name not in each.empty}
     headers = {}
-    for stretch in kinds:
-        kept = [column for column in stretch.columns if column.name in filled]
-        if len(kept) < len(stretch.columns):
+    for segment in kinds:
+        kept = [column for column in segment.columns if column.name in filled]
+        if len(kept) < len(segment.columns):
             kept = [replace(column, number=number) for number, column in enumerate(kept, 1)]
-        headers[id(stretch.columns)] = kept
-    return {each: headers[id(each.stretch.columns)] for each in placed}
-
-
-@lru_cache(maxsize=256)
-def unit_key(unit: str) -> str:
-    return find_unit(unit) or unit.casefold()
+        headers[id(segment.columns)] = kept
+    return {each: headers[id(each.segment.columns)] for each in placed}
 
 
 def read_placed(
@@ -122,29 +124,29 @@ def read_placed(
     span: tuple[int, int],
     growing: bool,
 ) -> Iterator[Block]:
-    """`wanted` gives, for each stretch, the column to be read for each key."""
+    """`wanted` gives, for each segment, the column to be read for each key."""
 
     @lru_cache(maxsize=2)
-    def tables(path: Path, member: int) -> list[Table]:
+    def tables(path: Path, member: int) -> list[SampleTable]:
         return open_member(members(path)[member], options, growing)
 
     def pieces(each: Placed, names: list[str]) -> Iterator[Piece]:
-        stretch, shift_ns = each.stretch, each.shift_ns
+        segment, shift_ns = each.segment, each.shift_ns
         size = max(PIECE_VALUES * len(names) // keys, 1 << 16)
         previous_ns = np.empty(0, np.int64)
         try:
             with plain_causes():
-                table = tables(each.path, stretch.member)[stretch.table]
-                if [c.name for c in table.columns] != [c.name for c in stretch.columns]:
+                table = tables(each.path, segment.member)[segment.table]
+                if [c.name for c in table.columns] != [c.name for c in segment.columns]:
                     raise UnreadableError("its columns changed while it was being read.")
-                for piece in read_stretch(table, stretch, names, options, span[0] - shift_ns, size):
-                    if stretch.probed and _is_unsteady(piece, previous_ns, span[1] - shift_ns):
+                for piece in read_segment(table, segment, names, options, span[0] - shift_ns, size):
+                    if segment.probed and _is_unsteady(piece, previous_ns, span[1] - shift_ns):
                         raise UnreadableError("its clock jumps.")
                     previous_ns = piece.times_ns[-1:] if len(piece) else previous_ns
-                    if piece.run > stretch.run:
+                    if piece.run > segment.run:
                         return
-                    if piece.run == stretch.run:
-                        yield _finish(piece, stretch, shift_ns, options)
+                    if piece.run == segment.run:
+                        yield _finish(piece, segment, shift_ns, options)
         except UnreadableError as error:
             raise OutdatedError(each.path, str(error)) from error
 
@@ -153,7 +155,7 @@ def read_placed(
         Feed(
             each.path.name,
             each.first_ns,
-            each.stretch.pace.step_ns,
+            each.segment.pace.step_ns,
             list(names),
             partial(pieces, each, list(names.values())),
         )
@@ -173,14 +175,14 @@ def _is_unsteady(piece: Piece, previous_ns: Times, end_ns: int) -> bool:
     return bool(piece.times_ns[cut] - before_ns[0] > 60 * SECOND_NS)
 
 
-def _finish(piece: Piece, stretch: Stretch, shift_ns: int, options: ReadOptions) -> Piece:
-    if len(piece) and piece.times_ns[0] < stretch.first_ns:
+def _finish(piece: Piece, segment: Segment, shift_ns: int, options: ReadOptions) -> Piece:
+    if len(piece) and piece.times_ns[0] < segment.first_ns:
         raise UnreadableError("it changed while it was being read.")
     # A notice about a stray stamp belongs to the time that the file does cover.
     notices = []
     for notice in piece.notices:
         first, last = (
-            min(max(time_ns, stretch.first_ns), stretch.last_ns) + shift_ns
+            min(max(time_ns, segment.first_ns), segment.last_ns) + shift_ns
             for time_ns in (notice.start_ns, notice.end_ns - 1)
         )
         notices.append(replace(notice, start_ns=first, end_ns=last + 1))

@@ -16,7 +16,7 @@ import numpy as np
 from ingest.errors import ChannelError, SourceError
 from ingest.influx.dialect import Dialect, Selection, Statistic
 from ingest.influx.failures import Failures, TooMuchError
-from ingest.influx.findings import Findings, SeriesCheck, by_selection, gather, share_times
+from ingest.influx.gathering import Gathered, SeriesCheck, by_selection, gather, share_times
 from ingest.influx.spelling import explain_absence
 from ingest.influx.windows import BLOCK_VALUES, DAY_NS, plan, shorter, windows
 from ingest.source import HOUR_NS, SECOND_NS, Block, Channel, Lookup, Series, Tally
@@ -135,7 +135,7 @@ class InfluxSource:
         ahead = min(MOST_WINDOWS_AHEAD, math.ceil(self._max_queries / len(groups)))
         with self._tasks() as submit:
 
-            def fetch(selection: Selection, span: tuple[int, int]) -> Future[Findings]:
+            def fetch(selection: Selection, span: tuple[int, int]) -> Future[Gathered]:
                 query = self.dialect.samples_query(selection, *span)
                 return submit(partial(self._ask, query, selection, *span, most_values[selection]))
 
@@ -163,7 +163,7 @@ class InfluxSource:
         end_ns: int,
         most_values: int,
         unwanted: Event,
-    ) -> Findings:
+    ) -> Gathered:
         def stop_if_unwanted() -> None:
             if unwanted.is_set() or self._closed.is_set():
                 raise CancelledError
@@ -174,7 +174,7 @@ class InfluxSource:
                 stop_if_unwanted()
                 yield received
 
-        def attempt() -> Findings:
+        def attempt() -> Gathered:
             pieces = self.dialect.pieces(answer(), selection.fields)
             return gather(pieces, start_ns, end_ns, most_values, self._failures)
 
@@ -187,7 +187,7 @@ class InfluxSource:
         start_ns: int,
         end_ns: int,
         unwanted: Event,
-    ) -> list[Findings]:
+    ) -> list[Gathered]:
         query = self.dialect.hourly_query(selection, start_ns, end_ns, statistic)
         try:
             return [self._ask(query, selection, start_ns, end_ns, BLOCK_VALUES, unwanted)]
@@ -203,7 +203,7 @@ class InfluxSource:
 
     def _edge(
         self, selection: Selection, start_ns: int, end_ns: int, last: bool, unwanted: Event
-    ) -> Findings:
+    ) -> Gathered:
         """One query for any span. Where 3 Core refuses its length, the span is bisected."""
         query = self.dialect.edge_query(selection, start_ns, end_ns, last=last)
         try:
@@ -223,10 +223,10 @@ class InfluxSource:
             return None
         with self._tasks() as submit:
             task = submit(partial(self._edge, Selection.of(channel), start_ns, end_ns, last))
-            found: Findings = task.result()
-        # Years may hold a series that has since been replaced; only reading both is an error.
+            found: Gathered = task.result()
+        # A long span may hold a series and its replacement. That is an error only in a read.
         check = SeriesCheck()
-        check.note([channel], Findings(wrong_types=found.wrong_types))
+        check.note([channel], Gathered(wrong_types=found.wrong_types))
         check.confirm()
         return found.latest_ns if last else found.earliest_ns
 
@@ -260,7 +260,7 @@ class InfluxSource:
 
 
 def _block(
-    end_ns: int, tasks: Sequence[Future[Findings]], groups: Groups, check: SeriesCheck
+    end_ns: int, tasks: Sequence[Future[Gathered]], groups: Groups, check: SeriesCheck
 ) -> Block:
     block: dict[str, Series] = {}
     # One series stands for each distinct times array; the key spares most comparisons.
@@ -278,7 +278,7 @@ def _block(
 
 
 def _enter(
-    found: Findings,
+    found: Gathered,
     channels: Sequence[Channel],
     statistic: Statistic,
     start_ns: int,

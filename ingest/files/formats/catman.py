@@ -18,7 +18,7 @@ from ingest.files.table import (
     Column,
     EmptyError,
     Piece,
-    Table,
+    SampleTable,
     UnreadableError,
     Values,
     distinct,
@@ -49,9 +49,8 @@ class _Channel:
 
     @property
     def end(self) -> int:
-        return (
-            self.offset + 16 * (self.scaled and self.count > 0) + self.count * self.dtype.itemsize
-        )
+        extremes_bytes = 16 if self.scaled and self.count else 0
+        return self.offset + extremes_bytes + self.count * self.dtype.itemsize
 
     @property
     def tells_time(self) -> bool:
@@ -67,7 +66,7 @@ class _Channel:
             return result * ((high - low) / 32767) + low if self.scaled else result
 
 
-class CatmanTable(Table):
+class CatmanTable(SampleTable):
     def __init__(
         self,
         member: Member,
@@ -114,7 +113,7 @@ def is_catman(magic: bytes) -> bool:
     return 5010 <= int.from_bytes(magic[:2], "little") <= 5020
 
 
-def open_catman(member: Member, options: ReadOptions) -> list[Table]:
+def open_catman(member: Member, options: ReadOptions) -> list[SampleTable]:
     with member.open() as stream:
         every = _read_headers(stream, member.size())
     clocks = [channel for channel in every if channel.tells_time]
@@ -154,8 +153,11 @@ def _read_headers(stream: IO[bytes], size: int) -> list[_Channel]:
         start_days, step_ms = struct.unpack_from("<dd", extended)
         dtype = np.dtype(_STORAGE[extended[_STORAGE_AT]])
         channel = _Channel(name.strip(), unit.strip(), count, start_days, step_ms, dtype, offset)
-        offset = offset + count * width if kind else channel.end
-        channels += [] if kind else [channel]
+        if kind:  # Only kind 0 holds numbers.
+            offset += count * width
+        else:
+            offset = channel.end
+            channels.append(channel)
     if offset > size:
         raise UnreadableError(
             f"it has {size:,} bytes of the {offset:,} that it states: it is cut short, "

@@ -14,9 +14,9 @@ from ingest.files.cells import FAULT, NUMBER, is_blank, to_numbers
 from ingest.files.detect.decoding import Text
 from ingest.files.detect.last_line import is_whole
 from ingest.files.detect.layout import is_filler, split
-from ingest.files.detect.longform import SeriesSorter
 from ingest.files.detect.roles import LABEL, STATUS
-from ingest.files.table import NO_TIME, Table, Times
+from ingest.files.longform import SeriesSorter
+from ingest.files.table import NO_TIME, SampleTable, Times
 from ingest.files.time.stamps import TimeAxis
 
 Points = list[tuple[str, str, str]]
@@ -35,7 +35,7 @@ _MEASUREMENTS = ("_measurement", "iox::measurement", "name")
 _BOOKKEEPING = ("", "result", "table", "_start", "_stop", "_time", "time", *_MEASUREMENTS)
 
 
-def read_export(text: Text, head: list[str], growing: bool) -> list[Table] | None:
+def read_export(text: Text, head: list[str], growing: bool) -> list[SampleTable] | None:
     """None if the text is not an export."""
     lines = [line.strip() for line in head[:40] if not is_filler(line)]
     if any(_POINT.fullmatch(line) for line in lines[:4]):
@@ -48,7 +48,7 @@ def read_export(text: Text, head: list[str], growing: bool) -> list[Table] | Non
     return None
 
 
-def _read(text: Text, parse: Parser, separator: str, growing: bool) -> list[Table]:
+def _read(text: Text, parse: Parser, separator: str, growing: bool) -> list[SampleTable]:
     sorter = SeriesSorter()
     broken, example, typical, before = 0, "", "", b""
     for lines in text.lines(0, 1 << 20):

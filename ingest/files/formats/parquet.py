@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ingest.files import limits
-from ingest.files.detect.grid import Cells, Grid
 from ingest.files.detect.roles import TIME_NAME, Heading, split_unit
+from ingest.files.grid import Cells, Grid
 from ingest.files.options import ReadOptions
 from ingest.files.prefetch import draw_ahead
 from ingest.files.table import EmptyError, Probe, UnreadableError

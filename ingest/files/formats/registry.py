@@ -10,14 +10,14 @@ import pyarrow as pa
 from ingest.errors import GirderwatchError
 from ingest.files.detect.decoding import Text
 from ingest.files.detect.layout import find_layout, head_lines
-from ingest.files.detect.longform import by_series
 from ingest.files.formats.catman import is_catman, open_catman
 from ingest.files.formats.influx_export import read_export
 from ingest.files.formats.parquet import ParquetTable
 from ingest.files.formats.text import TextTable
+from ingest.files.longform import by_series
 from ingest.files.options import ReadOptions
 from ingest.files.packing import Member
-from ingest.files.table import EmptyError, Table, UnreadableError
+from ingest.files.table import EmptyError, SampleTable, UnreadableError
 
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx or CSV",
@@ -50,7 +50,7 @@ def plain_causes() -> Iterator[None]:
         raise UnreadableError(f"it is damaged ({type(error).__name__}: {error}).") from error
 
 
-def open_member(member: Member, options: ReadOptions, growing: bool) -> list[Table]:
+def open_member(member: Member, options: ReadOptions, growing: bool) -> list[SampleTable]:
     """`growing` says that the logger may still be writing."""
     magic = member.head(8)
     if magic.startswith(b"PAR1"):

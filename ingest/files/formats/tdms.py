@@ -20,8 +20,8 @@ from ingest.files.table import (
     Column,
     EmptyError,
     Piece,
+    SampleTable,
     Skip,
-    Table,
     Times,
     UnreadableError,
     distinct,
@@ -42,7 +42,7 @@ class _Timing:
     stamped: bool = False
 
 
-class TdmsTable(Table):
+class TdmsTable(SampleTable):
     def __init__(
         self, member: Member, timing: _Timing, paths: dict[Column, tuple[str, str]]
     ) -> None:
@@ -80,7 +80,7 @@ class TdmsTable(Table):
         return times_ns
 
 
-def open_tdms(member: Member, options: ReadOptions) -> list[Table]:
+def open_tdms(member: Member, options: ReadOptions) -> list[SampleTable]:
     with member.open() as stream, TdmsFile.open(stream) as file:
         found = []
         for group in file.groups():

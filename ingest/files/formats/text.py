@@ -13,13 +13,13 @@ from pyarrow import csv
 from ingest.files import limits
 from ingest.files.cells import BLANKS
 from ingest.files.detect.decoding import Lines, Text
-from ingest.files.detect.grid import Cells, Grid
 from ingest.files.detect.last_line import is_whole
 from ingest.files.detect.layout import SHEET_ERROR, Layout, split
 from ingest.files.detect.roles import split_unit
+from ingest.files.grid import Cells, Grid
 from ingest.files.options import ReadOptions
 from ingest.files.prefetch import map_ahead
-from ingest.files.table import Probe, Skip, UnreadableError
+from ingest.files.table import Probe, Skip, UnreadableError, counted
 
 _BYTES_PER_VALUE = 2
 _AHEAD_FROM = 1 << 19
@@ -151,7 +151,7 @@ class TextTable(Grid):
         if not broken:
             return Cells(arrays, len(lines), None)
         note = (
-            f"left out {len(broken):,} line{'s' * (len(broken) > 1)} without the table's "
+            f"left out {counted(len(broken), 'line')} without the table's "
             f"{layout.width} columns, such as {lines[broken[0]].as_py().strip()[:60]!r}"
         )
         return Cells(arrays, len(lines), None, (Skip(note, broken[0], broken[-1]),))

@@ -85,6 +85,6 @@ def _total(name: str, rows: Values, cumulative: bool | None) -> tuple[Values, bo
         )
     if not cumulative:
         return rows.sum(axis=0), False
-    if resets.mean() > 0.5 if len(resets) else False:
+    if len(resets) and resets.mean() > 0.5:
         raise UnreadableError(f"the counts of '{name}' fall, so they are not cumulative.")
     return rows[np.append(resets, True)].sum(axis=0), True

@@ -24,7 +24,7 @@ _RANGE = re.compile(r"range|stress|strain|amplitude|応力|ひずみ|範囲|Δσ
 
 
 @dataclass(frozen=True)
-class Sheet:
+class BinnedCounts:
     title: list[str]
     labels: list[str]
     """Each bin as it is spelt."""
@@ -37,7 +37,7 @@ class Sheet:
     """How many of each column's cells are empty."""
 
 
-def read_sheet(lines: list[str], options: ReadOptions) -> Sheet:
+def find_counts(lines: list[str], options: ReadOptions) -> BinnedCounts:
     separators = options.separator or "\t;|, ".replace(options.decimal or "?", "")
     lines = [re.sub(r"^\s*# *(?=[^,;\t])", "#", line) for line in lines if line.strip(' \t,;|"')]
     tables = {mark: _upright([split(line, mark) for line in lines]) for mark in separators}
@@ -142,7 +142,7 @@ def _decimal(columns: list[Row], separator: str, options: ReadOptions) -> str:
 
 def _interpret(
     title: list[str], header: Row, columns: list[Row], totals: Row | None, decimal: str
-) -> Sheet:
+) -> BinnedCounts:
     numbers = [
         np.array([to_number(c, decimal) if NUMBER.fullmatch(c) else math.nan for c in cells])
         for cells in columns
@@ -182,7 +182,7 @@ def _interpret(
                 f"{stated}. Some bins are missing or mistyped."
             )
     unit = _unit([header[index] for index in binning], title, spelt)
-    return Sheet(title, spelt, header[binning[0]], unit, edges, counts, blanks)
+    return BinnedCounts(title, spelt, header[binning[0]], unit, edges, counts, blanks)
 
 
 def _bin_columns(

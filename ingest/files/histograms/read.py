@@ -15,7 +15,7 @@ from ingest.files.formats.registry import open_text, plain_causes
 from ingest.files.formats.text import TextTable
 from ingest.files.histograms.bins import BinValue, check_edges, edges_from_values, stated_meaning
 from ingest.files.histograms.campbell import read_rainflow_table
-from ingest.files.histograms.columns import Sheet, read_sheet
+from ingest.files.histograms.columns import BinnedCounts, find_counts
 from ingest.files.histograms.period import stated_period
 from ingest.files.options import ReadOptions
 from ingest.files.packing import members
@@ -83,46 +83,46 @@ def read_histogram(
                         "have. Is it a record of samples?"
                     )
             spelt = data.decode(errors="replace").lstrip("\ufeff")
-            sheet = read_sheet(re.split("\r?\n", spelt), options)
-            order, lower, upper = _edges(sheet, bins, bin_width)
-            scale = _scale(sheet.bin_header, amplitude)
-            period_s, span_ns = stated_period(sheet.title, options)
+            binned = find_counts(re.split("\r?\n", spelt), options)
+            order, lower, upper = _edges(binned, bins, bin_width)
+            scale = _scale(binned.bin_header, amplitude)
+            period_s, span_ns = stated_period(binned.title, options)
             return [
                 Histogram(
                     name,
                     scale * lower,
                     scale * _close(lower, upper, counts, largest),
                     counts,
-                    sheet.unit,
+                    binned.unit,
                     period_s,
                     span_ns,
-                    (_BLANKS.format(sheet.blanks[name]),) if sheet.blanks[name] else (),
+                    (_BLANKS.format(binned.blanks[name]),) if binned.blanks[name] else (),
                 )
-                for name, counts in _own_counts(sheet, order, cumulative).items()
+                for name, counts in _own_counts(binned, order, cumulative).items()
             ]
     except UnreadableError as error:
         raise InputError(f"{path}: {error}") from error
 
 
 def _edges(
-    sheet: Sheet, meaning: BinValue | None, width: float | None
+    binned: BinnedCounts, meaning: BinValue | None, width: float | None
 ) -> tuple[np.ndarray, Values, Values]:
-    order = np.argsort(sheet.edges[:, -1], kind="stable")
-    edges = sheet.edges[order]
+    order = np.argsort(binned.edges[:, -1], kind="stable")
+    edges = binned.edges[order]
     if edges.shape[1] == 2:
         upper = edges[:, 1]
         lower = np.where(np.isnan(edges[:, 0]), np.append(0, upper[:-1]), edges[:, 0])
-    elif meaning := meaning or stated_meaning(sheet.bin_header):
+    elif meaning := meaning or stated_meaning(binned.bin_header):
         lower, upper = edges_from_values(edges[:, 0], meaning, width)
         # A first row of 0 as an upper edge or centre is a bin that holds no range.
         if meaning == "upper" and upper[0] == 0 and len(upper) > 1:
             order, lower, upper = order[1:], lower[1:], upper[1:]
     else:
         raise UnreadableError(
-            f"a bin such as '{sheet.labels[-1]}' could be an upper edge, a centre or a lower "
+            f"a bin such as '{binned.labels[-1]}' could be an upper edge, a centre or a lower "
             "edge. Give --bins upper, centre or lower."
         )
-    check_edges(lower, upper, [sheet.labels[row] for row in order])
+    check_edges(lower, upper, [binned.labels[row] for row in order])
     return order, lower, upper
 
 
@@ -137,17 +137,19 @@ def _scale(header: str, amplitude: Amplitude | None) -> int:
     return 2 if amplitude == "half" else 1
 
 
-def _own_counts(sheet: Sheet, order: np.ndarray, cumulative: bool | None) -> dict[str, Values]:
-    plain = [name for name in sheet.counts if not _CUMULATIVE.search(name)]
-    if not sheet.counts:
+def _own_counts(
+    binned: BinnedCounts, order: np.ndarray, cumulative: bool | None
+) -> dict[str, Values]:
+    plain = [name for name in binned.counts if not _CUMULATIVE.search(name)]
+    if not binned.counts:
         raise UnreadableError("it has no column of counts.")
-    if cumulative is None and (not plain or _CUMULATIVE.search(" ".join(sheet.title[:-1]))):
+    if cumulative is None and (not plain or _CUMULATIVE.search(" ".join(binned.title[:-1]))):
         raise UnreadableError("its counts may be cumulative. Give --cumulative or --no-cumulative.")
     # Running totals beside the counts themselves are not further channels.
-    beside = 0 < len(plain) < len(sheet.counts)
+    beside = 0 < len(plain) < len(binned.counts)
     own = {}
-    for name in plain or sheet.counts:
-        counts = sheet.counts[name][order]
+    for name in plain or binned.counts:
+        counts = binned.counts[name][order]
         if counts.min() < 0 or counts.max() > 1e15:
             raise UnreadableError(f"'{name}' has a negative or impossible count.")
         if np.any(counts * 2 % 1) and any(abs(counts.sum() / x - 1) < 0.002 for x in (1, 100)):
@@ -170,7 +172,8 @@ def _close(lower: Values, upper: Values, counts: Values, largest: float | None) 
             "edge. Give the largest range measured as --largest."
         )
     width = lower[-1] - lower[-2] if len(lower) > 1 else 1
-    return np.append(upper[:-1], max(largest or 0, lower[-1] + width * (not counts[-1])))
+    least = lower[-1] if counts[-1] else lower[-1] + width
+    return np.append(upper[:-1], max(largest or 0, least))
 
 
 def _from_campbell(

@@ -48,7 +48,7 @@ class LocalClock:
 
     def _skip(self, change: Change, local_ns: Times) -> np.ndarray:
         low, high = change.window
-        # One stamp in the skipped hour may be a wild one, and is dealt with as such.
+        # A single stamp in the skipped hour may be a stray, which is left out later.
         if np.count_nonzero((local_ns >= low) & (local_ns < high)) > 1:
             raise self._ignores_summer_time(change, f"has rows in the hour from {spell(low)}")
         return local_ns >= high

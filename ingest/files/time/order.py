@@ -13,7 +13,7 @@ import numpy as np
 
 from ingest.files import limits
 from ingest.files.options import setting
-from ingest.files.table import DAY_NS, NO_TIME, Mask, Piece, Times, UnreadableError
+from ingest.files.table import DAY_NS, NO_TIME, Mask, Piece, Times, UnreadableError, counted
 from ingest.files.time.zones import spell
 from ingest.source import HOUR_NS, SECOND_NS, Notice
 
@@ -190,7 +190,7 @@ def _keep(piece: Piece, wild: Mask, high_ns: int, coarse: bool) -> tuple[Piece, 
             if near[0] == NO_TIME:
                 near = np.maximum(near, stamps[np.argmin(wild)])
             text = (
-                f"left out {count:,} row{'s' * (count > 1)} with {what} "
+                f"left out {counted(count, 'row')} with {what} "
                 f"(the first is stamped {spell(stamps[rows][0])} UTC)"
             )
             notices.append(Notice(kind, text, int(near.min()), int(near.max()) + 1))

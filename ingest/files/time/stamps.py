@@ -229,7 +229,7 @@ def _is_date(match: re.Match[str], order: DateOrder) -> bool:
     year, month, day = (match["abc"[order.index(letter)]] for letter in "ymd")
     try:
         number = int(month) if month.isdigit() else _MONTHS.index(month[:3].lower()) + 1
-        date(int(year) + 2000 * (len(year) == 2), number, int(day))
+        date(int(year) + 2000 if len(year) == 2 else int(year), number, int(day))
     except ValueError:
         return False
     return len(year) in (2, 4)

@@ -10,16 +10,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ingest.files import limits
-from ingest.files.detect.grid import Grid
 from ingest.files.detect.roles import LABEL, STATUS
+from ingest.files.grid import Grid
 from ingest.files.table import (
     PIECE_VALUES,
     ArrayTable,
     Basis,
     Column,
     EmptyError,
+    SampleTable,
     Skip,
-    Table,
     Times,
     UnreadableError,
     Values,
@@ -52,9 +52,9 @@ class SeriesSorter:
                     "such a file. Export shorter periods."
                 )
 
-    def tables(self, basis: Basis, *, sort: bool) -> list[Table]:
+    def tables(self, basis: Basis, *, sort: bool) -> list[SampleTable]:
         skips = tuple(Skip(text, 0, 0) for text in self.skipped[:20])
-        tables: list[Table] = []
+        tables: list[SampleTable] = []
         for name in list(self._parts):
             times_ns, values = map(np.concatenate, zip(*self._parts.pop(name), strict=True))
             if np.isnan(values).all():
@@ -69,7 +69,7 @@ class SeriesSorter:
         return tables
 
 
-def by_series(grid: Grid) -> list[Table]:
+def by_series(grid: Grid) -> list[SampleTable]:
     """The grid itself, unless some of its columns say which series a row belongs to."""
     labels = [index for index in grid.roles.labels if _names_series(grid, index)]
     if not labels:

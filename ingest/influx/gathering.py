@@ -14,7 +14,7 @@ from ingest.source import Channel, Series
 
 
 @dataclass
-class Findings:
+class Gathered:
     """By field. A field of the wrong type, or found in several series, has no entry in `series`."""
 
     series: dict[str, Series] = field(default_factory=dict)
@@ -26,13 +26,13 @@ class Findings:
 
 def gather(
     pieces: Iterable[Piece], start_ns: int, end_ns: int, most_values: int, failures: Failures
-) -> Findings:
+) -> Gathered:
     """Raises `TooMuchError` rather than hold more than `most_values`.
 
     A row in which a field is absent is no sample of that field. Marking it NaN would make gaps in
     a gauge whose neighbour in the query is sampled at other moments.
     """
-    found = Findings()
+    found = Gathered()
     kept: defaultdict[str, list[Series]] = defaultdict(list)
     extremes_ns: list[int] = []
     count = 0
@@ -49,7 +49,7 @@ def gather(
             count += len(part.values)
         if count > most_values:
             if any(len(tag_sets) > 1 for tag_sets in found.tag_sets.values()):
-                # The read fails on these findings, so the rest of the answer is not needed.
+                # A field in several series fails the read, so the rest of the answer can go.
                 return found
             raise TooMuchError(f"{failures.name} holds far more samples than rate_hz says.")
     found.earliest_ns = min(extremes_ns, default=None)
@@ -102,7 +102,7 @@ class SeriesCheck:
         self._tag_sets: defaultdict[str, set[Tags]] = defaultdict(set)
         self._causes: dict[str, str] = {}
 
-    def note(self, channels: Iterable[Channel], found: Findings) -> None:
+    def note(self, channels: Iterable[Channel], found: Gathered) -> None:
         for channel in channels:
             tag_sets = self._tag_sets[channel.key]
             tag_sets |= found.tag_sets.get(channel.field, set())
@@ -136,7 +136,8 @@ def _several_series(channel: Channel, tag_sets: set[Tags]) -> str:
     for key in sorted({key for tags in series for key in tags}):
         values = sorted({f"'{tags[key]}'" if key in tags else "not set" for tags in series})
         if len(values) > 1:
-            differences.append(f"{key} ({', '.join(values[:5])}{', …' * (len(values) > 5)})")
+            more = ", …" if len(values) > 5 else ""
+            differences.append(f"{key} ({', '.join(values[:5])}{more})")
     return (
         f"The field '{channel.field}' of '{channel.measurement}' is in several series, which "
         f"differ in {' and '.join(differences)}. Mixed, they would make false cycles. "

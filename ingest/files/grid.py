@@ -10,7 +10,7 @@ import numpy as np
 from ingest.files.cells import to_numbers
 from ingest.files.detect.roles import Heading, find_roles
 from ingest.files.options import ReadOptions
-from ingest.files.table import NO_TIME, Mask, Piece, Skip, Table, Times, even_times
+from ingest.files.table import NO_TIME, Mask, Piece, SampleTable, Skip, Times, counted, even_times
 from ingest.files.time.zones import local_to_utc
 
 
@@ -24,7 +24,7 @@ class Cells:
     skips: tuple[Skip, ...] = ()
 
 
-class Grid(Table):
+class Grid(SampleTable):
     def __init__(
         self,
         heading: Heading,
@@ -102,5 +102,5 @@ def _unreadable(rows: Mask | None, cells: Any, what: str) -> list[Skip]:
     example = cells[int(found[0])]
     # An impossible timestamp has no Python value.
     spelt = str(getattr(example, "value", None) or example.as_py() or "")[:40]
-    text = f"{what} is unreadable in {len(found):,} row{'s' * (len(found) > 1)}, such as {spelt!r}"
+    text = f"{what} is unreadable in {counted(len(found), 'row')}, such as {spelt!r}"
     return [Skip(text, int(found[0]), int(found[-1]))]
