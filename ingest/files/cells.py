@@ -23,7 +23,8 @@ FAULT = re.compile(
 _SIZE = r"(\d{1,3}([,.' \xa0\u202f’]\d{3})+([.,]\d*)?|\d+([.,]\d*)?|[.,]\d+)"
 NUMBER = re.compile(rf"'?[-+−]? *{_SIZE}([eE][-+]?\d+)?|\({_SIZE}\)|{_SIZE}-")
 _PLAIN = r"^-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
-_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+"""A number whose mark could be decimal or could group thousands."""
 
 
 def to_numbers(cells: Any, decimal: str, grouped: bool = False) -> tuple[Values, Mask | None]:
@@ -92,7 +93,7 @@ def find_decimal(cells: Iterable[str], separator: str) -> tuple[str, bool]:
         mark = max(".,", key=cell.rfind)
         if cell.count(mark) > 1:
             votes["." if mark == "," else ","] += 1
-        elif not _THOUSANDS.fullmatch(cell):
+        elif not THOUSANDS.fullmatch(cell):
             votes[mark] += 1
     if any(votes.values()):
         mark = max(votes, key=votes.__getitem__)

@@ -14,5 +14,6 @@ IN_MEMORY_BYTES = 256 << 20
 LONG_FORM_SAMPLES = 10_000_000
 """Of a file with one row per series and time, which is sorted into columns in memory."""
 HISTOGRAM_BYTES = 512 << 10
+CYCLE_TABLE_BYTES = 8 << 20
 ROWS_PER_STAMP = 1_000_000
 CLOCK_JUMPS = 1_000

@@ -5,13 +5,13 @@ import io
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 from ingest.files import limits
-from ingest.files.detect.decoding import Opener
+from ingest.files.detect.decoding import Opener, Text
 from ingest.files.table import UnreadableError
 
 _NOT_DATA = (".md", ".pdf", ".png", ".jpg", ".jpeg", ".toml", ".json", ".xml", ".tdms_index")
@@ -27,6 +27,8 @@ class Member:
     """Its name within a zip file."""
     path: Path | None = None
     """Where it lies on disk as it is."""
+    growing: bool = False
+    """The logger may still be writing it."""
 
     def head(self, size: int) -> bytes:
         with self.open() as stream:
@@ -35,6 +37,9 @@ class Member:
     def size(self) -> int:
         with self.open() as stream:
             return stream.seek(0, io.SEEK_END)
+
+    def text(self, encoding: str | None) -> Text:
+        return Text(self.open, encoding, self.size() if self.path else None)
 
     def seekable(self) -> "Member":
         """The same file with random access."""
@@ -46,7 +51,7 @@ class Member:
                 f"it unpacks to more than the {limits.IN_MEMORY_BYTES >> 20} MiB allowed for a "
                 "packed binary file. Unpack it first."
             )
-        return Member(partial(io.BytesIO, data), self.name)
+        return replace(self, open=partial(io.BytesIO, data))
 
 
 def is_clutter(name: str) -> bool:
@@ -59,8 +64,9 @@ def is_clutter(name: str) -> bool:
     )
 
 
-def members(path: Path) -> list[Member]:
-    return _unpack(Member(lambda: path.open("rb"), path=path), path.stat().st_size, 0)
+def members(path: Path, growing: bool = False) -> list[Member]:
+    found = _unpack(Member(lambda: path.open("rb"), path=path), path.stat().st_size, 0)
+    return [replace(member, growing=growing) for member in found]
 
 
 def _unpack(outer: Member, packed_bytes: int, depth: int) -> list[Member]:

@@ -61,7 +61,7 @@ def scan_file(path: Path, options: ReadOptions, *, growing: bool, probe: bool) -
     scan = FileScan([], [])
     try:
         with plain_causes():
-            found = members(path)
+            found = members(path, growing)
     except UnreadableError as error:
         return FileScan([], [f"{path}: {error}"])
     blank = 0
@@ -70,7 +70,7 @@ def scan_file(path: Path, options: ReadOptions, *, growing: bool, probe: bool) -
             with plain_causes():
                 segments = [
                     replace(segment, member=number, table=index)
-                    for index, table in enumerate(open_member(member, options, growing))
+                    for index, table in enumerate(open_member(member, options))
                     for segment in (probe and _probe(table, options)) or _scan_rows(table, options)
                 ]
             if not segments:

@@ -128,7 +128,7 @@ def read_placed(
 
     @lru_cache(maxsize=2)
     def tables(path: Path, member: int) -> list[SampleTable]:
-        return open_member(members(path)[member], options, growing)
+        return open_member(members(path, growing)[member], options)
 
     def pieces(each: Placed, names: list[str]) -> Iterator[Piece]:
         segment, shift_ns = each.segment, each.shift_ns

@@ -1,28 +1,24 @@
 """Reads a small table of stress ranges and cycles: fatigue tests, or a spectrum."""
 
-import csv
-import io
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 from ingest.errors import InputError
-from ingest.files.cells import NUMBER, find_decimal, to_number
-from ingest.files.detect.decoding import find_encoding
+from ingest.files import limits
+from ingest.files.cells import NUMBER
 from ingest.files.detect.layout import COMMENT, split
-from ingest.files.formats.registry import plain_causes
+from ingest.files.lookup import fold
+from ingest.files.options import ReadOptions
+from ingest.files.small_table import Rows, SmallFile, SmallTable, numbers, open_small
 from ingest.files.table import UnreadableError
 from ingest.units import find_unit
 from monitor.fatigue.curves import MPA_PER_KSI
 from monitor.reliability.probability_paper import Specimen
 
-Cells = list[tuple[int, list[str]]]
-"""Rows with their line numbers."""
-
-_LARGEST_BYTES = 8 << 20
 # Headers are matched without case, unit, spaces or punctuation.
 _RANGE = "(nominal)?(stress)?range(mpa|nmm2|ksi)?|stress|δ[σs]|d(elta)?s(igma)?|sr?|応力範囲(δσ)?"
 _CYCLES = "(numberof)?cycles(tofailure)?|counts?|life|nf?|(破断)?(繰り?返し?回?数|寿命|回数)n?"
@@ -63,106 +59,77 @@ class CycleTable:
 
     def rows(self) -> list[Row]:
         try:
-            for separator, cells in self._readings():
-                for place, (_, header) in enumerate(cells[:100]):
-                    if columns := self._find_columns(header):
-                        return self._parse(header, cells[place + 1 :], columns, separator)
-        except UnreadableError as error:
-            cause = re.sub(r" \(\w+ in the site file\)", "", str(error))
-            raise InputError(f"{self.path}: {cause}") from error
-        raise InputError(
-            f"{self.path}: no row has the headers '{self.range_column or 'range'}' and "
+            options = ReadOptions(encoding=self.encoding, decimal=self.decimal)
+            with open_small(self.path, options, every_sheet=True) as files:
+                return self._find_rows(files)
+        except InputError as error:
+            # These commands have no site file, so only the flag is of use.
+            raise InputError(re.sub(r" \(\w+ in the site file\)", "", str(error))) from error
+
+    def _find_rows(self, files: list[SmallFile]) -> list[Row]:
+        for file in files:
+            table = file.table(limits.CYCLE_TABLE_BYTES, lambda rows: bool(self._header_line(rows)))
+            if line := self._header_line(table.rows):
+                if file.is_sheet:
+                    table = replace(table, stated_decimal=table.stated_decimal or ".")
+                return self._parse(table, line)
+            if table.rows.get(1, [""])[0].startswith("PK"):
+                raise UnreadableError("it starts as a workbook does, but is damaged.")
+        raise UnreadableError(
+            f"no row has the headers '{self.range_column or 'range'}' and "
             f"'{self.cycles_column or 'cycles'}'. Add them, or name the file's own with "
             "--range-column and --cycles-column."
         )
 
-    def _readings(self) -> Iterator[tuple[str, Cells]]:
-        """Each worksheet, or the text under each separator, until one shows the headers."""
-        with self.path.open("rb") as stream:
-            data = stream.read(_LARGEST_BYTES + 1)
-        if len(data) > _LARGEST_BYTES:
-            raise UnreadableError(f"it is larger than the limit of {_LARGEST_BYTES >> 20} MiB.")
-        if data.startswith(b"PK"):
-            yield from (("", sheet) for sheet in _worksheets(data))
-            return
-        try:
-            text = data.decode(find_encoding(data, self.encoding), "replace")
-        except LookupError:
-            raise InputError(f"--encoding '{self.encoding}' is not known. Try cp932.") from None
-        text = text.lstrip("\ufeff").rstrip("\0\x1a")
-        for separator in "\t;|,":
-            reader = csv.reader(io.StringIO(text, None), delimiter=separator, skipinitialspace=True)
-            try:
-                yield separator, [(reader.line_num, [c.strip() for c in row]) for row in reader]
-            except csv.Error:
-                continue
-        lines = re.sub(r" +(?=[(\[])", "", text).splitlines()
-        yield " ", [(number, split(line, " ")) for number, line in enumerate(lines, 1)]
+    def _header_line(self, rows: Rows) -> int | None:
+        lines = islice(rows, limits.TITLE_LINES)
+        return next((line for line in lines if all(self._candidates(rows[line]))), None)
 
-    def _find_columns(self, header: list[str]) -> tuple[int, int] | None:
-        found = [
+    def _candidates(self, header: list[str]) -> list[list[int]]:
+        """The columns that may hold the ranges, and those that may hold the cycles."""
+        return [
             [n for n, cell in enumerate(header) if _is_named(cell, given, usual)]
             for given, usual in ((self.range_column, _RANGE), (self.cycles_column, _CYCLES))
         ]
-        if not all(found):
-            return None
+
+    def _find_columns(self, header: list[str]) -> tuple[int, int]:
+        found = self._candidates(header)
         for places, option in zip(found, ("--range-column", "--cycles-column"), strict=True):
             if len(places) > 1:
                 names = " and ".join(f"'{header[place]}'" for place in places)
                 raise UnreadableError(f"it has both {names}. Choose one with {option}.")
         return found[0][0], found[1][0]
 
-    def _parse(
-        self, header: list[str], body: Cells, columns: tuple[int, int], separator: str
-    ) -> list[Row]:
+    def _parse(self, table: SmallTable, header_line: int) -> list[Row]:
+        header = table.rows[header_line]
+        columns = self._find_columns(header)
         body = [
             (line, row + [""] * (len(header) - len(row)))
-            for line, row in body
-            if _is_entry(row, header, columns)
+            for line, row in table.rows.items()
+            if line > header_line and (_is_entry(row, header, columns) or _is_unsplit(row, header))
         ]
         units = [_unit(header[column]) for column in columns]
-        if body and not any(NUMBER.fullmatch(_number_text(body[0][1][n])) for n in columns):
+        if body and _is_units(body[0][1], header, columns):
             below = [cell.strip("()[]-") for cell in body.pop(0)[1]]
             units = [below[n] or unit for n, unit in zip(columns, units, strict=True)]
         if not body:
             raise UnreadableError("it has headers but no rows.")
         scales = _stress_scale(units[0]), _cycles_scale(units[1])
-        texts = [[_number_text(row[column]) for column in columns] for _, row in body]
-        if not separator:
-            decimal = "."
-        elif self.decimal:
-            decimal = "," if self.decimal == "comma" else "."
-        else:
-            cells = (text for pair in texts for text in pair if NUMBER.fullmatch(text))
-            decimal = find_decimal(cells, separator)[0]
+        texts = [_number_text(row[column]) for _, row in body for column in columns]
+        pairs = numbers(texts, table.decimal(texts)).reshape(-1, 2).tolist()
         rows = []
-        for (line, row), pair in zip(body, texts, strict=True):
+        spellings: dict[str, str] = {}
+        for (line, row), pair in zip(body, pairs, strict=True):
             try:
-                range_mpa, cycles = (_number(text, decimal) for text in pair)
-                if any(row[len(header) :]):
-                    raise ValueError(
-                        "it has more cells than the header. Quote numbers with commas."
-                    )
+                _check_row(row, header, dict(zip(columns, pair, strict=True)))
                 failed = _has_failed(header, row) and not row[columns[1]].startswith((">", "≥"))
             except ValueError as error:
                 raise InputError(f"{self.path}, line {line}: {error}") from error
+            # A series that is typed as Alpha and as ALPHA is one series.
             series = _cell(header, row, _SERIES) or ""
-            rows.append(Row(line, range_mpa * scales[0], cycles * scales[1], failed, series))
+            series = spellings.setdefault(fold(series).rstrip("."), series)
+            rows.append(Row(line, pair[0] * scales[0], pair[1] * scales[1], failed, series))
         return rows
-
-
-def _worksheets(data: bytes) -> list[Cells]:
-    from openpyxl import load_workbook
-
-    with plain_causes():
-        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        return [
-            [
-                (line, ["" if cell is None else str(cell).strip() for cell in row])
-                for line, row in enumerate(sheet.iter_rows(values_only=True), 1)
-            ]
-            for sheet in book.worksheets
-        ]
 
 
 def _key(cell: str) -> str:
@@ -200,6 +167,21 @@ def _is_entry(row: list[str], header: list[str], columns: tuple[int, int]) -> bo
     return not wordy or any(NUMBER.fullmatch(_number_text(value)) for value in values)
 
 
+def _is_unsplit(row: list[str], header: list[str]) -> bool:
+    """Whether a whole entry stands in the first cell, where it would pass for a footnote."""
+    if any(row[1:]) or row[0].startswith(COMMENT):
+        return False
+    splits = (split(row[0], separator) for separator in "\t;|,")
+    return any(
+        len(s) == len(header) and sum(bool(NUMBER.fullmatch(c)) for c in s) > 1 for s in splits
+    )
+
+
+def _is_units(row: list[str], header: list[str], columns: tuple[int, int]) -> bool:
+    numeric = any(NUMBER.fullmatch(_number_text(row[column])) for column in columns)
+    return not numeric and not _is_unsplit(row, header)
+
+
 def _has_failed(header: list[str], row: list[str]) -> bool:
     if any(re.fullmatch(_RUNOUT, _key(cell)) for cell in row):
         return False
@@ -214,18 +196,21 @@ def _has_failed(header: list[str], row: list[str]) -> bool:
 
 
 def _number_text(cell: str) -> str:
-    text = re.sub(r" *[x×*] *10\^?(?=[1-9]$)", "e", unicodedata.normalize("NFKC", cell))
-    return text.lstrip(">≥ ")
+    # Normalising would make 10⁶ into 106.
+    text = unicodedata.normalize("NFKC", re.sub(r"^([>≥ ]*)(?=10[\^²³⁴-⁹])", r"\g<1>1×", cell))
+    return re.sub(r" *[x×*] *10\^?(?=[1-9]$)", "e", text).lstrip(">≥ ")
 
 
-def _number(text: str, decimal: str) -> float:
-    other = "," if decimal == "." else "."
-    misgrouped = re.search(rf"\{other}(?!\d{{3}}(\D|$))", text)
-    value = to_number(text, decimal) if NUMBER.fullmatch(text) and not misgrouped else math.nan
-    if not 0 <= value < math.inf:
-        found = f"'{text}' is not a positive number" if text else "a cell is empty"
-        raise ValueError(f"{found}. Every row needs a stress range and its cycles.")
-    return value
+def _check_row(row: list[str], header: list[str], values: dict[int, float]) -> None:
+    if _is_unsplit(row, header):
+        raise ValueError("it is all one cell. Check its separators, and look for a stray quote.")
+    for column, value in values.items():
+        if not 0 <= value < math.inf:
+            text = _number_text(row[column])
+            found = f"'{text}' is not a positive number" if text else "a cell is empty"
+            raise ValueError(f"{found}. Every row needs a stress range and its cycles.")
+    if any(row[len(header) :]):
+        raise ValueError("it has more cells than the header. Quote numbers with commas.")
 
 
 def _stress_scale(unit: str) -> float:

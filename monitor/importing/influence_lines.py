@@ -9,35 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.errors import InputError
-from ingest.files.cells import NUMBER, find_decimal, to_number
-from ingest.files.detect.decoding import Text
-from ingest.files.detect.layout import find_separator, is_filler, split
+from ingest.files import limits
+from ingest.files.cells import NUMBER
+from ingest.files.detect.layout import is_filler
 from ingest.files.options import ReadOptions
-from ingest.files.table import UnreadableError
+from ingest.files.small_table import Row, Rows, SmallFile, numbers, open_small
 from monitor.traffic.bridge import Point
 from monitor.traffic.influence import InfluenceLine
 
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 _BRACKETED = r"[(\[（]\s*([^)\]）]*?)\s*[)\]）]"
-_SPREADSHEET_ERROR = r"\s*#[A-Z/0]+[!?]"
 _LONGEST_M = 1000
 _MOST_LANES = 12
 _TOLERANCE = 0.002
 """Of a line's peak. Time grows with a line's corners, and a mesh's output has very many."""
-
-
-def read_text(path: Path, encoding: str | None = None) -> list[str]:
-    """A small file's lines. The encoding is the one it marks, else the one given, else detected."""
-    try:
-        text = Text(lambda: path.open("rb"), encoding)
-        data = b"".join(lines.data for lines in text.lines(0, 1 << 16))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except UnreadableError:
-        raise InputError(f"{path} is not a text file. Save it as text in UTF-8.") from None
-    return [
-        line.rstrip("\r") for line in data.decode(errors="replace").lstrip("\ufeff").split("\n")
-    ]
 
 
 def read_point(
@@ -54,7 +39,8 @@ def read_point(
     run against the positions. Values are MPa per kN, unless `design_mpa` sets their scale.
     """
     try:
-        headers, table = _read_table(read_text(path))
+        with open_small(path, ReadOptions()) as (file,):
+            headers, table = _read_table(file)
         positions_m = table[:, 0] * _metres_per_unit(headers[0])
         if design_mpa is None:
             _require_stress(headers[1:])
@@ -76,6 +62,12 @@ def read_point(
         point = Point(path.stem, tuple(lines), directions, span_m or length_m)
     except ValueError as error:
         raise InputError(f"{path}: {error}.") from None
+    except InputError as error:
+        # The reader's advice names flags that the traffic commands do not have.
+        advice = " Save it with a header, commas and decimal points."
+        if "--sheet" in str(error):
+            advice = " Keep only one of them."
+        raise InputError(re.sub(r" Give [^.]*in the site file\)\.$", advice, str(error))) from None
     return point if design_mpa is None else point.sized_for(design_mpa)
 
 
@@ -88,34 +80,31 @@ def _spread(lines: list[InfluenceLine], shares: Sequence[float]) -> list[Influen
     return lines
 
 
-def _read_table(lines: list[str]) -> tuple[list[str], NDArray[np.float64]]:
+def _read_table(file: SmallFile) -> tuple[list[str], NDArray[np.float64]]:
     """Each column's header, with any row of units, and the rows in order of rising position."""
-    if all(map(is_filler, lines)):
-        raise ValueError("it is empty. Give rows of position and value")
-    try:
-        separator = find_separator(lines, ReadOptions())
-        rows = {
-            number: split(line, separator)
-            for number, line in enumerate(lines, 1)
-            if not is_filler(line) or re.match(_SPREADSHEET_ERROR, line)
-        }
-        above, body = _cut_out_table(rows)
-        decimal, _ = find_decimal((cell for row in body.values() for cell in row), separator)
-    except UnreadableError as error:
-        cause = str(error).partition(" Give ")[0]
-        raise ValueError(f"{cause} Save it with a header, commas and decimal points") from None
-    for number, row in body.items():
-        if stray := [cell for cell in row if re.search(rf"[.,](?<!\{decimal})\d*$", cell)]:
-            raise ValueError(
-                f"line {number}: '{stray[0]}' does not fit the decimal mark '{decimal}'. "
-                "Write every number with that mark, and without a mark for thousands"
-            )
-    table = np.array([[to_number(cell, decimal) for cell in row] for row in body.values()])
+    cells = file.table(limits.IN_MEMORY_BYTES)
+    above, body = _cut_out_table(_without_comments(cells.rows))
+    spelt = [cell for row in body.values() for cell in row]
+    decimal = cells.decimal(spelt)
+    table = numbers(spelt, decimal, grouped=False).reshape(len(body), -1)
+    if np.isnan(table).any():
+        row, column = np.argwhere(np.isnan(table))[0]
+        line = list(body)[row]
+        raise ValueError(
+            f"line {line}: '{body[line][column]}' does not fit the decimal mark '{decimal}'. "
+            "Write every number with that mark, and without a mark for thousands"
+        )
     steps = np.diff(table[:, 0]) * np.sign(table[-1, 0] - table[0, 0])
     if (wrong := np.flatnonzero(steps < 0)).size:
         line = list(body)[wrong[0] + 1]
         raise ValueError(f"line {line}: the position turns back. Sort the rows by position")
     width = table.shape[1]
+    short_header = above and 1 < len(above[-1]) < width and _names_position(above[-1][0])
+    if short_header and cells.separator == "," and "." not in "".join(spelt):
+        raise ValueError(
+            "its rows have more cells than its header, as if commas were also decimal marks. "
+            "Save it with decimal points, and a header for each column"
+        )
     titles = [row for row in above[-2:] if len(row) >= width and any(row[1:])]
     headers = [" ".join(row[column] for row in titles).strip() for column in range(width)]
     if titles and not headers[0]:
@@ -123,7 +112,19 @@ def _read_table(lines: list[str]) -> tuple[list[str], NDArray[np.float64]]:
     return headers, table if table[-1, 0] > table[0, 0] else table[::-1]
 
 
-def _cut_out_table(rows: dict[int, list[str]]) -> tuple[list[list[str]], dict[int, list[str]]]:
+def _without_comments(rows: Rows) -> Rows:
+    """A comment that gives the positions' unit is the header, as numpy's savetxt writes it."""
+    kept = {line: row for line, row in rows.items() if not is_filler(",".join(row))}
+    if not kept:
+        raise ValueError("it is empty. Give rows of position and value")
+    line, first = next(iter(kept.items()))
+    comment = rows.get(line - 1, [])
+    if NUMBER.fullmatch(first[0]) and len(comment) == len(first) and _unit(comment[0]) in _METRES:
+        return {line - 1: comment} | kept
+    return kept
+
+
+def _cut_out_table(rows: Rows) -> tuple[list[Row], Rows]:
     """The rows above the numbers, and the numbers by line. No row of numbers is ever left out."""
     above = list(
         takewhile(lambda row: not NUMBER.fullmatch(next(filter(None, row), "")), rows.values())
@@ -148,20 +149,27 @@ def _cut_out_table(rows: dict[int, list[str]]) -> tuple[list[list[str]], dict[in
     return [row[columns] for row in above], body
 
 
-def _is_damaged(row: list[str]) -> bool:
+def _is_damaged(row: Row) -> bool:
     """Values after a cell that is no position. A header may number its lanes, but as 1, 2, 3..."""
     values = [cell for cell in row if cell][1:]
     numbered = values == [str(lane) for lane in range(1, len(values) + 1)]
     return not numbered and all(map(NUMBER.fullmatch, values))
 
 
+def _unit(header: str) -> str:
+    """What stands in brackets, or else the header's last word."""
+    bracketed = re.search(_BRACKETED, header)
+    return (bracketed[1] if bracketed else re.split(r"[\s_/]", header)[-1]).lower()
+
+
+def _names_position(header: str) -> bool:
+    return _unit(header) in _METRES or bool(re.match(r"x$|pos|dist|位置", header.lower()))
+
+
 def _metres_per_unit(header: str) -> float:
-    if bracketed := re.search(_BRACKETED, header):
-        unit = bracketed[1].lower()
-        if unit not in _METRES:
-            raise ValueError(f"positions are in '{unit}'. Give them in {', '.join(_METRES)}")
-        return _METRES[unit]
-    return _METRES.get(re.split(r"[\s_/]", header.lower())[-1], 1.0)
+    if (unit := _unit(header)) not in _METRES and re.search(_BRACKETED, header):
+        raise ValueError(f"positions are in '{unit}'. Give them in {', '.join(_METRES)}")
+    return _METRES.get(unit, 1.0)
 
 
 def _require_stress(headers: Sequence[str]) -> None:

@@ -1,87 +1,92 @@
 """Reads a traffic mix from TOML. docs/traffic.md describes the keys."""
 
 import math
-import tomllib
-from collections.abc import Collection, Mapping
-from dataclasses import asdict, fields
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from ingest.errors import InputError, suggest
-from monitor.importing.influence_lines import read_text
-from monitor.traffic.modes import Mode, Traffic
-from monitor.traffic.streams import Flow
+from pydantic import PlainValidator
+
+from ingest.errors import InputError
+from monitor.site.load import read_table, read_toml
+from monitor.site.schema import TomlTable
+from monitor.traffic.modes import Traffic
 from monitor.traffic.vehicles import Mix, VehicleClass
 
-_MODES = {mode.name.lower(): mode for mode in Mode}
-_VEHICLE_KEYS = [field.name for field in fields(VehicleClass)]
+
+def _number(value: Any) -> float:
+    """Unlike the site file's numbers, it may be inf. The traffic classes check its range."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or math.isnan(value):
+        raise ValueError(f"is {value!r}; give a number, without quotes.")
+    return float(value)
+
+
+_Number = Annotated[float, PlainValidator(_number)]
+
+
+class _Vehicle(TomlTable):
+    name: Any = None
+    share: _Number
+    mean_kn: _Number
+    cov: _Number
+    max_kn: _Number
+    length_m: _Number
+    axle_offsets_m: tuple[_Number, ...]
+    axle_shares: tuple[_Number, ...]
+
+    def build(self, number: int) -> VehicleClass:
+        keys = dict(self)
+        keys["name"] = str(number if self.name is None else self.name)
+        return VehicleClass(**keys)
+
+
+class _Flow(TomlTable):
+    speed_km_h: _Number | None = None
+    min_gap_m: _Number | None = None
+    mean_gap_m: _Number | None = None
+
+
+class _Jam(_Flow):
+    hours_per_day: _Number | None = None
+
+
+class _MixFile(TomlTable):
+    vehicles: tuple[_Vehicle, ...] | None = None
+    free_flow: _Flow | None = None
+    ordinary_jam: _Jam | None = None
+    sudden_jam: _Jam | None = None
+
+    def build(self, name: str) -> Traffic:
+        settings: dict[str, Any] = {}
+        if self.vehicles is not None:
+            classes = (each.build(number) for number, each in enumerate(self.vehicles, 1))
+            settings["mix"] = Mix(name, tuple(classes))
+        for mode in self.given("free_flow", "ordinary_jam", "sudden_jam"):
+            given = getattr(self, mode).model_dump(exclude_none=True)
+            if "hours_per_day" in given:
+                settings[f"{mode}_hours_per_day"] = given.pop("hours_per_day")
+            try:
+                settings[mode] = replace(getattr(Traffic(), mode), **given)
+            except ValueError as error:
+                raise ValueError(f"[{mode}]: {error}") from None
+        return Traffic(**settings)
 
 
 def read_traffic(path: Path) -> Traffic:
     """What the file leaves out keeps its illustrative default."""
-    lines = read_text(path, "utf-8")
-    for number, line in enumerate(lines, 1):
-        if "\ufffd" in line or "\0" in line:
-            raise InputError(f"{path}: line {number} is not UTF-8. Save the file as UTF-8.")
     try:
-        document = tomllib.loads("\n".join(lines))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}.") from None
-    try:
-        return _traffic(document, path.stem)
-    except ValueError as error:
-        raise InputError(f"{path}: {str(error).removesuffix('.')}.".replace("?.", "?")) from None
-
-
-def _traffic(document: dict[str, Any], name: str) -> Traffic:
-    _refuse_unknown(document, ["vehicles", *_MODES], "the file")
-    if not document:
-        raise ValueError(f"it sets nothing. Give [[vehicles]], or any of [{'], ['.join(_MODES)}]")
-    default = Traffic()
-    settings: dict[str, Any] = {}
-    if (vehicles := document.get("vehicles")) is not None:
-        if not isinstance(vehicles, list):
+        if not (document := read_toml(path)):
+            raise ValueError(
+                "it sets nothing. "
+                "Give [[vehicles]], or any of [free_flow], [ordinary_jam], [sudden_jam]"
+            )
+        if isinstance(document.get("vehicles"), dict):
             raise ValueError("begin each vehicle with [[vehicles]], in double brackets")
-        settings["mix"] = Mix(name, tuple(_vehicle(v, n) for n, v in enumerate(vehicles, 1)))
-    for key, mode in _MODES.items():
-        table, flow = document.get(key, {}), asdict(default.flow(mode))
-        hours = [] if mode is Mode.FREE_FLOW else ["hours_per_day"]
-        _refuse_unknown(table, [*flow, *hours], f"[{key}]")
-        given = {each: _number(value, f"[{key}]: {each}") for each, value in table.items()}
-        if "hours_per_day" in given:
-            settings[f"{key}_hours_per_day"] = given.pop("hours_per_day")
-        try:
-            settings[key] = Flow(**flow | given)
-        except ValueError as error:
-            raise ValueError(f"[{key}]: {error}") from None
-    return Traffic(**settings)
-
-
-def _vehicle(table: Any, number: int) -> VehicleClass:
-    _refuse_unknown(table, _VEHICLE_KEYS, f"vehicle {number}")
-    values: dict[str, Any] = {"name": str(table.get("name", number))}
-    for key in _VEHICLE_KEYS[1:]:
-        place = f"vehicle '{values['name']}': {key}"
-        if key not in table:
-            raise ValueError(f"{place} is missing")
-        if not key.startswith("axle_"):
-            values[key] = _number(table[key], place)
-        elif isinstance(table[key], list):
-            values[key] = tuple(_number(item, place) for item in table[key])
-        else:
-            raise ValueError(f"{place} should be a list in square brackets, one number per axle")
-    return VehicleClass(**values)
-
-
-def _refuse_unknown(table: Any, known: Collection[str], place: str) -> None:
-    if not isinstance(table, Mapping):
-        raise ValueError(f"{place} should be a table of keys")
-    for key in table:
-        if key not in known:
-            raise ValueError(f"{place} has the unknown key '{key}'. {suggest(key, known)}")
-
-
-def _number(value: Any, place: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or math.isnan(value):
-        raise ValueError(f"{place} is {value!r}; give a number, without quotes")
-    return float(value)
+        return read_table(_MixFile, document, str(path)).build(path.stem)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}.") from None
+    except InputError as error:
+        # A mix has few keys, so its faults fit on one line.
+        raise InputError(str(error).replace("\n  ", " ")) from None

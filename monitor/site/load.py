@@ -1,4 +1,4 @@
-"""Reads a site file, and words its faults so that they name the key."""
+"""Reads a site file or other TOML, and words its faults so that they name the key."""
 
 import codecs
 import re
@@ -35,7 +35,13 @@ _WORDING = {
 
 
 def load_site(path: Path) -> Site:
-    return read_table(Site, _read_toml(path), str(path), path.absolute().parent)
+    try:
+        document = read_toml(path)
+    except FileNotFoundError:
+        raise InputError(f"There is no site file {path}. `girderwatch init` writes one.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read the site file {path}: {error.strerror}.") from None
+    return read_table(Site, document, str(path), path.absolute().parent)
 
 
 def read_table(
@@ -51,16 +57,13 @@ def read_table(
     raise InputError(f"{origin}:" + "".join(f"\n  {fault}" for fault in faults))
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
-    try:
-        raw = path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"There is no site file {path}. `girderwatch init` writes one.") from None
-    except OSError as error:
-        raise InputError(f"Cannot read the site file {path}: {error.strerror}.") from None
+def read_toml(path: Path) -> dict[str, Any]:
+    """An OSError is left to the caller, who knows what the file is for."""
+    raw = path.read_bytes()
     encoding = next((name for mark, name in _ENCODINGS if raw.startswith(mark)), "utf-8-sig")
     try:
-        text = raw.decode(encoding)
+        # Some editors end a file with Ctrl-Z, or pad it with NULs.
+        text = raw.decode(encoding).lstrip("\ufeff").rstrip("\0\x1a")
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None

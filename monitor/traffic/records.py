@@ -60,3 +60,16 @@ class Readings:
         above = self.stress_mpa > self.mean_mpa
         rises = np.count_nonzero(above[1:] & ~above[:-1])
         return float(self.times_s[-1] / rises) if rises else math.inf
+
+
+def simulate_readings(
+    points: Sequence[Point],
+    traffic: Traffic,
+    mode: Mode,
+    duration_s: float,
+    seed: int,
+    step_s: float | None,
+) -> list[Readings]:
+    """Each point's readings under the same vehicles."""
+    responses = records(points, traffic, mode, duration_s, np.random.default_rng(seed))
+    return [Readings.of(response, duration_s, step_s) for response in responses]

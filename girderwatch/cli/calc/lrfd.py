@@ -97,5 +97,6 @@ def lrfd(
             frequencies, ordinates = zip(*pairs, strict=True)
             rho = position_factor(frequencies, ordinates, tested.mean_curve.slope)
         curve = SnLine.through(design_range, 2e6, design_slope)
-        calibration = Calibration(tested, curve, 0.70 if rho is None else rho, load_ratio, v_q)
+        rho = Calibration.rho if rho is None else rho
+        calibration = Calibration(tested, curve, rho, load_ratio, v_q)
         show(calibration_sheet(calibration, cycles, beta), as_json, plot)

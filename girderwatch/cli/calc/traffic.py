@@ -112,18 +112,16 @@ def traffic(
 ) -> None:
     """Stress histories under simulated multi-lane traffic (Matsuho et al.)."""
     with calculation():
-        import numpy as np
-
         from monitor.traffic.modes import Mode
-        from monitor.traffic.records import Readings, records
+        from monitor.traffic.records import simulate_readings
         from reports.calc.traffic import history_sheet
 
         study = _study(points, lines, shares, oncoming, span_m, design_mpa, mix, step_s, seed)
         if len({point.oncoming for point in study.points}) > 1:
             raise InputError("The --line files differ in their number of lanes. Run each alone.")
-        rng = np.random.default_rng(seed)
-        responses = records(study.points, study.traffic, Mode(mode), 60 * minutes, rng)
-        readings = [Readings.of(response, 60 * minutes, step_s) for response in responses]
+        readings = simulate_readings(
+            study.points, study.traffic, Mode(mode), 60 * minutes, seed, step_s
+        )
         show(history_sheet(study, Mode(mode), readings), as_json, plot)
 
 

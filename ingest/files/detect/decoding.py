@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import IO
 
 from ingest.files import limits
-from ingest.files.options import setting
 from ingest.files.table import UnreadableError
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
@@ -21,6 +20,10 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _HEAD_BYTES = 1 << 16
+
+
+class NotTextError(UnreadableError):
+    """The file is full of control characters."""
 
 
 @dataclass(frozen=True)
@@ -42,10 +45,7 @@ class Text:
         """Known where any position can be reached without reading up to it."""
         text = head.decode(self.encoding, "replace")
         if len(re.findall("[\x01-\x08\x0e-\x19]", text[:4096])) > 3 + len(text[:4096]) // 50:
-            raise UnreadableError(
-                "it is neither text nor Parquet, xlsx, TDMS or catman. Export it as CSV, "
-                f"or give {setting('encoding')}."
-            )
+            raise NotTextError("it is not a text file. Save it as text in UTF-8.")
         self._returns_only = text.count("\r") > 2 * text.count("\n")
 
     def lines(self, position: int, size: int) -> Iterator[Lines]:

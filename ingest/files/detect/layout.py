@@ -193,11 +193,17 @@ def _split_header(line: str, separator: str, kinds: list[str]) -> list[str]:
     line = re.sub(r"^\s*(#+|//|%) *(?=[^,;\t])", "", line)
     if separator != " ":
         return split(line, separator)
-    cells = split(re.sub(r" +(?=[(\[])", "\xa0", line).replace("\xa0", "_"), " ")
-    for other in (re.split(r"\s{2,}|\t", line.strip()), split(line, " ")):
-        if len(cells) != len(kinds) == len(other):
-            cells = other
+    cells = split_spaced_header(line, len(kinds))
     # One header stands over a stamp whose date and time a space has parted.
     if len(cells) == len(kinds) - 1 and kinds[:2] == ["date", "time"]:
         cells.insert(0, "date")
+    return cells
+
+
+def split_spaced_header(line: str, width: int) -> list[str]:
+    """Where spaces part the columns, a header such as `G1 (MPa)` may hold one too."""
+    cells = split(re.sub(r" +(?=[(\[])", "\xa0", line).replace("\xa0", "_"), " ")
+    for other in (re.split(r"\s{2,}|\t", line.strip()), split(line, " ")):
+        if len(cells) != width == len(other):
+            cells = other
     return cells

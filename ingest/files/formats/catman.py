@@ -109,11 +109,8 @@ class CatmanTable(SampleTable):
                 yield Piece(times_ns, values, row)
 
 
-def is_catman(magic: bytes) -> bool:
-    return 5010 <= int.from_bytes(magic[:2], "little") <= 5020
-
-
 def open_catman(member: Member, options: ReadOptions) -> list[SampleTable]:
+    member = member.seekable()
     with member.open() as stream:
         every = _read_headers(stream, member.size())
     clocks = [channel for channel in every if channel.tells_time]

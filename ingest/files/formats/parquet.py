@@ -1,6 +1,6 @@
 """Parquet, one row group after another."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,19 +11,26 @@ import pyarrow.parquet as pq
 from ingest.files import limits
 from ingest.files.detect.roles import TIME_NAME, Heading, split_unit
 from ingest.files.grid import Cells, Grid
+from ingest.files.longform import by_series
 from ingest.files.options import ReadOptions
+from ingest.files.packing import Member
 from ingest.files.prefetch import draw_ahead
-from ingest.files.table import EmptyError, Probe, UnreadableError
+from ingest.files.table import EmptyError, Probe, SampleTable, UnreadableError
 
 _SAMPLE_ROWS = 100
 _BATCH_VALUES = 500_000
 
 
+def open_parquet(member: Member, options: ReadOptions) -> list[SampleTable]:
+    source = member.path or pa.py_buffer(member.seekable().head(-1))
+    return by_series(ParquetTable(source, options))
+
+
 class ParquetTable(Grid):
-    def __init__(self, source: Callable[[], Any], options: ReadOptions) -> None:
+    def __init__(self, source: Any, options: ReadOptions) -> None:
         self._source = source
         try:
-            file = pq.ParquetFile(source(), buffer_size=1 << 16, pre_buffer=False)
+            file = pq.ParquetFile(source, buffer_size=1 << 16, pre_buffer=False)
         except pa.ArrowInvalid:
             raise UnreadableError(
                 "it has no Parquet footer: it is still being written, or was cut short."
@@ -56,7 +63,7 @@ class ParquetTable(Grid):
 
         def read() -> Iterator[Cells]:
             with pq.ParquetFile(
-                self._source(), metadata=self._metadata, pre_buffer=False, buffer_size=1 << 16
+                self._source, metadata=self._metadata, pre_buffer=False, buffer_size=1 << 16
             ) as file:
                 for group in range(position, self._metadata.num_row_groups):
                     batches = file.iter_batches(rows, [group], names, use_threads=False)

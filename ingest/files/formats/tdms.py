@@ -81,6 +81,7 @@ class TdmsTable(SampleTable):
 
 
 def open_tdms(member: Member, options: ReadOptions) -> list[SampleTable]:
+    member = member.seekable()
     with member.open() as stream, TdmsFile.open(stream) as file:
         found = []
         for group in file.groups():

@@ -14,18 +14,32 @@ from ingest.files import limits
 from ingest.files.cells import BLANKS
 from ingest.files.detect.decoding import Lines, Text
 from ingest.files.detect.last_line import is_whole
-from ingest.files.detect.layout import SHEET_ERROR, Layout, split
+from ingest.files.detect.layout import SHEET_ERROR, Layout, find_layout, head_lines, split
 from ingest.files.detect.roles import split_unit
+from ingest.files.formats.influx_export import read_export
 from ingest.files.grid import Cells, Grid
+from ingest.files.longform import by_series
 from ingest.files.options import ReadOptions
+from ingest.files.packing import Member
 from ingest.files.prefetch import map_ahead
-from ingest.files.table import Probe, Skip, UnreadableError, counted
+from ingest.files.table import Probe, SampleTable, Skip, UnreadableError, counted
 
 _BYTES_PER_VALUE = 2
 _AHEAD_FROM = 1 << 19
 _PROBE_SPACING = 4 << 20
 _PROBE_BYTES = 1 << 13
 _FILLER = r'^[\s,;|"\x00\x1a]*$|^\s*(#|//|%|!)'
+
+
+def open_text(member: Member, options: ReadOptions) -> list[SampleTable]:
+    return text_tables(member.text(options.encoding), options, member.growing)
+
+
+def text_tables(text: Text, options: ReadOptions, growing: bool) -> list[SampleTable]:
+    head = head_lines(text)
+    if tables := read_export(text, head, growing):
+        return tables
+    return by_series(TextTable(text, find_layout(head, options), options, growing))
 
 
 class TextTable(Grid):

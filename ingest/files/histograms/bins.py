@@ -8,7 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from ingest.files.cells import to_number
+from ingest.files.cells import THOUSANDS, to_number
+from ingest.files.small_table import SmallTable
 from ingest.files.table import UnreadableError, Values
 
 BinValue = Literal["upper", "centre", "lower"]
@@ -30,20 +31,29 @@ _MEANINGS: dict[BinValue, str] = {
 }
 
 
-def parse_label(cell: str) -> tuple[float, float] | None:
+def parse_label(cell: str, decimal: str = ".") -> tuple[float, float] | None:
     """The edges that a label such as 10-12 or >100 states. NaN is an edge that it leaves open."""
+
+    def number(text: str) -> float:
+        if THOUSANDS.fullmatch(text):
+            return to_number(text, decimal)
+        return float(text.replace(",", "."))
+
     text = unicodedata.normalize("NFKC", cell).lower().strip()
     if match := _BETWEEN.fullmatch(text):
-        return _number(match[1]), _number(match[2])
+        return number(match[1]), number(match[2])
     if match := _ABOVE.fullmatch(text):
-        return _number(match[1] or match[2]), math.inf
+        return number(match[1] or match[2]), math.inf
     if match := _BELOW.fullmatch(text):
-        return math.nan, _number(match[1] or match[2])
+        return math.nan, number(match[1] or match[2])
     return None
 
 
-def _number(text: str) -> float:
-    return to_number(text.replace(",", "."), ".")
+def parse_labels(cells: Sequence[str], table: SmallTable) -> list[tuple[float, float] | None]:
+    """An edge such as 1,000 is read by the decimal mark that the other edges show."""
+    edges = re.findall(_N, unicodedata.normalize("NFKC", " ".join(filter(parse_label, cells))))
+    decimal = table.decimal(edges) if any(map(THOUSANDS.fullmatch, edges)) else "."
+    return [parse_label(cell, decimal) for cell in cells]
 
 
 def stated_meaning(header: str) -> BinValue | None:

@@ -49,6 +49,8 @@ def read_rainflow_table(
         if not np.array_equal(cells[np.searchsorted(times_ns, stamps)], every, equal_nan=True):
             raise UnreadableError("rows with the same time hold different counts. Remove one.")
     from_start = table.heading.names[1:2] != ["RECORD"] or table.sample[1][0] in ("0", "1")
+    # Dates that a spreadsheet has turned into day numbers would be taken for seconds.
+    timed = len(times_ns) > 1 and (table.basis != "elapsed" or table.roles.axis is None)
     found = []
     for name in marked or arrays:
         indices, bins = np.array(arrays[name]).T
@@ -56,7 +58,7 @@ def read_rainflow_table(
             raise UnreadableError(f"some bins of '{name}' are missing from the header.")
         counts, whole = _total(name, cells[:, indices], cumulative)
         period_s, span_ns = None, None
-        if len(times_ns) > 1 and (from_start or not whole):
+        if timed and (from_start or not whole):
             # A row is stamped at its interval's end. Missing rows of a resetting table are lost.
             step_ns = int(np.sort(np.diff(times_ns))[(len(times_ns) - 2) // 2])
             span_ns = int(times_ns[0]) - step_ns, int(times_ns[-1])

@@ -1,20 +1,19 @@
 """Finds the bins and the columns of counts in a histogram's lines."""
 
-import math
 import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from ingest.files.cells import NUMBER, find_decimal, to_number
-from ingest.files.detect.layout import is_filler, split
+from ingest.files import limits
+from ingest.files.cells import NUMBER, THOUSANDS
+from ingest.files.detect.layout import is_filler
 from ingest.files.detect.roles import split_unit
-from ingest.files.histograms.bins import parse_label, stated_meaning
-from ingest.files.options import ReadOptions, setting
+from ingest.files.histograms.bins import parse_label, parse_labels, stated_meaning
+from ingest.files.options import setting
+from ingest.files.small_table import Row, Rows, SmallFile, SmallTable, numbers
 from ingest.files.table import UnreadableError, Values
 from ingest.units import find_unit
-
-Row = list[str]
 
 _FILL = ("", "-", "~", "～")
 _TOTAL = re.compile(r"total.*|sum|summe|gesamt|合計|総計|計", re.IGNORECASE)
@@ -37,14 +36,10 @@ class BinnedCounts:
     """How many of each column's cells are empty."""
 
 
-def find_counts(lines: list[str], options: ReadOptions) -> BinnedCounts:
-    separators = options.separator or "\t;|, ".replace(options.decimal or "?", "")
-    lines = [re.sub(r"^\s*# *(?=[^,;\t])", "#", line) for line in lines if line.strip(' \t,;|"')]
-    tables = {mark: _upright([split(line, mark) for line in lines]) for mark in separators}
-    found = {mark: sum(map(_is_bin, rows)) for mark, rows in tables.items()}
-    # A comma or a space also parts the numbers within a cell, so it has to do far better.
-    separator = next(mark for mark in separators if 2 * found[mark] >= max(found.values()))
-    rows = tables[separator]
+def find_counts(file: SmallFile) -> BinnedCounts:
+    table = file.table(limits.HISTOGRAM_BYTES, lambda rows: sum(map(_is_bin, _upright(rows))))
+    if not (rows := _upright(table.rows)):
+        raise UnreadableError("it is empty.")
     bins = (n for n, row in enumerate(rows) if _is_bin(row) and not _is_header(rows, n))
     if (first := next(bins, None)) is None:
         raise UnreadableError("it has no rows of a range bin followed by counts.")
@@ -69,11 +64,12 @@ def find_counts(lines: list[str], options: ReadOptions) -> BinnedCounts:
         raise UnreadableError(f"the row '{' '.join(short[0])[:60]}' lacks some counts. Mend it.")
     header = _header(rows[:first], width)
     columns = [[row[index] for row in body] for index in range(width)]
-    return _interpret(title, header, columns, totals, _decimal(columns, separator, options))
+    return _interpret(title, header, columns, totals, table)
 
 
-def _upright(rows: list[Row]) -> list[Row]:
+def _upright(by_line: Rows) -> list[Row]:
     """Turns a table that has its bins across the top, and a row for each channel."""
+    rows = list(by_line.values())
     for number, row in enumerate(rows):
         if sum(parse_label(cell) is not None for cell in row[1:]) > max(2, len(row) // 2):
             below = [other for other in rows[number:] if len(other) == len(row)]
@@ -85,9 +81,9 @@ def _is_bin(row: Row) -> bool:
     cells = [cell for cell in row if cell not in _FILL]
     if len(row) < 2 or not cells or _names_bins(cells[0]):
         return False
-    numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
-    labelled = parse_label(cells[0]) or (numbers and any(map(parse_label, cells)))
-    return bool(labelled) or numbers >= min(len(cells), 2)
+    numeric = sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
+    labelled = parse_label(cells[0]) or (numeric and any(map(parse_label, cells)))
+    return bool(labelled) or numeric >= min(len(cells), 2)
 
 
 def _names_bins(header: str) -> bool:
@@ -114,7 +110,7 @@ def _header(above: list[Row], width: int) -> Row:
                 f"Check {setting('separator')} and {setting('decimal')}."
             )
         return [""] * width
-    header = [cell.lstrip("#") for cell in rows[-1]]
+    header = [cell.lstrip("# ") for cell in rows[-1]]
     numeric = any(NUMBER.fullmatch(cell) for cell in header) and not _names_bins(header[0])
     if numeric or (header[0][:1].isdigit() and not find_unit(header[0])):
         raise UnreadableError(f"'{' '.join(header)[:60]}' is not a bin with its counts. Mend it.")
@@ -128,36 +124,32 @@ def _header(above: list[Row], width: int) -> Row:
     return header
 
 
-def _decimal(columns: list[Row], separator: str, options: ReadOptions) -> str:
-    if options.decimal:
-        return options.decimal
+def _decimal(columns: list[Row], table: SmallTable) -> str:
     cells = [cell for column in columns for cell in column if NUMBER.fullmatch(cell)]
     marked = [cell for cell in cells if "," in cell or "." in cell]
     # Counts are whole, so 1.234 among them is never taken for a fraction without asking.
-    grouped = marked and all(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell) for cell in marked)
-    if grouped and not any(cell in marked for cell in columns[0]):
+    grouped = marked and all(map(THOUSANDS.fullmatch, marked))
+    if grouped and not table.stated_decimal and not any(cell in marked for cell in columns[0]):
         return "." if "," in marked[0] else ","
-    return find_decimal(cells, separator)[0]
+    return table.decimal(cells)
 
 
 def _interpret(
-    title: list[str], header: Row, columns: list[Row], totals: Row | None, decimal: str
+    title: list[str], header: Row, columns: list[Row], totals: Row | None, table: SmallTable
 ) -> BinnedCounts:
-    numbers = [
-        np.array([to_number(c, decimal) if NUMBER.fullmatch(c) else math.nan for c in cells])
-        for cells in columns
-    ]
+    decimal = _decimal(columns, table)
+    values = [numbers(cells, decimal) for cells in columns]
     used = [
         index
         for index, cells in enumerate(columns)
         if any(NUMBER.fullmatch(cell) or parse_label(cell) for cell in cells)
     ]
     if len(used) > 2 and _INDEX.fullmatch(header[used[0]]):
-        used = used[1:] if np.all(np.diff(numbers[used[0]]) == 1) else used
-    binning = _bin_columns(used, header, columns, numbers)
+        used = used[1:] if np.all(np.diff(values[used[0]]) == 1) else used
+    binning = _bin_columns(used, header, columns, values)
     spelt = columns[binning[0]]
-    labels = [parse_label(cell) for cell in spelt]
-    edges = np.array(labels) if all(labels) else np.column_stack([numbers[i] for i in binning])
+    labels = parse_labels(spelt, table)
+    edges = np.array(labels) if all(labels) else np.column_stack([values[i] for i in binning])
     if len(binning) == 2:
         edges[np.isin(columns[binning[1]], _FILL), 1] = np.inf
     if not all(labels) and (wrong := np.isnan(edges).any(axis=1)).any():
@@ -169,14 +161,14 @@ def _interpret(
         if index in binning or _DERIVED.search(header[index]):
             continue
         name = split_unit(header[index])[0] or f"column {len(counts) + 1}"
-        for label, cell in zip(spelt, columns[index], strict=True):
-            if cell not in _FILL and not NUMBER.fullmatch(cell):
+        for label, cell, count in zip(spelt, columns[index], values[index], strict=True):
+            if cell not in _FILL and np.isnan(count):
                 raise UnreadableError(f"'{cell[:40]}', in bin {label} of '{name}', is not a count.")
         if name in counts:
             raise UnreadableError(f"it has two columns named '{name}'. Rename one.")
-        counts[name], blanks[name] = np.nan_to_num(numbers[index]), np.isnan(numbers[index]).sum()
+        counts[name], blanks[name] = np.nan_to_num(values[index]), np.isnan(values[index]).sum()
         stated = totals[index] if totals and len(totals) > index else ""
-        if NUMBER.fullmatch(stated) and abs(to_number(stated, decimal) - counts[name].sum()) > 1:
+        if abs(numbers([stated], decimal)[0] - counts[name].sum()) > 1:
             raise UnreadableError(
                 f"the counts of '{name}' add up to {counts[name].sum():,g}, but its total says "
                 f"{stated}. Some bins are missing or mistyped."
@@ -186,7 +178,7 @@ def _interpret(
 
 
 def _bin_columns(
-    used: list[int], header: Row, columns: list[Row], numbers: list[Values]
+    used: list[int], header: Row, columns: list[Row], values: list[Values]
 ) -> list[int]:
     """The column that gives the bins, or those of their lower and upper edges."""
     if labelled := [index for index in used if any(map(parse_label, columns[index]))]:
@@ -195,10 +187,10 @@ def _bin_columns(
     if "lower" in meanings and "upper" in meanings:
         pair = [meanings["lower"], meanings["upper"]]
         # Gauges on the lower and upper flange may be headed so too.
-        if not np.any(numbers[pair[0]] >= numbers[pair[1]]) and not _is_beside(pair, used, header):
+        if not np.any(values[pair[0]] >= values[pair[1]]) and not _is_beside(pair, used, header):
             return pair
-    if len(used) > 2 and np.allclose(numbers[used[0]][1:], numbers[used[1]][:-1]):
-        return used[:2] if len(numbers[0]) > 2 else used[:1]
+    if len(used) > 2 and np.allclose(values[used[0]][1:], values[used[1]][:-1]):
+        return used[:2] if len(values[0]) > 2 else used[:1]
     named = [index for index in used if find_unit(split_unit(header[index])[1] or "")]
     return (named or used)[:1]
 

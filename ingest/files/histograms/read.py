@@ -9,16 +9,15 @@ from typing import Literal
 import numpy as np
 
 from ingest.errors import InputError
-from ingest.files import limits
 from ingest.files.detect.layout import find_layout, head_lines
-from ingest.files.formats.registry import open_text, plain_causes
+from ingest.files.formats.registry import plain_causes
 from ingest.files.formats.text import TextTable
 from ingest.files.histograms.bins import BinValue, check_edges, edges_from_values, stated_meaning
 from ingest.files.histograms.campbell import read_rainflow_table
 from ingest.files.histograms.columns import BinnedCounts, find_counts
 from ingest.files.histograms.period import stated_period
 from ingest.files.options import ReadOptions
-from ingest.files.packing import members
+from ingest.files.small_table import open_small
 from ingest.files.table import UnreadableError, Values
 
 __all__ = ["Amplitude", "BinValue", "Histogram", "read_histogram"]
@@ -66,42 +65,29 @@ def read_histogram(
     for flag, size in (("--bin-width", bin_width), ("--largest", largest)):
         if size is not None and not 0 < size < math.inf:
             raise InputError(f"{flag} is {size}. Give a positive number.")
-    try:
-        with plain_causes():
-            if len(found := members(Path(path))) != 1:
-                raise UnreadableError(f"it holds {len(found)} files. Unpack it, and name one.")
-            text, options = open_text(found[0], options)
-            head = head_lines(text)
-            if head[0].lstrip('"').upper().startswith("TOA5"):
-                table = TextTable(text, find_layout(head, options), options, growing=False)
-                return _from_campbell(table, options, bin_width, cumulative, largest)
-            data = b""
-            for lines in text.lines(0, limits.HISTOGRAM_BYTES):
-                if len(data := data + lines.data) > limits.HISTOGRAM_BYTES - 4096:
-                    raise UnreadableError(
-                        f"it is over the {limits.HISTOGRAM_BYTES >> 10} KiB that a histogram may "
-                        "have. Is it a record of samples?"
-                    )
-            spelt = data.decode(errors="replace").lstrip("\ufeff")
-            binned = find_counts(re.split("\r?\n", spelt), options)
-            order, lower, upper = _edges(binned, bins, bin_width)
-            scale = _scale(binned.bin_header, amplitude)
-            period_s, span_ns = stated_period(binned.title, options)
-            return [
-                Histogram(
-                    name,
-                    scale * lower,
-                    scale * _close(lower, upper, counts, largest),
-                    counts,
-                    binned.unit,
-                    period_s,
-                    span_ns,
-                    (_BLANKS.format(binned.blanks[name]),) if binned.blanks[name] else (),
-                )
-                for name, counts in _own_counts(binned, order, cumulative).items()
-            ]
-    except UnreadableError as error:
-        raise InputError(f"{path}: {error}") from error
+    with open_small(Path(path), options) as (file,), plain_causes():
+        head = head_lines(file.text)
+        if head[0].lstrip('"').upper().startswith("TOA5"):
+            layout = find_layout(head, file.options)
+            table = TextTable(file.text, layout, file.options, growing=False)
+            return _from_campbell(table, file.options, bin_width, cumulative, largest)
+        binned = find_counts(file)
+        order, lower, upper = _edges(binned, bins, bin_width)
+        scale = _scale(binned.bin_header, amplitude)
+        period_s, span_ns = stated_period(binned.title, options)
+        return [
+            Histogram(
+                name,
+                scale * lower,
+                scale * _close(lower, upper, counts, largest),
+                counts,
+                binned.unit,
+                period_s,
+                span_ns,
+                (_BLANKS.format(binned.blanks[name]),) if binned.blanks[name] else (),
+            )
+            for name, counts in _own_counts(binned, order, cumulative).items()
+        ]
 
 
 def _edges(

@@ -1,3 +1,6 @@
+import os
+from pathlib import Path
+
 import openpyxl
 import pytest
 
@@ -65,9 +68,44 @@ def test_other_headers_and_an_ambiguous_mark_can_be_named(tmp_path):
         ("range,cycles (millions)\n60,1.5\n", "in 'millions'"),
         ("range,N,cycles\n60,1,1000\n", "both 'N' and 'cycles'"),
         ("range,cycles,runout\n60,1000,maybe\n", "line 2: 'maybe'"),
+        ('range,cycles\n"60,1000\n50,2000\n', "line 2: it is all one cell"),
+        ("range,cycles\n60,1000\n50;2000\n", "line 3: it is all one cell"),
+        ('range,cycles\n60.5,1000\n"0,125",2000\n', "line 3: '0,125'"),
         ("PK not a workbook", "damaged"),
     ],
 )
 def test_a_doubtful_table_is_refused_with_its_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=rf"tests\.csv.*{cause}"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"Stress range\n(MPa)",cycles,note\n120,1e6,"crack at toe,\nthen root"\n60,1e7,\n',
+        'range,cycles,note\n120,1e6,"\n60,1e7,"\n',
+        'range,cycles,note\n120,1e6,"toe\n60,1e7,"root"\n',
+        "range,cycles\n120,10⁶\n60,10^7\n",
+        "range cycles\n(MPa) (x10^4)\n120 100\n60 1000\n",
+        "Tests of 2020 by lab A\n# range (MPa) cycles\n120 1e6\n60 1e7\n",
+        "PK,range,cycles\n1,120,1e6\n2,60,1e7\n",
+    ],
+)
+def test_quotes_powers_and_spaces_lose_no_test_and_no_unit(tmp_path, text):
+    assert read(tmp_path, text) == [(120, 1_000_000, True), (60, 10_000_000, True)]
+
+
+def test_a_series_is_one_however_it_was_typed(tmp_path):
+    path = tmp_path / "tests.csv"
+    names = ["Alpha", "ALPHA", "Ａｌｐｈａ", "Alpha.", "Beta"]
+    path.write_text("series,range,cycles\n" + "".join(f"{n},90,1e6\n" for n in names), "utf-8")
+    assert [row.series for row in CycleTable(path).rows()] == [*["Alpha"] * 4, "Beta"]
+
+
+def test_a_pipe_is_read():
+    reading, writing = os.pipe()
+    os.write(writing, b"range,cycles\n60,1000\n")
+    os.close(writing)
+    (row,) = CycleTable(Path(f"/dev/fd/{reading}")).rows()
+    os.close(reading)
+    assert (row.range_mpa, row.cycles) == (60, 1000)

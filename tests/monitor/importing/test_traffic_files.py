@@ -1,6 +1,8 @@
+import gzip
 import re
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from ingest.errors import InputError
@@ -33,6 +35,9 @@ def saved(tmp_path):
         LINES.partition("\n")[2],
         "Girder G1, midspan\n\n" + LINES.replace("\n", ",\n,,,\n"),
         "2024 survey\n" + LINES,
+        LINES.replace("lane ", "lane").replace(",", " "),
+        gzip.compress(LINES.encode(), mtime=0),
+        "# x (cm) a b\n0 0 0\n1250 0.25 0.125\n2500 0 0\n",
         "x,1,2\n25,0,0\n12.5,0.25,0.125\n0,0,0",
         "x_mm,a,b\n0,0,0\n12500,0.25,0.125\n25000,0,0\n",
         "x,a,b\n[mm],[MPa/kN],[N/mm²/kN]\n0,0,0\n12500,0.25,0.125\n25000,0,0\n",
@@ -42,6 +47,14 @@ def test_influence_lines_read_the_same_however_they_were_saved(saved, content):
     point = read_point(saved(content))
     assert (point.name, point.oncoming, point.span_m) == ("girder", (False, True), 25)
     assert [line.at(6.25) for line in point.lines] == pytest.approx([0.125, 0.0625])
+
+
+def test_influence_lines_are_read_from_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["x (m)", "lane"], [0, 0], [5, 1.125], [10, 0]):
+        book.active.append(row)
+    book.save(tmp_path / "girder.xlsx")
+    assert read_point(tmp_path / "girder.xlsx").lines[0].at(5) == 1.125
 
 
 def test_one_column_is_spread_over_lanes_by_their_shares(saved):
@@ -74,6 +87,8 @@ def test_values_in_another_unit_are_scaled_by_the_design_stress(saved):
         (LINES.replace("(m)", "(yd)"), "positions are in 'yd'"),
         (LINES.replace("\n25,", "\n25000,"), "25000 m long"),
         ("x;a\n0;0\n2,5;0,25\n5;0.5\n7,5;0\n", "line 4: '0.5' does not fit"),
+        ("x,a\n0,0,0,0\n2,5,0,25\n5,0,0,0\n", "commas were also decimal marks"),
+        ("x;a\n0;0\n7,500;1\n15;0\n", "could group thousands. Save it with"),
         (",x,a\n0,0,0\n1,5,1\n2,10,0\n", "not row numbers"),
         ("x,a\n0,0\n5,0\n", "is zero"),
     ],
@@ -108,7 +123,7 @@ def test_a_mix_in_a_legacy_encoding_is_refused(saved, manual_mix):
     [
         ("mean_kn = 200", "mean_kN = 200", "Did you mean 'mean_kn'?"),
         ("[free_flow]", "[free-flow]", "Did you mean 'free_flow'?"),
-        ("mean_kn = 200", "", "vehicle 'truck': mean_kn is missing"),
+        ("mean_kn = 200", "", "vehicles[2].mean_kn: is missing"),
         ("mean_kn = 200", "mean_kn = '200'", "give a number"),
         ("mean_kn = 200", "mean_kn = true", "give a number"),
         ("mean_kn = 200", "mean_kn = 2 0", "not valid TOML"),

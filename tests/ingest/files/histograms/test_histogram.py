@@ -5,6 +5,7 @@ from numpy.testing import assert_array_equal
 
 from ingest.errors import InputError
 from ingest.files.histograms.read import read_histogram
+from ingest.files.options import ReadOptions
 
 COUNTS = [1200, 300, 0, 4]
 BINS = list(zip([0, 5, 10, 15], [5, 10, 15, 20], COUNTS, strict=True))
@@ -29,6 +30,8 @@ def refusal(path, **arguments):
         ["Range;G1", "MPa;cycles", *(f"{a},0 to {b},0;{n or ''}" for a, b, n in reversed(BINS))],
         ["from (MPa)\tto (MPa)\tG1", *(f"{a}\t{b}\t{n}" for a, b, n in BINS)],
         ["No.,upper edge [MPa],G1", *(f"{b // 5},{b},{n}" for _, b, n in BINS)],
+        ["Range (MPa) G1", *(f"{a}-{b} {n}" for a, b, n in BINS)],
+        ['"Range', '(MPa)",G1', *(f"{a}-{b},{n}" for a, b, n in BINS)],
         ["centre_MPa G1", *(f"{a + 2.5} {n}" for a, _, n in BINS)],
         ["Range (MPa),0-5,5-10,10-15,15-20", "G1,1200,300,0,4"],
         ["Range (MPa),G1,Cumulative,%", *(f"{a}-{b},{n},9,1.5" for a, b, n in BINS)],
@@ -108,11 +111,29 @@ def test_an_open_top_bin_with_cycles_needs_the_largest_range(save):
         (["lower,upper", "0,5", "5,10", "10,15"], "no column of counts"),
         (["Range,G1", "0-5,9", "3-10,2"], "overlaps"),
         (["Range,G1", "0-5,9", "5-10,-2"], "negative"),
+        (["upper;G1", "2,5;100", "5,0;10.5", "7,5;1"], "'10.5'"),
+        (["upper,G1", "2.5,100", "5.0,1.200.000", "7.5,1"], "'1.200.000'"),
         (["Range,G1", "0-5,0.9", "5-10,0.1"], "shares"),
     ],
 )
 def test_a_doubtful_table_is_refused(lines, cause, save):
     assert cause in refusal(save(lines))
+
+
+def test_thousands_in_a_label_are_not_taken_for_a_fraction(save):
+    path = save(["Range (microstrain);G1", "0-1,000;50", "1,000-2,000;5"])
+    assert "--decimal" in refusal(path)
+    assert_array_equal(read_histogram(path, ReadOptions(decimal="."))[0].upper, [1000, 2000])
+    (fractions,) = read_histogram(save(["Range (ksi);G1", "0-1,125;50", "1,125-2,25;5"]))
+    assert_array_equal(fractions.upper, [1.125, 2.25])
+
+
+def test_a_worksheets_fraction_is_not_taken_for_thousands(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Range (MPa)", "G1"], ["0-5", 12.125], ["5-10", 3]):
+        book.active.append(row)
+    book.save(tmp_path / "survey.xlsx")
+    assert_array_equal(read_histogram(tmp_path / "survey.xlsx")[0].counts, [12.125, 3])
 
 
 def campbell(rows, first_record=0):
@@ -142,3 +163,10 @@ def test_a_campbell_table_that_never_falls_may_be_cumulative(save):
     assert histogram.period_s == 3 * 86400
     (later,) = read_histogram(save(campbell(rows, 40)), bin_width=50, cumulative=True)
     assert later.period_s is None
+
+
+def test_a_campbell_table_whose_dates_became_day_numbers_has_no_period(save):
+    rows = [f"{45366 + n},{n},{9 - n},2,0,1,1,0" for n in range(3)]
+    (histogram,) = read_histogram(save([*campbell([]), *rows]), bin_width=50)
+    assert_array_equal(histogram.counts, [27, 9, 0])
+    assert histogram.period_s is None
