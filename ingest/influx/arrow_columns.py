@@ -21,7 +21,7 @@ def read_csv(
         pa.py_buffer(lines),
         read_options=reading,
         convert_options=conversion,
-        # The default pool keeps what each thread has freed.
+        # Arrow's default pool would hold on to the memory that each thread has freed.
         memory_pool=pa.system_memory_pool(),
     )
     return table.combine_chunks()

@@ -212,7 +212,8 @@ class InfluxSource:
             if end_ns - start_ns <= SECOND_NS:
                 raise
         middle_ns = (start_ns + end_ns) // 2
-        near, far = [(start_ns, middle_ns), (middle_ns, end_ns)][:: -1 if last else 1]
+        early, late = (start_ns, middle_ns), (middle_ns, end_ns)
+        near, far = (late, early) if last else (early, late)
         found = self._edge(selection, *near, last, unwanted)
         if found.tag_sets or found.wrong_types:
             return found
@@ -237,9 +238,8 @@ class InfluxSource:
             for selection, group in groups.items():
                 for field in selection.fields:
                     alone = replace(selection, fields=(field,))
-                    tasks.append(
-                        (group, submit(partial(self._edge, alone, start_ns, end_ns, False)))
-                    )
+                    task = submit(partial(self._edge, alone, start_ns, end_ns, False))
+                    tasks.append((group, task))
             for group, task in tasks:
                 check.note(group, task.result())
         check.confirm()
@@ -263,7 +263,7 @@ def _block(
     end_ns: int, tasks: Sequence[Future[Gathered]], groups: Groups, check: SeriesCheck
 ) -> Block:
     block: dict[str, Series] = {}
-    # One series stands for each distinct times array; the key spares most comparisons.
+    # Series with equal times share one array. Only those of equal length and ends are compared.
     alike: dict[tuple[int, int, int], Series] = {}
     for channels, task in zip(groups.values(), tasks, strict=True):
         found = task.result()

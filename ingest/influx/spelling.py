@@ -29,7 +29,8 @@ def explain_absence(dialect: Dialect, channel: Channel) -> str:
                 f"The tag '{key}' of '{measurement}' is never '{value}'. {suggest(value, values)}"
             )
     tags = " and ".join(f"{key} = '{value}'" for key, value in channel.tags)
+    with_tags = f" with {tags}" if tags else ""
     return (
-        f"No point of '{measurement}' has the field '{channel.field}'{tags and f' with {tags}'}. "
+        f"No point of '{measurement}' has the field '{channel.field}'{with_tags}. "
         "Check that they belong together, and that the data has not expired."
     )

@@ -58,7 +58,7 @@ def read_point(
         against = len(lines) // 2 if oncoming is None else oncoming
         if against >= len(lines):
             raise ValueError(f"--oncoming is {against}; give fewer than its {len(lines)} lanes")
-        directions = (False,) * (len(lines) - against) + (True,) * against
+        directions = tuple(lane >= len(lines) - against for lane in range(len(lines)))
         point = Point(path.stem, tuple(lines), directions, span_m or length_m)
     except ValueError as error:
         raise InputError(f"{path}: {error}.") from None
