@@ -3,6 +3,8 @@
 import unicodedata
 from typing import Literal
 
+from ingest.errors import InputError, suggest
+
 Unit = Literal["microstrain", "strain", "MPa", "ksi", "degC"]
 
 _SPELLINGS: dict[Unit, tuple[str, ...]] = {
@@ -30,3 +32,12 @@ def find_unit(text: str) -> Unit | None:
     for old, new in (("μ", "u"), ("\\", "/"), ("×", "x"), ("−", "-"), (" ", ""), ("_", "")):
         folded = folded.replace(old, new)
     return _UNITS.get(folded) or _UNITS.get(folded.replace("-", ""))
+
+
+def stress_unit(text: str | None) -> Unit | None:
+    """The unit that --unit names, if it is given."""
+    unit = None if text is None else find_unit(text)
+    if text is not None and unit in (None, "degC"):
+        hint = suggest(text, (name for name in UNITS if name != "degC"))
+        raise InputError(f"--unit: '{text}' is not a unit of strain or stress. {hint}")
+    return unit

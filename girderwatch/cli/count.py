@@ -1,6 +1,5 @@
 """`girderwatch count`."""
 
-import math
 from typing import Annotated
 
 import typer
@@ -8,7 +7,6 @@ import typer
 from girderwatch.cli import reading
 from girderwatch.cli.failure import plain_errors, warn
 from girderwatch.cli.options import JsonOption, number_option
-from ingest.errors import InputError
 
 
 def count(
@@ -40,36 +38,18 @@ def count(
     """Rainflow-count logger files, taken as one record in time order."""
     with plain_errors():
         from girderwatch.cli.progress import progress_bar
-        from ingest.files.options import find_zone
-        from ingest.files.record import Record
-        from monitor.clock import to_local
-        from monitor.counting.files import CountSettings, count_files, passed_over
+        from ingest.units import stress_unit
+        from monitor.counting.files import CountSettings, count_paths
         from reports.json_output import to_json
         from reports.terminal.count import count_document, count_view
         from reports.terminal.screen import console
 
-        if not (math.isfinite(factor) and 1e-6 <= abs(factor) <= 1e6):
-            raise InputError(f"--factor is {factor:g}. Give a number such as 0.7.")
-        if not 10_000 <= modulus <= 1_000_000:
-            raise InputError(f"--modulus is {modulus:g}. Give it in MPa: steel has 200000.")
-        settings = CountSettings(reading.stress_unit(unit), modulus, factor, cutoff, not no_screen)
+        settings = CountSettings(stress_unit(unit), modulus, factor, cutoff, not no_screen)
         with progress_bar() as bar:
             bar.add_task("Counting", total=None)
-            record = Record(files, reading.read_options(context))
-            chosen = list(dict.fromkeys(record.find(name) for name in channel or ()))
-            channels = count_files(record, chosen, settings)
-        if not chosen and (others := passed_over(record, channels)):
-            warn(f"not counted, see --channel and --unit: {', '.join(others)}")
-        for column in chosen:
-            if any(other.name == f"{column.name}#2" for other in record.columns):
-                warn(f"'{column.name}' stands twice. The second is '{column.name}#2'.")
-
-        def moment(time_ns: int) -> str:
-            if not record.has_clock:
-                return f"{time_ns / 1e9:.3f} s"
-            return to_local(time_ns, find_zone(timezone)).isoformat(timespec="milliseconds")
-
-        document = count_document(channels, cutoff, moment)
+            counted = count_paths(files, reading.read_options(context), channel or (), settings)
+        warn(*counted.warnings)
+        document = count_document(counted)
         if as_json:
             typer.echo(to_json(document).encode())
         else:

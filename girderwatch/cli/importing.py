@@ -74,6 +74,7 @@ def import_files(
 ) -> None:
     """Put logger files into InfluxDB, or a histogram into the ledger. Safe to repeat."""
     with plain_errors():
+        from ingest.units import stress_unit
         from monitor.site.load import find_bridge, load_site
 
         site = load_site(config)
@@ -88,7 +89,7 @@ def import_files(
                 or any(value is not None for value in of_table.values())
             ):
                 raise InputError("Those options describe a histogram. Add --histogram.")
-            _import_samples(files, site, target, options, gauge or [], reading.stress_unit(unit))
+            _import_samples(files, site, target, options, gauge or [], stress_unit(unit))
             return
 
         from ingest.files.options import find_zone
@@ -98,7 +99,7 @@ def import_files(
         survey = SurveyOptions(
             origin=files[0].name,
             gauges=gauge or [],
-            unit=reading.stress_unit(unit),
+            unit=stress_unit(unit),
             start_ns=to_ns(start, find_zone(options.timezone)) if start else None,
             seconds=hours * 3600 if hours else None,
             centres=centres,

@@ -1,11 +1,12 @@
 """Options that several commands share."""
 
-import math
-from datetime import date
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from girderwatch import values
 
 SITE_FILE = Path("site.toml")
 
@@ -16,29 +17,23 @@ BridgeOption = Annotated[
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
 
 
-def _read_date(text: str) -> date:
-    try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"'{text}' is not a date such as 2026-01-05.") from None
-    if not 1900 < day.year < 2200:
-        raise typer.BadParameter(f"{day} is not within the years 1901 to 2199.")
-    return day
+def checked_by(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """One of `girderwatch.values` as a flag's parser or callback."""
+
+    def parse(value: Any) -> Any:
+        try:
+            return None if value is None else check(value)
+        except ValueError as error:
+            raise typer.BadParameter(str(error)) from None
+
+    return parse
 
 
 def date_option(help_text: str) -> Any:
-    return typer.Option(parser=_read_date, metavar="DATE", help=help_text)
+    return typer.Option(parser=checked_by(values.read_date), metavar="DATE", help=help_text)
 
 
 def number_option(help_text: str, metavar: str, *names: str, allow_zero: bool = False) -> Any:
     """A finite number above zero."""
-
-    def check(value: float | None) -> float | None:
-        if value is not None and not (
-            math.isfinite(value) and (value > 0 or value == 0 < allow_zero)
-        ):
-            least = "zero or more" if allow_zero else "above zero"
-            raise typer.BadParameter(f"{value:g} is not a finite number, {least}.")
-        return value
-
+    check = checked_by(values.zero_or_more if allow_zero else values.above_zero)
     return typer.Option(*names, callback=check, metavar=metavar, help=help_text)

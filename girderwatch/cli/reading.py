@@ -6,19 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from girderwatch.cli.options import number_option
-from ingest.errors import InputError, suggest
+from girderwatch.cli.options import checked_by, number_option
+from girderwatch.values import read_time
 
 if TYPE_CHECKING:
     from ingest.files.options import ReadOptions
-    from ingest.units import Unit
-
-
-def _read_time(text: str) -> datetime:
-    try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"'{text}' is not a time such as 2026-01-05T08:00.") from None
 
 
 def _text(metavar: str, help_text: str) -> Any:
@@ -31,7 +23,9 @@ Rate = Annotated[float | None, number_option("For files without a time column.",
 Timezone = Annotated[str | None, _text("ZONE", "Of timestamps that state none.")]
 Start = Annotated[
     datetime | None,
-    typer.Option(parser=_read_time, metavar="TIME", help="For files without clock time."),
+    typer.Option(
+        parser=checked_by(read_time), metavar="TIME", help="For files without clock time."
+    ),
 ]
 Encoding = Annotated[str | None, _text("NAME", "Such as utf-8, cp932 or cp1252.")]
 Separator = Annotated[str | None, _text("SEP", "comma, semicolon, tab or space.")]
@@ -53,13 +47,3 @@ def read_options(context: typer.Context, **defaults: Any) -> "ReadOptions":
     given = {**context.params, "rate_hz": context.params["rate"]}
     stated = {f.name: given[f.name] for f in fields(ReadOptions) if given.get(f.name)}
     return ReadOptions(**{**defaults, **stated})
-
-
-def stress_unit(text: str | None) -> "Unit | None":
-    from ingest.units import UNITS, find_unit
-
-    unit = None if text is None else find_unit(text)
-    if text is not None and unit in (None, "degC"):
-        hint = suggest(text, (name for name in UNITS if name != "degC"))
-        raise InputError(f"--unit: '{text}' is not a unit of strain or stress. {hint}")
-    return unit

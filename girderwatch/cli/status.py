@@ -1,6 +1,6 @@
 """`girderwatch status`."""
 
-from datetime import date, datetime
+from datetime import date
 from typing import Annotated
 
 import typer
@@ -19,20 +19,11 @@ def status(
 ) -> None:
     """Show each girder's state, β and remaining life."""
     with plain_errors():
-        from monitor.assessment.headline import assess_site
-        from monitor.ledger.alerts import list_alerts
-        from monitor.ledger.database import Ledger
-        from monitor.ledger.listing import Part
-        from monitor.ledger.outbox import count_undelivered
+        from monitor.assessment.status import read_status
         from monitor.site.load import load_site
 
-        site = load_site(config)
-        with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
-            assessment = assess_site(
-                connection, site, on or datetime.now(site.zone).date(), analyse=True
-            )
-            alerts = [] if on else list_alerts(connection, Part(), "open").items
-            undelivered = count_undelivered(connection)
+        found = read_status(load_site(config), on)
+        assessment = found.assessment
         if as_json:
             from reports.json_output import site_document, to_json
 
@@ -42,4 +33,4 @@ def status(
             from reports.terminal.status import alerts_view, analysis_view, site_view
 
             views = (*site_view(assessment), *analysis_view(assessment, full))
-            console().print(*views, *alerts_view(alerts, undelivered), sep="\n")
+            console().print(*views, *alerts_view(found.alerts, found.undelivered), sep="\n")

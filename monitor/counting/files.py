@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
 
 from ingest.errors import InputError
+from ingest.files.options import ReadOptions, find_zone
 from ingest.files.record import Column, Record
 from ingest.source import Channel
 from ingest.units import Unit, find_unit
 from monitor.counting.plan import (
     DEFAULT_GATE_MPA,
+    LEAST_MODULUS_MPA,
+    MOST_MODULUS_MPA,
     CountPlan,
     GaugePlan,
     GaugeWeight,
@@ -29,6 +34,14 @@ class CountSettings:
     cutoff_mpa: float
     screen: bool
 
+    def __post_init__(self) -> None:
+        if not 1e-6 <= abs(self.factor) <= 1e6:
+            raise InputError(f"--factor is {self.factor:g}. Give a number such as 0.7.")
+        if not LEAST_MODULUS_MPA <= self.modulus_mpa <= MOST_MODULUS_MPA:
+            raise InputError(
+                f"--modulus is {self.modulus_mpa:g}. Give it in MPa: steel has 200000."
+            )
+
 
 @dataclass(frozen=True)
 class ChannelCount:
@@ -37,6 +50,34 @@ class ChannelCount:
     samples: int
     """Finite values read, screened out or not."""
     count: Count
+
+
+@dataclass(frozen=True)
+class CountedFiles:
+    channels: list[ChannelCount]
+    cutoff_mpa: float
+    zone: tzinfo | None
+    """In which to show times. None if they only count from the start of the record."""
+    warnings: list[str]
+
+
+def count_paths(
+    paths: Sequence[Path], options: ReadOptions, names: Sequence[str | int], settings: CountSettings
+) -> CountedFiles:
+    """All of `girderwatch count`, for the command and for Python."""
+    record = Record(paths, options)
+    chosen = list(dict.fromkeys(record.find(name) for name in names))
+    channels = count_files(record, chosen, settings)
+    present = {column.name for column in record.columns}
+    warnings = [
+        f"'{column.name}' stands twice. The second is '{column.name}#2'."
+        for column in chosen
+        if f"{column.name}#2" in present
+    ]
+    if not chosen and (others := passed_over(record, channels)):
+        warnings.append(f"not counted, see --channel and --unit: {', '.join(others)}")
+    zone = find_zone(options.timezone) if record.has_clock else None
+    return CountedFiles(channels, settings.cutoff_mpa, zone, warnings)
 
 
 def count_files(

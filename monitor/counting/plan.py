@@ -10,6 +10,8 @@ from monitor.fatigue.curves import MPA_PER_KSI
 from monitor.screening.faults import ScreeningPlan
 
 STEEL_MODULUS_MPA = 200_000.0
+LEAST_MODULUS_MPA, MOST_MODULUS_MPA = 10_000, 1_000_000
+"""Outside these, the modulus has been given in another unit."""
 DEFAULT_GATE_MPA = 2.0
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ingest.source import SECOND_NS
 from monitor.counting.plan import LONGEST_STEP, CountPlan
+from monitor.fatigue.cycles import Cycles, half_cycles
 from monitor.fatigue.spectrum import Spectrum
 from monitor.message import Message
 
@@ -56,6 +57,12 @@ def continues(last_ns: int, first_ns: int, period_ns: int, breaks_ns: tuple[int,
     return 0 < first_ns - last_ns <= LONGEST_BRIDGED_GAP_NS + LONGEST_STEP * period_ns and not any(
         last_ns < break_ns <= first_ns for break_ns in breaks_ns
     )
+
+
+def with_half_cycles(closed: Spectrum, *residues: NDArray[np.float64]) -> Spectrum:
+    """The closed cycles, and what is still open counted as half cycles."""
+    halves = Cycles.concatenate([half_cycles(residue) for residue in residues])
+    return closed + Spectrum.of(halves.ranges, halves.counts)
 
 
 def slow_share(q: float, q_fast: float) -> float | None:

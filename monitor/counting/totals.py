@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.counting.plan import CountPlan, GaugeWeight
-from monitor.counting.results import Count, DayRecord, continues
+from monitor.counting.results import Count, DayRecord, continues, with_half_cycles
 from monitor.fatigue.cycles import Cycles, half_cycles
 from monitor.fatigue.spectrum import Spectrum
 
@@ -72,8 +72,7 @@ class Carry:
     @property
     def spectrum(self) -> Spectrum:
         """Every cycle so far, with what is open as half cycles."""
-        halves = half_cycles(self.residue)
-        return self.closed + Spectrum.of(halves.ranges, halves.counts)
+        return with_half_cycles(self.closed, self.residue)
 
 
 def rescale(old: tuple[GaugeWeight, ...], new: tuple[GaugeWeight, ...]) -> tuple[float, bool]:

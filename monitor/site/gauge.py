@@ -9,7 +9,7 @@ from ingest.errors import suggest
 from ingest.source import Channel
 from ingest.units import UNITS, Unit, find_unit
 from monitor.clock import ONE_DAY, to_ns
-from monitor.counting.plan import STEEL_MODULUS_MPA
+from monitor.counting.plan import LEAST_MODULUS_MPA, MOST_MODULUS_MPA, STEEL_MODULUS_MPA
 from monitor.screening.faults import FaultKind
 from monitor.site.schema import Day, Id, Number, Positive, TomlTable, WrongKeyError
 
@@ -70,7 +70,9 @@ class Gauge(TomlTable):
     id: Id
     unit: Annotated[Unit, BeforeValidator(read_unit)]
     rate_hz: Annotated[Number, Field(ge=1 / 600, le=100_000)]
-    modulus_mpa: Annotated[Number, Field(ge=10_000, le=1_000_000)] = STEEL_MODULUS_MPA
+    modulus_mpa: Annotated[Number, Field(ge=LEAST_MODULUS_MPA, le=MOST_MODULUS_MPA)] = (
+        STEEL_MODULUS_MPA
+    )
 
     measurement: Id | None = None
     field: Id | None = None

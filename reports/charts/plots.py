@@ -1,12 +1,11 @@
-"""The charts of mails and reports, as PNG. Their numbers come from reports/series.py.
+"""The charts of mails, reports and the Python API. Their numbers come from series.py.
 
 Margins are fixed, because matplotlib's automatic layout would triple the cost of each mail.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from io import BytesIO
 from typing import Any
 
@@ -17,9 +16,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 from PIL import Image
 
-from monitor.assessment.results import DetailAssessment
+from monitor.assessment.results import DetailAssessment, beta_digits
 from reports import wording
 from reports.charts import fonts, series
+from reports.charts.series import BetaCurve
 from reports.charts.style import BLUE, GREY, INK, ORANGE, PURPLE, RED, SKY, house_style, literal
 from reports.language import ENGLISH, Language
 from reports.wrapping import wrap
@@ -42,31 +42,33 @@ _BELOW: dict[str, Any] = {
 }
 
 
-@dataclass
-class _Sheet:
-    axes: Axes
-    png: bytes = b""
+NewFigure = Callable[..., Figure]
+"""Takes `figsize` and `dpi`. The Python API passes pyplot's, so that a notebook shows the chart."""
 
 
 @contextmanager
-def _sheet(width_in: float, height_in: float, legend_rows: int = 1) -> Iterator[_Sheet]:
-    """One pair of axes, with room for a legend above. `png` is set when the block ends."""
+def _axes(
+    width_in: float, height_in: float, legend_rows: int = 1, new: NewFigure = Figure
+) -> Iterator[Axes]:
+    """One pair of axes in the house style, with room for a legend above."""
     top_in = 0.16 + _LEGEND_ROW_IN * legend_rows
     height_in += top_in
     with house_style():
-        figure = Figure(figsize=(width_in, height_in), dpi=_DPI)
         left, bottom = 0.74 / width_in, 0.48 / height_in
         box = (left, bottom, 1 - left - 0.25 / width_in, 1 - bottom - top_in / height_in)
-        sheet = _Sheet(figure.add_axes(box))
-        yield sheet
-        pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
+        yield new(figsize=(width_in, height_in), dpi=_DPI).add_axes(box)
+
+
+def _png(axes: Axes) -> bytes:
+    with house_style():
+        pixels, size = FigureCanvasAgg(axes.figure).print_to_buffer()  # type: ignore[no-untyped-call, arg-type]
     image = BytesIO()
     colours = Image.frombytes("RGBA", size, pixels).convert("RGB")
     indexed = colours.quantize(128, Image.Quantize.FASTOCTREE)
     # The background's palette entry is an average, which would show as grey on white paper.
     indexed.putpalette([255 if level > 249 else level for level in indexed.getpalette() or ()])
     indexed.save(image, "png")
-    sheet.png = image.getvalue()
+    return image.getvalue()
 
 
 def _legend(axes: Axes, columns: int = 2) -> None:
@@ -107,24 +109,34 @@ def beta_chart(
     details: Sequence[tuple[str, DetailAssessment]], _: Language, width_in: float = 7.0
 ) -> bytes:
     """`details` are as `curves` gives them, and at least one."""
+    drawn = [BetaCurve.of(name, detail) for name, detail in details]
+    return _png(draw_beta(drawn, _, width_in))
+
+
+def draw_beta(
+    drawn: Sequence[BetaCurve],
+    _: Language,
+    width_in: float = 7.0,
+    new: NewFigure = Figure,
+    now: str = "",
+) -> Axes:
+    """`now` labels the age that is marked, where that is not today's."""
     _ = _lettered(_)
-    results = [detail for _name, detail in details]
-    ages = series.age_axis(results)
-    labels = [_curve_label(name, detail, _) for name, detail in details]
+    ages = series.age_axis(drawn)
+    labels = [_curve_label(curve, _) for curve in drawn]
     columns = 2 if max(map(len, labels)) < 5.2 * width_in and width_in > 6 else 1
-    with _sheet(width_in, 2.6, -(-len(details) // columns)) as sheet:
-        axes = sheet.axes
-        for detail, label, colour, mark in zip(
-            results, labels, _CURVE_COLOURS, _MARKERS, strict=False
+    with _axes(width_in, 2.6, -(-len(drawn) // columns), new) as axes:
+        for curve, label, colour, mark in zip(
+            drawn, labels, _CURVE_COLOURS, _MARKERS, strict=False
         ):
-            style = ":" if detail.stale else "-"
-            axes.plot(ages, np.asarray(series.beta_curve(detail, ages)), style, color=colour)
-            today = ([detail.age_years], [detail.beta or 0.0])
+            betas = [curve.life.beta(years) for years in ages.tolist()]
+            axes.plot(ages, betas, ":" if curve.stale else "-", color=colour)
+            today = ([curve.age_years], [curve.beta])
             axes.plot(*today, mark, color=colour, mec="white", ms=8, zorder=4, label=label)
-        levels = [level for d in results for level in (d.beta or 0.0, d.target_beta)]
+        levels = [level for curve in drawn for level in (curve.beta, curve.target_beta)]
         low, high = min(0.0, min(levels) - 1), max(10.0, max(levels) + 3)
         axes.set(xscale="log", xlim=(ages[0], ages[-1]), ylim=(low, high))
-        _mark_target_and_today(axes, results, _)
+        _mark_target_and_age(axes, drawn, now or _("today"), _)
         decades = 10.0 ** np.arange(round(np.log10(ages[0])), round(np.log10(ages[-1])) + 1)
         ticks = np.outer(decades, (1, 2, 5)).ravel()[:-2] if len(decades) < 5 else decades
         axes.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])
@@ -132,57 +144,60 @@ def beta_chart(
         axes.yaxis.set_major_locator(MaxNLocator(7, steps=_ROUND))
         axes.set(xlabel=_("Years in service"), ylabel=_("Safety index β"))
         _legend(axes, columns)
-    return sheet.png
+    return axes
 
 
-def _curve_label(name: str, detail: DetailAssessment, _: Language) -> str:
-    first, *rest = wrap(wording.one_line(name).replace(" ", "\xa0"), _LONGEST_LABEL)
-    label = f"{literal(first)}{'…' * bool(rest)}: β {wording.beta_text(detail)}"
+def _curve_label(curve: BetaCurve, _: Language) -> str:
+    first, *rest = wrap(wording.one_line(curve.name).replace(" ", "\xa0"), _LONGEST_LABEL)
+    name = f"{literal(first)}…" if rest else literal(first)
     # matplotlib leaves a label that begins with _ out of the legend.
-    return " " * label.startswith("_") + label + (f" ({_('stale')})" if detail.stale else "")
+    if name.startswith("_"):
+        name = f" {name}"
+    label = f"{name}: β {beta_digits(curve.beta, curve.target_beta)}"
+    return f"{label} ({_('stale')})" if curve.stale else label
 
 
-def _mark_target_and_today(axes: Axes, details: list[DetailAssessment], _: Language) -> None:
-    targets = sorted({detail.target_beta for detail in details})
+def _mark_target_and_age(axes: Axes, drawn: Sequence[BetaCurve], now: str, _: Language) -> None:
+    targets = sorted({curve.target_beta for curve in drawn})
     axes.axhspan(axes.get_ylim()[0], targets[0], color=RED, alpha=0.07, lw=0)
     for target in targets:
         axes.axhline(target, color=INK, ls="--", lw=1)
     words = _("target {target}", target=", ".join(f"{target:.2f}" for target in targets))
     axes.annotate(words, (0, targets[0]), xycoords=("axes fraction", "data"), **_BELOW)
-    for age in {detail.age_years for detail in details}:
+    for age in {curve.age_years for curve in drawn}:
         axes.axvline(age, color=GREY, lw=1)
-        axes.annotate(_("today"), (age, 1), xycoords=("data", "axes fraction"), **_BELOW)
+        axes.annotate(now, (age, 1), xycoords=("data", "axes fraction"), **_BELOW)
 
 
 def cumulative_chart(daily: series.Daily, _: Language) -> bytes:
     _ = _lettered(_)
-    with _sheet(*_SMALL_IN) as sheet:
-        axes, ends = sheet.axes, np.arange(len(daily.days) + 1)
+    with _axes(*_SMALL_IN) as axes:
+        ends = np.arange(len(daily.days) + 1)
         axes.plot(ends, [0, *daily.cumulative_q], color=BLUE, label=_("measured"))
         axes.plot(ends, [0, *daily.steady_q], "--", color=INK, lw=1, label=_("steady at q_ave"))
         _hatch_lost_days(axes, daily)
         _day_axis(axes, daily)
         _damage_axis(axes, "q, MPa³")
         _legend(axes)
-    return sheet.png
+    return _png(axes)
 
 
 def daily_chart(daily: series.Daily, _: Language) -> bytes:
     _ = _lettered(_)
-    with _sheet(*_SMALL_IN) as sheet:
-        axes, edges = sheet.axes, np.arange(len(daily.days) + 1)
+    with _axes(*_SMALL_IN) as axes:
+        edges = np.arange(len(daily.days) + 1)
         axes.stairs(np.nan_to_num(daily.q), edges, fill=True, color=BLUE, label=_("measured"))
         _hatch_lost_days(axes, daily, _("no data"))
         _day_axis(axes, daily)
         _damage_axis(axes, _("q per day, MPa³"))
         _legend(axes)
-    return sheet.png
+    return _png(axes)
 
 
 def coverage_chart(daily: series.Daily, _: Language) -> bytes:
     _ = _lettered(_)
-    with _sheet(*_SMALL_IN) as sheet:
-        axes, edges = sheet.axes, np.arange(len(daily.days) + 1)
+    with _axes(*_SMALL_IN) as axes:
+        edges = np.arange(len(daily.days) + 1)
         valid = 100 * daily.coverage
         axes.stairs(valid, edges, fill=True, color="#9CC7E0", label=_("valid"))
         whole = np.full(len(valid), 100)
@@ -190,13 +205,22 @@ def coverage_chart(daily: series.Daily, _: Language) -> bytes:
         _day_axis(axes, daily)
         axes.set(ylim=(0, 100), ylabel=_("Coverage, %"))
         _legend(axes)
-    return sheet.png
+    return _png(axes)
 
 
 def spectrum_chart(bins: series.RangeBins, _: Language) -> bytes:
+    return _png(draw_spectrum(bins, _))
+
+
+def draw_spectrum(
+    bins: series.RangeBins,
+    _: Language,
+    size_in: tuple[float, float] = _SMALL_IN,
+    new: NewFigure = Figure,
+) -> Axes:
     _ = _lettered(_)
-    with _sheet(*_SMALL_IN) as sheet:
-        axes, edges = sheet.axes, bins.edges_mpa
+    with _axes(*size_in, new=new) as axes:
+        edges = bins.edges_mpa
         cycles = 100 * bins.counts / bins.counts.sum()
         axes.stairs(100 * bins.damage_shares, edges, fill=True, color=ORANGE, label=_("damage"))
         axes.stairs(cycles, edges, color=BLUE, lw=1.2, label=_("cycles"))
@@ -204,7 +228,7 @@ def spectrum_chart(bins: series.RangeBins, _: Language) -> bytes:
         axes.set(xlim=(0, 1.03 * edges[-1]), xlabel=_("Stress range Δσ, MPa"), ylabel=_("Share, %"))
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=_ROUND))
         _legend(axes, 3)
-    return sheet.png
+    return axes
 
 
 def _hatch_lost_days(axes: Axes, daily: series.Daily, label: str = "") -> None:

@@ -1,6 +1,7 @@
 """The numbers behind each chart, the same on a page, in a mail and in a report."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,8 +11,8 @@ from numpy.typing import NDArray
 from monitor.assessment.evidence import Evidence
 from monitor.assessment.results import DetailAssessment
 from monitor.clock import DAY_S, ONE_DAY, days_between
-from monitor.fatigue.spectrum import BINS_PER_MPA
-from monitor.reliability.life import DAYS_PER_YEAR
+from monitor.fatigue.spectrum import BINS_PER_MPA, Spectrum
+from monitor.reliability.life import DAYS_PER_YEAR, Life, finite
 from monitor.reliability.resistance import LognormalResistance
 from reports.language import Language
 from reports.wording import LONGEST_LIFE_YEARS, beta_text, days_text, scientific, years_text
@@ -23,7 +24,30 @@ _MOST_BINS = 40
 _BIN_WIDTHS_MPA = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500)
 
 
-def age_axis(details: list[DetailAssessment]) -> Array:
+@dataclass(frozen=True)
+class BetaCurve:
+    """One line of a β(t) chart, and the age that is marked on it. Its β is finite."""
+
+    name: str
+    life: Life
+    age_years: float
+    target_beta: float
+    stale: bool = False
+
+    @staticmethod
+    def of(name: str, detail: DetailAssessment) -> "BetaCurve":
+        return BetaCurve(name, detail.life, detail.age_years, detail.target_beta, detail.stale)
+
+    @property
+    def beta(self) -> float:
+        return self.life.beta(self.age_years)
+
+    @property
+    def years_to_target(self) -> float | None:
+        return finite(self.life.years_to(self.target_beta))
+
+
+def age_axis(details: Sequence[DetailAssessment | BetaCurve]) -> Array:
     """Ages in years, even on a logarithmic axis: whole decades around today and the targets."""
     ages = [detail.age_years for detail in details if detail.age_years]
     targets = [years for detail in details if (years := detail.years_to_target)]
@@ -87,14 +111,24 @@ class RangeBins:
     share_above_cutoff: float
     """Of the number of cycles."""
 
+    def rows(self) -> list[tuple[float, float, float, float]]:
+        """Each bin's lower and upper edge, cycles and share of damage."""
+        edges = self.edges_mpa
+        return list(zip(edges[:-1], edges[1:], self.counts, self.damage_shares, strict=True))
+
 
 def range_bins(evidence: Evidence) -> RangeBins | None:
-    """The monitored spectrum in at most 40 bins of a round width. None without a cycle."""
-    spectrum, cutoff_mpa = evidence.measured.spectrum, evidence.result.grade.cutoff_mpa
+    """Of the monitored spectrum."""
+    return spectrum_bins(evidence.measured.spectrum, evidence.result.grade.cutoff_mpa)
+
+
+def spectrum_bins(spectrum: Spectrum, cutoff_mpa: float) -> RangeBins | None:
+    """In at most 40 bins of a round width. None without a cycle."""
     if not spectrum.bins.size:
         return None
     top_mpa = max(float(spectrum.upper_mpa[-1]), 1.2 * cutoff_mpa)
     widths = [width for width in _BIN_WIDTHS_MPA if top_mpa <= width * _MOST_BINS]
+    widths = widths or [math.ceil(top_mpa / _MOST_BINS)]
     # A bin that straddles the cut-off is hard to read, and worth one step in width to avoid.
     width_mpa = next((width for width in widths[:2] if cutoff_mpa % width == 0), widths[0])
     size = math.ceil(top_mpa / width_mpa)

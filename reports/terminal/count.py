@@ -1,22 +1,25 @@
 """The result of `count`, as tables and as JSON."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from rich.console import RenderableType
 from rich.text import Text
 
-from monitor.counting.files import ChannelCount
+from monitor.clock import to_local
+from monitor.counting.files import CountedFiles
 from reports import wording
 from reports.terminal.screen import table
 
 MOST_FINDINGS_SHOWN = 40
 
 
-def count_document(
-    channels: Sequence[ChannelCount], cutoff_mpa: float, moment: Callable[[int], str]
-) -> dict[str, Any]:
-    """`moment` puts a time into words."""
+def count_document(counted: CountedFiles) -> dict[str, Any]:
+    def moment(time_ns: int) -> str:
+        if counted.zone is None:
+            return f"{time_ns / 1e9:.3f} s"
+        return to_local(time_ns, counted.zone).isoformat(timespec="milliseconds")
+
     return {
         "channels": [
             {
@@ -41,9 +44,9 @@ def count_document(
                     for finding in each.count.findings
                 ],
             }
-            for each in channels
+            for each in counted.channels
         ],
-        "cutoff_mpa": cutoff_mpa,
+        "cutoff_mpa": counted.cutoff_mpa,
     }
 
 
