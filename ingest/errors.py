@@ -5,11 +5,28 @@ from difflib import get_close_matches
 
 
 class GirderwatchError(Exception):
-    """Some of the work failed. The command line exits with status 1."""
+    """Some of the work failed. The command line exits with status 1.
+
+    >>> issubclass(gw.InputError, gw.GirderwatchError)
+    True
+    """
 
 
 class InputError(GirderwatchError):
-    """A file, setting or option is wrong. The command line exits with status 2."""
+    """A file, setting or option is wrong. The command line exits with status 2.
+
+    >>> gw.life(4.58e6, "web-gusset-lung")
+    Traceback (most recent call last):
+    ingest.errors.InputError: 'web-gusset-lung' is not in the catalogue. Did you mean ...
+    """
+
+
+class GirderwatchWarning(UserWarning):
+    """What a command prints as a warning, when it is met in Python. To stop at one instead:
+
+    >>> import warnings
+    >>> warnings.simplefilter("error", gw.GirderwatchWarning)
+    """
 
 
 class SourceError(GirderwatchError):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, get_args
 
 import orjson
 
+from ingest.errors import InputError, suggest
 from monitor.clock import day_span_ns, to_ns
 from monitor.counting.plan import CountPlan, Declared, GaugePlan, GaugeWeight, mpa_per_unit
 from monitor.screening.faults import FaultKind, ScreeningPlan
@@ -201,3 +202,14 @@ def plan_details(site: Site) -> list[DetailPlan]:
         for bridge in site.bridges
         for girder, detail in bridge.details()
     ]
+
+
+def find_details(plans: list[DetailPlan], *ids: str | None) -> list[DetailPlan]:
+    """Those with this bridge, girder and detail. None matches all, and an unknown id is refused."""
+    for level, name in enumerate(ids):
+        known = [plan.key[level] for plan in plans]
+        if name is not None and name not in known:
+            kind = DetailKey._fields[level]
+            raise InputError(f"There is no {kind} '{name}'. {suggest(str(name), known)}")
+        plans = [plan for plan in plans if name in (None, plan.key[level])]
+    return plans

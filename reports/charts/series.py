@@ -79,6 +79,10 @@ class Daily:
     steady_q: Array
     """q_ave times the valid days so far: what `cumulative_q` would be under steady traffic."""
 
+    def rows(self) -> list[tuple[date, float, float, float]]:
+        """Each day, with its q, coverage and cumulative q."""
+        return list(zip(self.days, self.q, self.coverage, self.cumulative_q, strict=True))
+
 
 def daily(evidence: Evidence) -> Daily:
     totals, result = evidence.measured.totals, evidence.result

@@ -31,8 +31,8 @@ def test_an_unknown_name_is_an_attribute_error():
         _ = girderwatch.count_cycle
 
 
-def test_importing_the_package_loads_neither_numpy_nor_numba():
-    program = "import sys, girderwatch; print({'numpy', 'numba'} & set(sys.modules))"
+def test_importing_the_package_loads_no_heavy_library():
+    program = "import sys, girderwatch; print({'numpy', 'numba', 'pandas'} & set(sys.modules))"
     assert printed_by(program) == "set()"
 
 

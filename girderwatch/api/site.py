@@ -1,0 +1,318 @@
+"""A site file and its ledger: the daily run, and the results and evidence of the dashboard."""
+
+import math
+import os
+import threading
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, get_args
+
+import orjson
+import pandas as pd
+
+from girderwatch import values
+from girderwatch.api import arguments
+from girderwatch.api.arguments import Day
+from girderwatch.api.charts import beta_figure, spectrum_figure
+from girderwatch.api.cycles import SPECTRUM_COLUMNS
+from ingest.errors import GirderwatchError, InputError
+from monitor.assessment.evidence import Evidence, read_evidence
+from monitor.assessment.results import SiteAssessment
+from monitor.assessment.status import read_status
+from monitor.ledger.accounts import find_accounts
+from monitor.ledger.alerts import AlertStatus, list_alerts
+from monitor.ledger.database import Ledger
+from monitor.ledger.listing import Part
+from monitor.site.load import load_site
+from monitor.site.plan import DetailKey, find_details, plan_details
+from reports.charts import series
+from reports.json_output import site_document, to_json
+from reports.language import language
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Chart = Literal["beta", "spectrum"]
+
+_PLACE = dict.fromkeys(DetailKey._fields, str)
+_DATE = "datetime64[s]"
+"""Nanoseconds end in 2262, and a target date may lie far beyond."""
+_STATUS_DATES = ("on", "in_service_from", "first_day", "last_day", "target_date")
+_ENDLESS = ("beta", "remaining_years", "years_to_target", "grade_life_years")
+_MAY_BE_UNKNOWN = ("q_ave", "failure_probability", "coverage", "recent_coverage", "slow_share")
+
+
+@dataclass(frozen=True)
+class Site:
+    """What `open_site` returns. Each call reads the site file and the ledger afresh.
+
+    Dates are `date`s or texts such as "2026-01-07". `on` assesses as of 00:00 on that day, and is
+    today by default. `bridge`, `girder` and `detail` narrow a result to those ids. Every result
+    begins with the columns `bridge`, `girder` and `detail`, and its times are in the site's zone.
+
+    >>> site.path.name
+    'site.toml'
+    """
+
+    path: Path
+
+    def run(
+        self, until: Day = None, recheck: Day = None, workers: int | None = None
+    ) -> pd.DataFrame:
+        """`girderwatch run`: count the missing days, assess, and send the alerts that are due.
+
+        Returns `status` as of the end of the run. If part of the work failed, the rest is done and
+        kept, and a GirderwatchError then says what is missing.
+
+        >>> site.run(until="2026-01-07")[["girder", "state", "valid_days"]].round(2)
+          girder     state  valid_days
+        0     G5  critical         2.0
+        """
+        from girderwatch.job import daily_job
+
+        span = arguments.day("until", until), arguments.day("recheck", recheck)
+        if workers is not None:
+            workers = arguments.whole_number("workers", workers, 1, values.MOST_WORKERS)
+        site = load_site(self.path)
+        # With an event of its own, the job leaves the calling program's signals alone.
+        result = daily_job(site, *span, workers=workers, stop=threading.Event())
+        arguments.warn([*result.run.warnings, *result.run.assessment.notes])
+        if result.errors:
+            raise GirderwatchError("\n".join(result.errors))
+        return _status_frame(read_status(site, result.run.assessment.on).assessment)
+
+    def status(self, on: Day = None) -> pd.DataFrame:
+        """`girderwatch status`: a row for each detail, with its keys in `status --json`.
+
+        state            ok, warning, critical or unknown
+        q, q_ave         MPa³, and MPa³ per valid day
+        beta             the headline β
+        remaining_years  until β reaches `target_beta`; 0 once it is below
+
+        A figure that is not known is NaN. Where there is valid data and nothing exceeded the
+        cut-off, β and the lives are infinite. Go by `state`: a stale β is still shown.
+
+        >>> site.status(on="2026-01-07")[["detail", "state", "beta", "remaining_years"]].round(2)
+               detail     state  beta  remaining_years
+        0  cross-beam  critical   2.4              0.0
+        """
+        assessment = read_status(load_site(self.path), arguments.day("on", on)).assessment
+        arguments.warn(assessment.notes)
+        return _status_frame(assessment)
+
+    def days(
+        self,
+        bridge: str | None = None,
+        girder: str | None = None,
+        detail: str | None = None,
+        *,
+        on: Day = None,
+    ) -> pd.DataFrame:
+        """A row for each detail and `day` since monitoring began, oldest first.
+
+        q             MPa³. NaN on a day without valid data, which is not a day without damage
+        coverage      valid time as a share of 24 hours: 0 to 1
+        cumulative_q  MPa³
+
+        >>> site.days(on="2026-01-08")[["day", "q", "coverage"]].round({"q": 0, "coverage": 2})
+                 day           q  coverage
+        0 2026-01-05  16384000.0       1.0
+        1 2026-01-06  16384000.0       1.0
+        2 2026-01-07         NaN       0.0
+        """
+        rows = (
+            (*evidence.plan.key, *row)
+            for evidence in self._evidence(bridge, girder, detail, on)
+            for row in series.daily(evidence).rows()
+        )
+        return _frame(rows, **_PLACE, day=_DATE, q=float, coverage=float, cumulative_q=float)
+
+    def spectrum(
+        self,
+        bridge: str | None = None,
+        girder: str | None = None,
+        detail: str | None = None,
+        *,
+        on: Day = None,
+    ) -> pd.DataFrame:
+        """The monitored stress ranges at each detail: a row for each bin of the dashboard's chart.
+
+        above_mpa, up_to_mpa  the bin's edges
+        cycles                with what is still open as half cycles
+        damage_share          of q: 0 to 1
+
+        >>> site.spectrum().query("cycles > 0")[["above_mpa", "up_to_mpa", "cycles"]]
+            above_mpa  up_to_mpa  cycles
+        39       39.0       40.0   512.0
+        """
+        rows = (
+            (*evidence.plan.key, *row)
+            for evidence in self._evidence(bridge, girder, detail, on)
+            if (bins := series.range_bins(evidence))
+            for row in bins.rows()
+        )
+        return _frame(rows, **_PLACE, **dict.fromkeys(SPECTRUM_COLUMNS, float))
+
+    def findings(
+        self,
+        bridge: str | None = None,
+        girder: str | None = None,
+        detail: str | None = None,
+        *,
+        on: Day = None,
+    ) -> pd.DataFrame:
+        """What was excluded from each detail's data, or noted about it, newest first.
+
+        gauge, kind, reason  which gauge, and what was found
+        start, end           its span
+        excluded             whether its samples were left out
+        q_added              MPa³ that those would have added; NaN if they were counted
+
+        >>> site.findings()[["gauge", "kind", "excluded"]]
+              gauge     kind  excluded
+        0  G5-lower  dropout      True
+        """
+        rows = (
+            (
+                *evidence.plan.key,
+                f.gauge,
+                f.kind,
+                f.excluded,
+                f.start_ns,
+                f.end_ns,
+                str(f.reason),
+                f.q_added,
+            )
+            for evidence in self._evidence(bridge, girder, detail, on)
+            for f in evidence.findings
+        )
+        kinds = {"gauge": str, "kind": str, "excluded": bool, "start": "Int64", "end": "Int64"}
+        frame = _frame(rows, **_PLACE, **kinds, reason=str, q_added=float)
+        return _with_times(frame, load_site(self.path).zone, "start", "end")
+
+    def alerts(
+        self, bridge: str | None = None, *, status: AlertStatus | None = None
+    ) -> pd.DataFrame:
+        """Every alert, newest first; or those whose `status` is "open" or "closed".
+
+        id, kind, message         as on the dashboard
+        subject                   the gauge of a gauge fault, or the day of an overload
+        raised_on, closed_on      dates. An open alert's `closed_on` is NaT
+        acknowledged              when, with `acknowledged_by` and the `note`
+
+        >>> site.alerts(status="open")[["girder", "kind", "message"]]
+          girder  kind                               message
+        0     G5  beta  β is 2.40, below its target of 3.09.
+        """
+        site = load_site(self.path)
+        if status is not None:
+            arguments.one_of("status", status, get_args(AlertStatus))
+        with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
+            found = list_alerts(connection, Part(), status, bridge).items
+        if not found:
+            # A misspelt bridge must not read as one without alerts.
+            find_details(plan_details(site), bridge)
+        rows = (
+            (
+                *(alert.bridge, alert.topic.girder, alert.topic.detail, alert.id, alert.topic.kind),
+                *(alert.topic.subject, str(alert.message), alert.raised_on, alert.closed_on),
+                *(alert.acknowledged_ns, alert.acknowledged_by, alert.note),
+            )
+            for alert in found
+        )
+        what = {"id": int, "kind": str, "subject": str, "message": str}
+        when = {"raised_on": _DATE, "closed_on": _DATE, "acknowledged": "Int64"}
+        frame = _frame(rows, **_PLACE, **what, **when, acknowledged_by=object, note=object)
+        return _with_times(frame, site.zone, "acknowledged")
+
+    def plot(
+        self,
+        chart: Chart = "beta",
+        bridge: str | None = None,
+        girder: str | None = None,
+        detail: str | None = None,
+        *,
+        on: Day = None,
+    ) -> "Figure":
+        """The report's chart of β(t), or of one detail's spectrum, in the site's language.
+
+        The β chart has room for the six worst details with a finite β. A warning names the others.
+
+        >>> site.plot("beta", on="2026-01-07").savefig("beta.png")
+        >>> site.plot("spectrum", girder="G5").savefig("spectrum.png")
+        """
+        from reports.charts.plots import curves
+
+        arguments.one_of("chart", chart, get_args(Chart))
+        _ = language(load_site(self.path).language)
+        found = self._evidence(bridge, girder, detail, on)
+        if chart == "spectrum":
+            first, *others = islice(found, 2)
+            if others:
+                raise InputError(
+                    f"A spectrum is of one detail, such as {first.plan.key}. "
+                    "Name it with bridge, girder and detail."
+                )
+            return spectrum_figure(series.range_bins(first), _)
+        results = {each.plan.key: each.result for each in found}
+        several_bridges = len({key.bridge for key in results}) > 1
+        named = [
+            (", ".join(key if several_bridges else key[1:]), each) for key, each in results.items()
+        ]
+        drawn = dict(curves(named))
+        figure = beta_figure([series.BetaCurve.of(*pair) for pair in drawn.items()], _)
+        if left_out := [f"{name} ({each.state})" for name, each in named if name not in drawn]:
+            arguments.warn([f"Not drawn: {'; '.join(left_out)}."])
+        return figure
+
+    def _evidence(
+        self, bridge: str | None, girder: str | None, detail: str | None, on: Day
+    ) -> Iterator[Evidence]:
+        """One at a time: each holds a detail's whole history."""
+        site = load_site(self.path)
+        day = arguments.day("on", on) or datetime.now(site.zone).date()
+        plans = plan_details(site)
+        with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
+            accounts = find_accounts(connection, plans).by_key
+            for plan in find_details(plans, bridge, girder, detail):
+                yield read_evidence(connection, plan, accounts.get(plan.key), day, None)
+
+
+def open_site(path: str | os.PathLike[str] = "site.toml") -> Site:
+    """Check a site file, and give the `Site` through which it is run and read.
+
+    >>> gw.open_site("site.toml").status(on="2026-01-07")["state"].tolist()
+    ['critical']
+    """
+    load_site(Path(path).expanduser())
+    return Site(Path(path).expanduser().absolute())
+
+
+def _status_frame(assessment: SiteAssessment) -> pd.DataFrame:
+    document = orjson.loads(to_json(site_document(assessment)))
+    frame = pd.DataFrame(
+        {"bridge": girder["bridge"], "girder": girder["girder"], **detail, "on": document["on"]}
+        for girder in document["girders"]
+        for detail in girder["details"]
+    )
+    frame = frame.astype(
+        dict.fromkeys((*_ENDLESS, *_MAY_BE_UNKNOWN), float) | dict.fromkeys(_STATUS_DATES, _DATE)
+    )
+    for name in _ENDLESS:
+        # JSON's null is both "not known" and "infinite". The valid days tell them apart.
+        frame.loc[frame[name].isna() & (frame["valid_days"] > 0), name] = math.inf
+    return frame
+
+
+def _frame(rows: Iterable[tuple[Any, ...]], **columns: Any) -> pd.DataFrame:
+    """With these columns of these types, also where there is no row."""
+    return pd.DataFrame(list(rows), columns=list(columns), dtype=object).astype(columns)
+
+
+def _with_times(frame: pd.DataFrame, zone: tzinfo, *names: str) -> pd.DataFrame:
+    for name in names:
+        frame[name] = pd.to_datetime(frame[name], unit="ns", utc=True).dt.tz_convert(zone)
+    return frame
