@@ -171,7 +171,7 @@ MOVED = {
     "reports.fonts": To("reports.charts.fonts"),
     "reports.mail": To(),
     "reports.mail.compose": To("reports.delivery.mail.compose"),
-    "reports.mail.delivery": To("reports.delivery.mail.sending"),
+    "reports.mail.delivery": To("reports.delivery.mail.sending", "reports.delivery.outbox"),
     "reports.mail.digest": To("reports.delivery.mail.digest", "monitor.alerts.digest"),
     "reports.mail.html_part": To("reports.delivery.mail.html_part"),
     "reports.mail.letter": To("reports.delivery.mail.letter"),
@@ -179,8 +179,13 @@ MOVED = {
     "reports.publishing": To("reports.delivery.publish"),
     "reports.series": To("reports.charts.series"),
     "reports.terminal": To("reports.terminal.status", "reports.terminal.screen"),
-    "reports.web.pages.trail": To("reports.web.pages.audit"),
-    "reports.web.snapshot": To(dossier="Snapshot.evidence"),
+    "reports.web.api.activity": To("reports.web.api.alerts", "reports.web.api.runs"),
+    "reports.web.api.records": To("reports.json_output", with_times="with_local_times"),
+    "reports.web.pages.activity": To("reports.web.pages.alerts", "reports.web.pages.audit"),
+    "reports.web.pages.trail": To("reports.web.pages.audit", trail_page="audit_page"),
+    "reports.web.snapshot": To(
+        dossier="Snapshot.evidence", Layout="PlanIndex", layout="Snapshot.index"
+    ),
     "reports.webhook": To("reports.delivery.webhook"),
     "reports.write_back": To("reports.delivery.write_back"),
 }
