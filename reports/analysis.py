@@ -1,7 +1,6 @@
 """The results beside the headline β, as labelled rows that every view shows alike."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from monitor.assessment.analysis import (
@@ -19,22 +18,18 @@ from monitor.assessment.results import DetailAssessment, beta_digits
 from monitor.reliability.coverage import Band
 from monitor.reliability.load_record import NotEnoughData
 from monitor.reliability.straightness import Straightness
+from reports.blocks import Facts
 from reports.language import Language
 from reports.wording import NO_VALUE, scientific, years_text
 
 Rows = list[tuple[str, str]]
 
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    rows: Rows
-    """A label and its value."""
-    note: str = ""
+_LONGEST_SHORT_VALUE = 32
+"""In characters. A longer value does not fit beside its label in half of a page's width."""
 
 
-def analysis_sections(detail: DetailAssessment, _: Language) -> list[Section]:
-    """None unless the detail was assessed with `analyse`."""
+def analysis_sections(detail: DetailAssessment, _: Language) -> list[Facts]:
+    """Empty unless the detail was assessed with `analyse`."""
     analysis = detail.analysis
     if analysis is None:
         return []
@@ -47,12 +42,12 @@ def analysis_sections(detail: DetailAssessment, _: Language) -> list[Section]:
         (_("Overload and yield"), analysis.strength, _strength),
         (_("What if, from today"), analysis.what_if, _options),
     ]
-    return [
-        Section(title, [], _lacking(part, _))
-        if isinstance(part, NotEnoughData)
-        else Section(title, *word(part, _))
-        for title, part, word in parts
-    ]
+    sections = []
+    for title, part, word in parts:
+        rows, note = ([], _lacking(part, _)) if isinstance(part, NotEnoughData) else word(part, _)
+        long = any(len(value) > _LONGEST_SHORT_VALUE for _label, value in rows)
+        sections.append(Facts(rows, title, note, long))
+    return sections
 
 
 def analysis_summary(detail: DetailAssessment) -> list[str] | None:
@@ -154,10 +149,10 @@ def _growth(growth: Growth, _: Language) -> tuple[Rows, str]:
 
 
 def _codes(checks: tuple[CodeCheck, ...], _: Language) -> tuple[Rows, str]:
-    rows = [
-        (check.curve + "*" * check.assumed, " ".join(dict.fromkeys(_code(check, _))))
-        for check in checks
-    ]
+    rows = []
+    for check in checks:
+        label = f"{check.curve}*" if check.assumed else check.curve
+        rows.append((label, " ".join(dict.fromkeys(_code(check, _)))))
     assumed = _("* Not stated in the site file: the nearest category below the JSSC grade.")
     return rows, assumed if any(check.assumed for check in checks) else ""
 

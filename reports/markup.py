@@ -19,4 +19,5 @@ def template(name: str) -> Template:
         lstrip_blocks=True,
     )
     environment.filters["one_line"] = wording.one_line
+    environment.filters["kind"] = lambda block: type(block).__name__
     return environment.get_template(name, globals={"wording": wording, "badges": BADGES})

@@ -3,9 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from datetime import date
 
 from monitor.assessment.results import SEVERITY, DetailAssessment, beta_digits
-from monitor.ledger.alerts import Kind
+from monitor.ledger.alerts import Kind, Topic
 from monitor.ledger.assessments import State
 from monitor.site.analysis import VariantName
 from reports.language import Language
@@ -42,6 +43,34 @@ def alert_title(kind: Kind, _: Language) -> str:
     }[kind]
 
 
+def alert_heading(topic: Topic, _: Language) -> str:
+    what = alert_title(topic.kind, _)
+    if topic.girder:
+        what = _("Girder {girder}, {detail}: {what}", what=what, **topic._asdict())
+    elif topic.subject:
+        what = _("Gauge {gauge}: {what}", gauge=topic.subject, what=what)
+    return one_line(what[0].upper() + what[1:])
+
+
+def advice(kind: Kind, _: Language) -> str:
+    instruments = _("Check the gauge, its cable and the logger. Lost time is left out of β.")
+    return {
+        "beta": _("Have an engineer review the result, and inspect the detail for cracks."),
+        "life": _("Plan an inspection, and a repair or strengthening within the remaining life."),
+        "overload": _("Find out what crossed the bridge, and consider an inspection."),
+        "neutral-axis": _("Inspect the joint between slab and girder, and check both gauges."),
+        "rate-jump": _("Find out whether the traffic, the structure or the gauge has changed."),
+        "no-data": instruments,
+        "gauge-fault": instruments,
+        "low-coverage": instruments,
+        "run-failed": _("Run `girderwatch check`. The next good run counts what was missed."),
+    }[kind]
+
+
+def state_line(on: date, state: State, _: Language) -> str:
+    return _("State on {day}: {state}", day=str(on), state=state_name(state, _))
+
+
 def scientific(value: float | None) -> str:
     """Three significant digits, as 4.58e6."""
     if value is None:
@@ -51,12 +80,12 @@ def scientific(value: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
-    """Never 100 % while anything to speak of is missing."""
+    """Rounded down, so that 99.6 % does not read as complete."""
     return NO_VALUE if share is None else f"{int(share * 100 + 0.01)}%"
 
 
 def years_text(years: float | None) -> str:
-    """None is a life without end."""
+    """None stands for an infinite life."""
     if years is None:
         return "∞"
     if years > LONGEST_LIFE_YEARS:
@@ -79,6 +108,12 @@ def remaining_text(detail: DetailAssessment) -> str:
     return years_text(detail.remaining_years) if detail.valid_days else NO_VALUE
 
 
+def figures(detail: DetailAssessment) -> list[str]:
+    """β, its target, the years left, q_ave and the valid days, for a row of a table."""
+    life = [beta_text(detail), f"{detail.target_beta:.2f}", remaining_text(detail)]
+    return [*life, scientific(detail.q_ave), days_text(detail.valid_days)]
+
+
 def variant_name(name: VariantName, _: Language) -> str:
     return {
         "headline": _("headline"),
@@ -95,7 +130,7 @@ def driver_text(detail: DetailAssessment) -> str:
 
 
 def life_sentence(detail: DetailAssessment, _: Language) -> str:
-    """Where the owner has chosen another β, first the life that the state goes by."""
+    """If the state goes by another β than the headline, that one's life comes first."""
     driver = detail.driver
     if driver.name == "headline":
         return _headline_life(detail, _)
@@ -167,7 +202,7 @@ def disclaimer(_: Language) -> str:
 
 
 def tally_sentence(states: Iterable[State], _: Language) -> str:
-    """Of the details' states."""
+    """How many details are in each state."""
     counts = Counter(states)
     return _(
         "Details: {critical} critical, {warning} warning, {unknown} unknown, {ok} ok.",

@@ -37,11 +37,11 @@ def count(
 ) -> None:
     """Rainflow-count logger files, taken as one record in time order."""
     with plain_errors():
-        from girderwatch.cli.progress import progress_bar
         from ingest.units import stress_unit
         from monitor.counting.files import CountSettings, count_paths
         from reports.json_output import to_json
         from reports.terminal.count import count_document, count_view
+        from reports.terminal.progress import progress_bar
         from reports.terminal.screen import console
 
         settings = CountSettings(stress_unit(unit), modulus, factor, cutoff, not no_screen)

@@ -19,12 +19,10 @@ def demo(
 ) -> None:
     """Put two simulated bridges through the real pipeline, and show the dashboard."""
     with plain_errors():
-        from rich.panel import Panel
-        from rich.text import Text
-
-        from girderwatch.cli.progress import progress_bar
         from girderwatch.demo import DAYS, ZONE, prepare_folder, write_logger_files
         from monitor.site.load import load_site
+        from reports.terminal.progress import progress_bar
+        from reports.terminal.run import show_mail
         from reports.terminal.screen import console
 
         screen, today = console(), datetime.now(ZONE).date()
@@ -35,9 +33,7 @@ def demo(
                 pass
         result = run_and_show(load_site(config), today, None)
         for mail, _place in result.mail.sent:
-            plain = mail.get_body(("plain",)) or mail
-            text = f"To: {mail['To']}\nSubject: {mail['Subject']}\n\n{plain.get_content().strip()}"
-            screen.print("", Panel(Text(text), title="The alert mail", expand=False), sep="\n")
+            show_mail(mail)
         screen.print(f"\nTry next: girderwatch status -c {config}")
         if result.errors:
             raise typer.Exit(1)
@@ -46,7 +42,7 @@ def demo(
 
 
 def _show_dashboard(config: Path) -> None:
-    """Without the schedule: no logger writes new days here."""
+    """The daily schedule is not started, because no logger adds days to the demo."""
     from girderwatch.job import system_clock
     from girderwatch.service.reload import SiteReloader
     from reports.web.server import Dashboard, PortTakenError

@@ -6,11 +6,7 @@ import typer
 
 from girderwatch.cli.failure import plain_errors
 from girderwatch.cli.options import SITE_FILE, SiteOption
-
-
-def register(app: typer.Typer) -> None:
-    # Stray words are refused here, since the parser would quote them, password and all.
-    app.command(context_settings={"allow_extra_args": True})(move_ledger)
+from girderwatch.cli.upkeep import say_waiting
 
 
 def move_ledger(
@@ -27,10 +23,10 @@ def move_ledger(
 ) -> None:
     """Copy a SQLite ledger to PostgreSQL, and check the copy."""
     with plain_errors():
-        from girderwatch.cli.progress import progress_bar
         from ingest.errors import InputError
         from monitor.ledger.upkeep import moving
         from monitor.site.load import load_site
+        from reports.terminal.progress import progress_bar
 
         if context.args:
             raise InputError("move-ledger takes only --to and --config. Put the URL in quotes.")
@@ -40,7 +36,7 @@ def move_ledger(
             rows = moving.move_ledger(
                 origin,
                 to,
-                lambda: typer.echo("A run is using the ledger. Waiting for it to end.", err=True),
+                say_waiting,
                 lambda done, total: bar.update(task, completed=done, total=total),
             )
         typer.echo(

@@ -16,10 +16,6 @@ class LanguageCode(StrEnum):
     ja = "ja"
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(report)
-
-
 def report(
     out: Annotated[
         Path, typer.Option("--out", "-o", metavar="FILE", help="A .pdf, .html, .xlsx or .csv file.")
@@ -38,16 +34,16 @@ def report(
         import girderwatch
         from monitor.ledger.database import Ledger
         from monitor.site.load import load_site
-        from reports.documents.subject import read_subject
-        from reports.documents.writing import check_destination, write_report
+        from reports.documents.report_data import read_report_data
+        from reports.documents.save import check_destination, write_report
         from reports.language import language as open_language
 
         check_destination(out)
         site = load_site(config)
         now = datetime.now(site.zone)
         with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
-            subject = read_subject(
+            data = read_report_data(
                 connection, site, on or now.date(), bridge or [], now, girderwatch.__version__
             )
-            write_report(subject, out, open_language(str(language or site.language)))
+            write_report(data, out, open_language(str(language or site.language)))
         typer.echo(f"Wrote {out}.", err=True)

@@ -39,37 +39,15 @@ def run(
 def run_and_show(
     site: "Site", until: date | None, recheck: date | None, workers: int | None = None
 ) -> "JobResult":
-    from girderwatch.cli.progress import DayProgress
     from girderwatch.job import daily_job
-    from reports.terminal.screen import console
-    from reports.terminal.status import site_view
-    from reports.wording import one_line
+    from reports.terminal.progress import DayProgress
+    from reports.terminal.run import show_run
+    from reports.terminal.screen import tell
 
-    def tell(text: str, style: str = "") -> None:
-        console(stderr=True).print(one_line(text), style=style, soft_wrap=True)
+    def say_waiting() -> None:
+        tell("Another run is using the ledger. Waiting for it to end.")
 
-    with DayProgress() as progress:
-        result = daily_job(
-            site,
-            until,
-            recheck,
-            workers=workers,
-            progress=progress,
-            on_wait=lambda: tell("Another run is using the ledger. Waiting for it to end."),
-        )
-    console().print(*site_view(result.run.assessment), "", sep="\n")
-    if result.run.run_id == 1:
-        tell("Started a new ledger. If there was one before, check 'ledger' or restore it.")
-    revised = len(result.run.revised)
-    tell(
-        f"Counted {revised} bridge-day{'s' * (revised != 1)}."
-        if revised
-        else "Nothing new to count."
-    )
-    for mail, place in result.mail.sent:
-        tell(f"Mail to {place}: {mail['Subject']}")
-    for warning in result.run.warnings:
-        tell(f"Warning: {warning}", "yellow")
-    for error in result.errors:
-        tell(f"Error: {error}", "red")
+    with DayProgress() as bar:
+        result = daily_job(site, until, recheck, workers=workers, progress=bar, on_wait=say_waiting)
+    show_run(result.run, result.mail.sent, result.errors)
     return result

@@ -29,8 +29,8 @@ def status(
 
             typer.echo(to_json(site_document(assessment)).encode())
         else:
-            from reports.terminal.screen import console
+            from reports.terminal.screen import show
             from reports.terminal.status import alerts_view, analysis_view, site_view
 
             views = (*site_view(assessment), *analysis_view(assessment, full))
-            console().print(*views, *alerts_view(found.alerts, found.undelivered), sep="\n")
+            show(*views, *alerts_view(found.alerts, found.undelivered))

@@ -1,5 +1,6 @@
 """`girderwatch backup`, `restore`, `verify` and `audit`."""
 
+import time
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,17 +13,9 @@ from ingest.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from monitor.ledger.database import Ledger
-    from monitor.ledger.upkeep.verification import Corruption
-    from monitor.site.plan import DetailPlan
     from monitor.site.site import Site
 
 _AUDITED = timedelta(days=7)
-_MOST_CORRUPTION_SHOWN = 50
-
-
-def register(app: typer.Typer) -> None:
-    for command in (backup, restore, verify, audit):
-        app.command()(command)
 
 
 def backup(
@@ -58,7 +51,7 @@ def restore(
 
         site = load_site(config)
         location, plans = site.ledger, None if force else plan_details(site)
-        kept = restore(location, file, datetime.now(UTC), _actor(), _say_waiting, plans)
+        kept = restore(location, file, datetime.now(UTC), _actor(), say_waiting, plans)
         typer.echo(f"Restored {location} from {file}.")
         if kept is not None:
             typer.echo(f"The ledger that it replaces is kept as {kept}.")
@@ -76,44 +69,24 @@ def verify(
         from monitor.ledger.upkeep import verification
         from monitor.site.load import load_site
         from monitor.site.plan import plan_details
-        from reports.wording import one_line
+        from reports.terminal.verify import verification_text
 
         site = load_site(config)
-        plans = plan_details(site)
+        plans, corruption = plan_details(site), []
         with _existing_ledger(site) as ledger:
-            corruption = _rebuild(ledger, plans) if rebuild else []
+            if rebuild:
+                now_ns = time.time_ns()
+                corruption = verification.rebuild_ledger(
+                    ledger, plans, now_ns, _actor(), say_waiting
+                )
+                if not corruption:
+                    typer.echo(str(verification.REBUILT))
             with ledger.reading() as connection:
                 corruption = corruption or verification.examine(connection, plans)
                 records = verification.count_records(connection)
-        if not corruption:
-            typer.echo(f"The ledger is whole. Day records read: {records:,}. The totals agree.")
-            return
-        for each in corruption[:_MOST_CORRUPTION_SHOWN]:
-            typer.echo(one_line(each.text))
-        remedy = (
-            "The day records are whole, so `girderwatch verify --rebuild` mends it."
-            if all(each.rebuildable for each in corruption)
-            else "This cannot be rebuilt. Use `girderwatch restore` with the newest good backup."
-        )
-        typer.echo(f"\nFaults found: {len(corruption)}. {remedy}")
-        raise typer.Exit(1)
-
-
-def _rebuild(ledger: "Ledger", plans: "list[DetailPlan]") -> "list[Corruption]":
-    """Returns the corruption that stands in the way."""
-    from monitor.clock import to_ns
-    from monitor.ledger.journal import note_in_journal
-    from monitor.ledger.upkeep.verification import find_corruption, rebuild
-    from monitor.message import Message
-
-    with ledger.exclusive(_say_waiting), ledger.writing() as connection:
-        if lasting := [each for each in find_corruption(connection) if not each.rebuildable]:
-            return lasting
-        rebuild(connection, plans)
-        message = Message("The totals were rebuilt from the day records.")
-        note_in_journal(connection, to_ns(datetime.now(UTC), UTC), _actor(), message)
-    typer.echo(str(message))
-    return []
+        typer.echo(verification_text(corruption, records))
+        if corruption:
+            raise typer.Exit(1)
 
 
 def audit(
@@ -136,7 +109,7 @@ def audit(
         from monitor.site.load import load_site
         from reports.json_output import to_json, with_local_times
         from reports.terminal.audit import audit_view, origin_view
-        from reports.terminal.screen import console
+        from reports.terminal.screen import show
 
         site = load_site(config)
         with _existing_ledger(site) as ledger, ledger.reading() as connection:
@@ -154,7 +127,7 @@ def audit(
         if as_json:
             typer.echo(to_json(found).encode())
         else:
-            console().print(*(origin_view if number else audit_view)(found), sep="\n")
+            show(*(origin_view(found) if number else audit_view(found)))
 
 
 def _existing_ledger(site: "Site") -> "Ledger":
@@ -175,5 +148,5 @@ def _actor() -> str:
         return "command line"
 
 
-def _say_waiting() -> None:
+def say_waiting() -> None:
     typer.echo("A run is using the ledger. Waiting for it to end.", err=True)

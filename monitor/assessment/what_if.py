@@ -5,13 +5,24 @@ from datetime import date
 
 from sqlalchemy import Connection
 
+from ingest.errors import InputError, suggest
 from monitor.assessment.evidence import read_evidence
 from monitor.assessment.methods import analyse
 from monitor.assessment.results import DetailAssessment
 from monitor.ledger.accounts import find_accounts
 from monitor.site.analysis import AnalysisTable
+from monitor.site.load import find_bridge
 from monitor.site.plan import plan_details
 from monitor.site.site import Site
+
+
+def bridge_of_girder(site: Site, girder: str, bridge: str | None) -> str:
+    """The bridge's id. It need not be given if only one bridge has such a girder."""
+    having = [each.id for each in site.bridges if girder in (g.id for g in each.girders)]
+    found = find_bridge(site, having[0] if bridge is None and len(having) == 1 else bridge)
+    if girder not in (girders := [each.id for each in found.girders]):
+        raise InputError(f"{found.id} has no girder '{girder}'. {suggest(girder, girders)}")
+    return found.id
 
 
 def try_change(

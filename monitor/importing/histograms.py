@@ -7,7 +7,7 @@ from ingest.errors import InputError, suggest
 from ingest.files.histograms.read import Histogram
 from ingest.source import SECOND_NS
 from ingest.units import Unit
-from monitor.clock import to_ns
+from monitor.clock import DAY_S, to_ns
 from monitor.counting.plan import GaugeWeight
 from monitor.importing.matching import channel_mpa_per_unit, match_gauges
 from monitor.ledger.accounts import open_accounts
@@ -88,6 +88,11 @@ def _period(histogram: Histogram, options: SurveyOptions) -> tuple[int, float]:
     if span_ns is None:
         raise InputError("The file does not say when the survey began. Give --start.")
     return span_ns[0], seconds
+
+
+def survey_q_ave(plan: DetailPlan, survey: HistogramSurvey) -> float:
+    """In MPa³/day, from this survey alone."""
+    return survey.cycles(plan).q(plan.detail.curve.cutoff_mpa) / survey.seconds * DAY_S
 
 
 def store_surveys(

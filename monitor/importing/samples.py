@@ -16,6 +16,8 @@ from monitor.counting.plan import mpa_per_unit
 from monitor.importing.matching import channel_mpa_per_unit, match_gauges
 from monitor.site.bridge import Bridge
 from monitor.site.gauge import Gauge
+from monitor.site.site import Site
+from monitor.site.source import InfluxTable
 
 
 @dataclass
@@ -27,6 +29,16 @@ class Imported:
     samples: int = 0
     span_ns: list[int] = field(default_factory=list)
     """The first and the last sample's time."""
+
+
+def influx_server(site: Site, bridge: Bridge) -> InfluxServer:
+    source = site.sources.get(bridge.source or "")
+    if not isinstance(source, InfluxTable):
+        raise InputError(
+            f"The source of {bridge.id} is not an InfluxDB. A files source reads logger files "
+            "where they lie; for a stress-frequency table, add --histogram."
+        )
+    return source.server
 
 
 def import_samples(

@@ -141,3 +141,10 @@ def count_open_alerts(connection: Connection) -> Counter[bool]:
     """By whether they are acknowledged."""
     marks = connection.scalars(select(alerts.c.acknowledged_ns).filter_by(closed_on=None))
     return Counter(mark is not None for mark in marks)
+
+
+def alerts_open_on(connection: Connection, bridge: str, day: date) -> list[Alert]:
+    """Oldest first, whether or not they have been closed since that day."""
+    still_open = alerts.c.closed_on.is_(None) | (alerts.c.closed_on > day)
+    query = select(alerts).filter_by(bridge=bridge).where(alerts.c.raised_on <= day, still_open)
+    return [Alert.of(row) for row in connection.execute(query.order_by(alerts.c.id))]

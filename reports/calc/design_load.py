@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.fatigue.equivalent import EquivalentRange
 from monitor.reliability.design_load import DesignLoad
-from reports.calc.sheet import Sheet, Table, quantities
+from reports.calc.view import CalcView, number_table, quantities
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,9 +22,9 @@ _TERMS = {
 }
 
 
-def equivalent_sheet(
+def equivalent_view(
     ranges_mpa: Sequence[float], counts: Sequence[float], cutoff_mpa: float, result: EquivalentRange
-) -> Sheet:
+) -> CalcView:
     table, document = quantities(
         "",
         ("equivalent_range_mpa", "Equivalent range Δσe (MPa)", result.range_mpa),
@@ -52,10 +52,10 @@ def equivalent_sheet(
         lower.set(xlabel="Stress range (MPa)", ylabel="Share of q (%)", xlim=(0, None))
 
     notes = [f"Ranges up to {cutoff_mpa:g} MPa are left out."] if cutoff_mpa else []
-    return Sheet("Equivalent stress range", [table], document, draw, notes)
+    return CalcView("Equivalent stress range", [table], document, draw, notes)
 
 
-def load_sheet(load: DesignLoad) -> Sheet:
+def load_view(load: DesignLoad) -> CalcView:
     factors = {"a": load.a, "b": load.b, "z": load.z}
     rows = [(_TERMS[name], one.mean, one.cov) for name, one in factors.items()]
     table, document = quantities(
@@ -77,9 +77,9 @@ def load_sheet(load: DesignLoad) -> Sheet:
         axes.grid(False, axis="y")
         axes.set(title=f"Ω_q = {load.q_cov:.3f}", xlabel="Contribution to Ω_q²")
 
-    return Sheet(
+    return CalcView(
         "Design load q = a³·b·z³·Δσd³·V",
-        [Table("", ["Factor", "Mean", "Ω"], rows), table],
+        [number_table("", ["Factor", "Mean", "Ω"], rows), table],
         {**factors, **document, "variance_terms": load.variance_terms},
         draw,
         [

@@ -1,18 +1,18 @@
 """The result of FORM on a limit state."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from monitor.reliability.distributions import Distribution, Lognormal
 from monitor.reliability.form import FormResult
-from reports.calc.sheet import Sheet, Table
+from reports.calc.view import CalcView, number_table, quantities
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def form_sheet(formula: str, variables: Mapping[str, Distribution], result: FormResult) -> Sheet:
-    entries = [
+def form_view(formula: str, variables: Mapping[str, Distribution], result: FormResult) -> CalcView:
+    entries: list[dict[str, Any]] = [
         {
             "name": name,
             "distribution": _kind(variable),
@@ -23,21 +23,17 @@ def form_sheet(formula: str, variables: Mapping[str, Distribution], result: Form
         }
         for name, variable in variables.items()
     ]
-    rows = [
-        (name, _kind(one), one.mean, one.std, result.design_point[name], alpha, f"{alpha**2:.1%}")
-        for (name, one), alpha in zip(variables.items(), result.alphas.values(), strict=True)
-    ]
-    summary = [("Safety index β", result.beta), ("Failure probability", result.failure_probability)]
+    rows = [[*entry.values(), f"{entry['alpha'] ** 2:.1%}"] for entry in entries]
+    summary, document = quantities(
+        "",
+        ("beta", "Safety index β", result.beta),
+        ("failure_probability", "Failure probability", result.failure_probability),
+    )
     headers = ["Variable", "Distribution", "Mean", "Deviation", "Design point", "α", "Share α²"]
-    return Sheet(
+    return CalcView(
         f"FORM on g = {formula}",
-        [Table("", ["", ""], summary), Table("", headers, rows)],
-        {
-            "beta": result.beta,
-            "failure_probability": result.failure_probability,
-            "governing": result.governing,
-            "variables": entries,
-        },
+        [summary, number_table("", headers, rows)],
+        {**document, "governing": result.governing, "variables": entries},
         lambda figure: _draw(figure, result),
         [f"The scatter of {result.governing} matters most."],
     )

@@ -8,13 +8,13 @@ import numpy as np
 from monitor.reliability.lrfd import Calibration, Regression, SnLine
 from monitor.reliability.probability_paper import Specimen
 from monitor.reliability.resistance import failure_probability
-from reports.calc.sheet import Cell, Sheet, Table, quantities
+from reports.calc.view import CalcView, Value, number_table, quantities
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def regression_sheet(specimens: Sequence[Specimen], fit: Regression) -> Sheet:
+def regression_view(specimens: Sequence[Specimen], fit: Regression) -> CalcView:
     curve = fit.mean_curve
     table, document = quantities(
         "",
@@ -34,7 +34,7 @@ def regression_sheet(specimens: Sequence[Specimen], fit: Regression) -> Sheet:
     v_c = "V_C" if fit.v_c is None else f"{fit.v_c:.3f}"
     slope = "" if curve.slope == 3 else f" --slope {curve.slope:g}"
     notes.append(f"For calc lrfd: --joint {curve.intercept:.4f}:{fit.s:.4f}:{v_c}{slope}")
-    return Sheet(
+    return CalcView(
         "Mean S-N curve, log N = b − m·log Δσ",
         [table],
         document,
@@ -43,7 +43,7 @@ def regression_sheet(specimens: Sequence[Specimen], fit: Regression) -> Sheet:
     )
 
 
-def calibration_sheet(calibration: Calibration, cycles: float, target_beta: float) -> Sheet:
+def calibration_view(calibration: Calibration, cycles: float, target_beta: float) -> CalcView:
     joint = calibration.joint
     scatter, scatters = quantities(
         "Scatter",
@@ -69,12 +69,12 @@ def calibration_sheet(calibration: Calibration, cycles: float, target_beta: floa
             "calibrated_range_mpa": calibration.design_range_mpa(cycles, target_beta, linearised),
         }
     headers = ["", "β", "Failure probability", f"Design range for β = {target_beta:g} (MPa)"]
-    rows: list[Sequence[Cell]] = [
+    rows: list[Sequence[Value]] = [
         (name.title(), *values.values()) for name, values in results.items()
     ]
-    return Sheet(
+    return CalcView(
         f"A design curve against tests, at {cycles:,.0f} cycles",
-        [Table("", headers, rows), median, scatter],
+        [number_table("", headers, rows), median, scatter],
         {"cycles": cycles, "target_beta": target_beta, **results, **medians, **scatters},
         lambda figure: _draw_calibration(figure, calibration, cycles, target_beta),
     )

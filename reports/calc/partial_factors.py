@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.reliability.partial_factors import Check, PartialFactors
 from monitor.reliability.resistance import failure_probability
-from reports.calc.sheet import Sheet, quantities
+from reports.calc.view import CalcView, quantities
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,18 +17,18 @@ FactorsAt = Callable[[float], PartialFactors]
 """The factors for a target β."""
 
 
-def fatigue_sheet(at: FactorsAt, beta: float, check: Check | None) -> Sheet:
-    return _sheet("Partial factors for fatigue", at, beta, check, ("MPa³", "Δσa", "Δσde"))
+def fatigue_view(at: FactorsAt, beta: float, check: Check | None) -> CalcView:
+    return _view("Partial factors for fatigue", at, beta, check, ("MPa³", "Δσa", "Δσde"))
 
 
-def limit_sheet(at: FactorsAt, beta: float, check: Check | None) -> Sheet:
+def limit_view(at: FactorsAt, beta: float, check: Check | None) -> CalcView:
     title = "Partial factors for the fatigue limit"
-    return _sheet(title, at, beta, check, ("MPa", "Δσacaf", "Δσdmax"))
+    return _view(title, at, beta, check, ("MPa", "Δσacaf", "Δσdmax"))
 
 
-def _sheet(
+def _view(
     title: str, at: FactorsAt, beta: float, check: Check | None, symbols: tuple[str, str, str]
-) -> Sheet:
+) -> CalcView:
     unit, allowable, acting = symbols
     factors = at(beta)
     main, document = quantities(
@@ -61,7 +61,7 @@ def _sheet(
         document["check"] = {**values, "passed": check.passed}
         verdict, sign = ("passes", "≥") if check.passed else ("fails", "<")
         notes.append(f"The design {verdict}: r_R·{allowable} {sign} r_Q·{acting}.")
-    return Sheet(title, tables, document, lambda figure: _draw(figure, at, beta), notes)
+    return CalcView(title, tables, document, lambda figure: _draw(figure, at, beta), notes)
 
 
 def _draw(figure: "Figure", at: FactorsAt, beta: float) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.reliability.probability_paper import PaperFit, ResistanceFit, reduced_variate
 from monitor.reliability.resistance import LognormalResistance
-from reports.calc.sheet import Sheet, Table, cell_text
+from reports.calc.view import CalcView, cell_text, number_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,7 +16,7 @@ _FEW_TESTS = 10
 _PERCENTS = (0.1, 1, 5, 20, 50, 80, 95, 99, 99.9)
 
 
-def fit_sheet(fit: ResistanceFit) -> Sheet:
+def fit_view(fit: ResistanceFit) -> CalcView:
     best = fit.best
     rows = [
         (
@@ -35,9 +35,9 @@ def fit_sheet(fit: ResistanceFit) -> Sheet:
     if len(fit.c) < _FEW_TESTS:
         notes.append(f"{len(fit.c)} tests say little about the lower tail, which is what sets β.")
     notes.append(f"Of lognormal and Weibull, {best.paper} paper is straighter. For the site file:")
-    return Sheet(
+    return CalcView(
         f"Resistance c = N·Δσ³ from {len(fit.c)} fatigue tests",
-        [Table("", ["Paper", "Parameters (c in MPa³)", "R²", "c at β = 3.09"], rows)],
+        [number_table("", ["Paper", "Parameters (c in MPa³)", "R²", "c at β = 3.09"], rows)],
         {
             "tests": len(fit.c),
             "dropped": fit.dropped,

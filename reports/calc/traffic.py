@@ -7,12 +7,13 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+import orjson
 
 from monitor.traffic.bridge import Point
 from monitor.traffic.modes import Mode, Traffic
 from monitor.traffic.overload import Estimate, Overload
 from monitor.traffic.records import Readings
-from reports.calc.sheet import Cell, Sheet, Table, cell_text
+from reports.calc.view import CalcView, Value, cell_text, number_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,9 +47,10 @@ class Study:
     def document(self) -> dict[str, object]:
         return {
             "illustrative": self.illustrative,
-            "traffic": self.traffic,
+            "traffic": asdict(self.traffic),
             "step_s": self.step_s,
-            "seed": self.seed,
+            # A seed may be longer than the 64 bits that orjson takes for an integer.
+            "seed": orjson.Fragment(str(self.seed)),
         }
 
     def notes(self) -> list[str]:
@@ -63,7 +65,7 @@ class Study:
         return f"{subject} (simulated{', illustrative inputs' if self.illustrative else ''})"
 
 
-def history_sheet(study: Study, mode: Mode, readings: Sequence[Readings]) -> Sheet:
+def history_view(study: Study, mode: Mode, readings: Sequence[Readings]) -> CalcView:
     points = [
         {
             "point": point.name,
@@ -82,12 +84,12 @@ def history_sheet(study: Study, mode: Mode, readings: Sequence[Readings]) -> She
     ]
     minutes = float(readings[0].times_s[-1]) / 60
     tables = [
-        Table(
+        number_table(
             "Live-load stress, MPa",
             ["Point", "Design", "Least", "Mean", "Largest", "Mean period, s"],
             [[_tenths(value) for value in point.values()] for point in points],
         ),
-        Table(
+        number_table(
             "Lanes",
             ["Lane", "km/h", "Vehicles an hour"],
             [
@@ -96,7 +98,7 @@ def history_sheet(study: Study, mode: Mode, readings: Sequence[Readings]) -> She
             ],
         ),
     ]
-    return Sheet(
+    return CalcView(
         study.title(f"{minutes:g} min of {_MODE_NAMES[mode]}"),
         tables,
         {"mode": mode, "minutes": minutes, "points": points, "lanes": lanes, **study.document()},
@@ -127,10 +129,10 @@ def _draw_histories(study: Study, readings: Sequence[Readings], figure: "Figure"
     figure.supylabel("Live-load stress, MPa", size="medium")
 
 
-def overload_sheet(study: Study, results: Sequence[Sequence[Overload]], years: float) -> Sheet:
+def overload_view(study: Study, results: Sequence[Sequence[Overload]], years: float) -> CalcView:
     """`results` holds each point's levels, in the same order for every point."""
     tables = [
-        Table(
+        number_table(
             _level_name(study, level),
             ["Point", *(name.capitalize() for name in _MODE_NAMES.values()), "All traffic"],
             [
@@ -149,7 +151,7 @@ def overload_sheet(study: Study, results: Sequence[Sequence[Overload]], years: f
         for point, levels in zip(study.points, results, strict=True)
     ]
     hours = ", ".join(f"{n} {study.traffic.hours_per_day(m):g}" for m, n in _MODE_NAMES.items())
-    return Sheet(
+    return CalcView(
         study.title(f"Probability of overload in {years:g} years"),
         tables,
         {"years": years, "points": points, **study.document()},
@@ -173,7 +175,7 @@ def _level_name(study: Study, level: Sequence[Overload]) -> str:
 
 def _level_document(result: Overload, years: float) -> dict[str, object]:
     modes = {
-        mode: {**asdict(result.within(years, mode)), "per_minute": per_minute}
+        mode.value: {**asdict(result.within(years, mode)), "per_minute": per_minute}
         for mode, per_minute in result.per_minute.items()
     }
     return {"level_mpa": result.level_mpa, **asdict(result.within(years)), "modes": modes}
@@ -219,10 +221,10 @@ def _draw_overload(
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 
 
-def fatigue_sheet(study: Study, damages: Sequence["Damage"], years: float, hours: int) -> Sheet:
+def fatigue_view(study: Study, damages: Sequence["Damage"], years: float, hours: int) -> CalcView:
     rule = damages[0].rule
     times = _times_to_plot(damages, years)
-    rows: list[list[Cell]] = [
+    rows: list[list[Value]] = [
         [
             damage.point,
             damage.per_year * years,
@@ -234,7 +236,7 @@ def fatigue_sheet(study: Study, damages: Sequence["Damage"], years: float, hours
         else [damage.point, 0, None, None, None]
         for damage in damages
     ]
-    shares: list[list[Cell]] = [
+    shares: list[list[Value]] = [
         [
             damage.point,
             *(f"{part / damage.per_year:.1%}" for part in damage.per_year_by_mode.values()),
@@ -243,10 +245,10 @@ def fatigue_sheet(study: Study, damages: Sequence["Damage"], years: float, hours
         if damage.per_year
     ]
     headers = ["Point", "Miner sum", "Std. error", f"Years to {rule.critical_sum:g}", "P(failure)"]
-    tables = [Table(f"After {years:g} years", headers, rows)]
+    tables = [number_table(f"After {years:g} years", headers, rows)]
     if shares:
         names = [name.capitalize() for name in _MODE_NAMES.values()]
-        tables.append(Table("Share of the damage", ["Point", *names], shares))
+        tables.append(number_table("Share of the damage", ["Point", *names], shares))
     points = [
         {
             "point": damage.point,
@@ -254,7 +256,7 @@ def fatigue_sheet(study: Study, damages: Sequence["Damage"], years: float, hours
             "damage": damage.per_year * years,
             "damage_per_year": damage.per_year,
             "damage_per_year_standard_error": damage.standard_error,
-            "damage_per_year_by_mode": damage.per_year_by_mode,
+            "damage_per_year_by_mode": {m.value: d for m, d in damage.per_year_by_mode.items()},
             "years_to_critical": damage.years_to_critical,
             "beta": damage.beta(years),
             "failure_probability": damage.failure_probability(years),
@@ -274,7 +276,7 @@ def fatigue_sheet(study: Study, damages: Sequence["Damage"], years: float, hours
             f"No range passed the cut-off in {hours} h of each mode at {', '.join(unharmed)}. "
             "Rarer traffic may: raise --hours."
         )
-    return Sheet(
+    return CalcView(
         study.title("Fatigue under traffic"),
         tables,
         {"years": years, "hours": hours, "rule": rule, "points": points, **study.document()},

@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from monitor.reliability.yielding import YieldCalibration
-from reports.calc.sheet import Cell, Sheet, Table
+from reports.calc.view import CalcView, Value, number_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def yield_sheet(
+def yield_view(
     names: Sequence[str], calibrations: Mapping[str, YieldCalibration], inferred: bool
-) -> Sheet:
+) -> CalcView:
     """`names` label the girders, and `calibrations` are by distribution."""
-    factors: list[Sequence[Cell]] = [
+    factors: list[Sequence[Value]] = [
         (shape, one.target_beta, *one.alphas.values(), *vars(one.factors).values())
         for shape, one in calibrations.items()
     ]
@@ -24,13 +24,13 @@ def yield_sheet(
         for name, girder in zip(names, one.redesigns, strict=True)
     ]
     notes = ["The girders are inferred from the paper's results. Give your own with --girder."]
-    return Sheet(
+    return CalcView(
         "Safety against yield",
         [
-            Table(
+            number_table(
                 "Girders", ["Strength", "Girder", "β now", "Section modulus", "β then"], sections
             ),
-            Table(
+            number_table(
                 "Partial factors",
                 ["Strength", "β_T", "α_σy", "α_D", "α_L", "φ", "γ_D", "γ_L"],
                 factors,

@@ -18,8 +18,6 @@ from reports.charts import plots, series
 from reports.language import Language
 from reports.wording import NO_VALUE
 
-_LONGEST_SHORT_VALUE = 32
-
 
 def detail_blocks(evidence: Evidence, _: Language) -> Iterator[Block]:
     detail = evidence.result
@@ -44,11 +42,11 @@ def detail_blocks(evidence: Evidence, _: Language) -> Iterator[Block]:
 
 def _verdict(detail: DetailAssessment, _: Language) -> Verdict:
     state = wording.state_name(detail.state, _).upper()
-    sentences = [wording.unknown_sentence(_)] * (detail.state == "unknown")
+    sentences = [wording.unknown_sentence(_)] if detail.state == "unknown" else []
+    sentences.append(wording.life_sentence(detail, _))
     if not detail.valid_days:
-        sentences.append(wording.life_sentence(detail, _))
         return Verdict(detail.state, state, [*sentences, *map(_.tell, detail.notes)])
-    sentences += [wording.life_sentence(detail, _), wording.data_sentence(detail, _)]
+    sentences.append(wording.data_sentence(detail, _))
     if detail.stale:
         sentences.append(_("No valid data has come in since then."))
     if detail.provisional:
@@ -119,7 +117,7 @@ def _quality(evidence: Evidence, _: Language) -> Iterator[Block]:
         alike[finding.gauge, finding.kind, finding.excluded].append(finding)
     if not alike:
         if detail.valid_days:
-            yield Paragraph(_("No findings are recorded on the data that came in."), minor=True)
+            yield Paragraph(_("No findings are recorded on the data that came in."), "minor")
         return
     columns = [
         Column(_("Gauge"), 15),
@@ -148,17 +146,11 @@ def _hours(findings: list[Finding]) -> str:
 
 def _beside(detail: DetailAssessment, _: Language) -> Iterator[Block]:
     yield Heading(3, _("Beside the headline β"))
-    sections = analysis_sections(detail, _)
-    for section in sections:
-        if section.rows:
-            yield Heading(4, section.title)
-            long = any(len(value) > _LONGEST_SHORT_VALUE for _label, value in section.rows)
-            yield Facts(section.rows, long)
-            yield from [Paragraph(section.note, minor=True)] * bool(section.note)
     lacking: dict[str, list[str]] = defaultdict(list)
-    for section in sections:
-        if not section.rows:
+    for section in analysis_sections(detail, _):
+        if section.pairs:
+            yield section
+        else:
             lacking[section.note].append(section.title)
     for reason, titles in lacking.items():
-        yield Heading(4, " · ".join(titles))
-        yield Paragraph(reason, minor=True)
+        yield Facts([], " · ".join(titles), reason)

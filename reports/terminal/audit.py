@@ -3,17 +3,14 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from rich.console import RenderableType
-from rich.text import Text
-
 from monitor.clock import DAY_S
 from monitor.ledger.audit import Entry
 from monitor.ledger.settings import flatten
 from reports import wording
-from reports.terminal.screen import table
+from reports.blocks import Block, Heading, Paragraph, Table, columns
 
 
-def audit_view(audit: Entry) -> Iterator[RenderableType]:
+def audit_view(audit: Entry) -> Iterator[Block]:
     yield from _section(
         "Runs",
         [">Run", "Started", "Assessed on", "Version", "Outcome", ">Days\ncounted"],
@@ -38,7 +35,7 @@ def audit_view(audit: Entry) -> Iterator[RenderableType]:
         ],
     )
     if any(each["changed"] for each in audit["assessments"]):
-        yield Text("* changed since the detail's previous assessment", style="dim")
+        yield Paragraph("* changed since the detail's previous assessment", "minor")
     yield from _section(
         "Alerts",
         ["Alert", "Raised", "Closed", "Told", "Acknowledged"],
@@ -56,13 +53,13 @@ def audit_view(audit: Entry) -> Iterator[RenderableType]:
     yield from _section("Journal", ["When", "Who", "What"], journal)
 
 
-def origin_view(origin: Entry) -> Iterator[RenderableType]:
-    yield Text(wording.one_line(f"{_name(origin)} on {origin['assessed_on']}"), style="bold")
-    yield Text(
+def origin_view(origin: Entry) -> Iterator[Block]:
+    yield Paragraph(f"{_name(origin)} on {origin['assessed_on']}", "strong")
+    yield Paragraph(
         f"β {_beta(origin)} ({origin['state']}), from q = {wording.scientific(origin['q'])} MPa³ "
         f"in {wording.days_text(origin['valid_days'])} valid days."
     )
-    yield Text(f"Run {origin['run_id']}, by Girderwatch {origin['version']}.")
+    yield Paragraph(f"Run {origin['run_id']}, by Girderwatch {origin['version']}.")
     yield from _section(
         f"Settings {origin['settings'][:8]} (a key that is not listed had its default)",
         ["Key", "Value"],
@@ -88,9 +85,10 @@ def origin_view(origin: Entry) -> Iterator[RenderableType]:
 
 def _section(
     title: str, headers: Sequence[str], rows: Sequence[Sequence[object]]
-) -> Iterator[RenderableType]:
-    yield Text(f"\n{title}", style="bold")
-    yield table(headers, [[_cell(cell) for cell in row] for row in rows]) if rows else Text("None.")
+) -> Iterator[Block]:
+    yield Heading(2, title)
+    cells = [[_cell(cell) for cell in row] for row in rows]
+    yield Table(columns(*headers), cells) if cells else Paragraph("None.")
 
 
 def _cell(value: object) -> str:
@@ -115,7 +113,8 @@ def _beta(assessment: Entry) -> str:
 
 def _told(notifications: list[Entry]) -> str:
     unsent = sum(each["sent"] is None for each in notifications)
-    return f"{len(notifications) - unsent}×" + f", {unsent} unsent" * bool(unsent)
+    sent = f"{len(notifications) - unsent}×"
+    return f"{sent}, {unsent} unsent" if unsent else sent
 
 
 def _acknowledged(alert: Entry) -> str | None:

@@ -1,15 +1,18 @@
-"""The terminal, and tables in it."""
+"""Lays blocks out in a terminal."""
 
 from collections.abc import Iterable, Sequence
 
+import rich.table
 from rich import box
-from rich.console import Console
-from rich.table import Table
+from rich.console import Console, Group, RenderableType
 from rich.text import Text
 
-from reports import wording
+from reports.blocks import Block, Cell, Heading, Paragraph, Table, columns, simplify
+from reports.wording import one_line
 
 _PIPE_WIDTH = 200
+_STATES = {"ok": "green", "unknown": "magenta", "warning": "bold yellow", "critical": "bold red"}
+_TONES = {"plain": "", "minor": "dim", "strong": "bold", "warning": "yellow", "error": "bold red"}
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -20,14 +23,46 @@ def console(*, stderr: bool = False) -> Console:
     return screen
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Table:
-    """A header that begins with > makes a column of numbers."""
-    result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for header in headers:
-        if header.startswith(">"):
-            result.add_column(header[1:], justify="right", no_wrap=True)
+def show(*blocks: Block, roomy: bool = False) -> None:
+    """`roomy` is for small tables: they get wider gaps, and a pipe gets no extra width."""
+    parts: list[RenderableType] = []
+    for block in simplify(blocks, Table):
+        match block:
+            case Heading():
+                if parts or block.level > 1:
+                    parts.append(Text())
+                style = "bold underline" if block.level == 1 else "bold"
+                parts.append(Text(one_line(block.text), style))
+            case Paragraph():
+                parts.append(Text(one_line(block.text), _TONES[block.tone]))
+            case Table():
+                parts.append(_table(block, roomy))
+    (Console() if roomy else console()).print(Group(*parts))
+
+
+def tell(text: str, style: str = "") -> None:
+    """One line on standard error, never broken."""
+    console(stderr=True).print(one_line(text), style=style, soft_wrap=True)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> RenderableType:
+    return _table(Table(columns(*headers), list(rows)), roomy=False)
+
+
+def _table(table: Table, roomy: bool) -> RenderableType:
+    grid = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    grid.collapse_padding = not roomy
+    grid.show_header = any(column.header for column in table.columns)
+    for column in table.columns:
+        header = Text(column.header)
+        if column.numeric and not roomy:
+            grid.add_column(header, justify="right", no_wrap=True)
         else:
-            result.add_column(header, overflow="fold")
-    for row in rows:
-        result.add_row(*(Text(wording.one_line(c)) if isinstance(c, str) else c for c in row))
-    return result
+            grid.add_column(header, justify="right" if column.numeric else "left", overflow="fold")
+    for row in table.rows:
+        grid.add_row(*map(_cell, row))
+    return grid
+
+
+def _cell(cell: Cell) -> Text:
+    return Text(one_line(str(cell)), "" if isinstance(cell, str) else _STATES[cell.state])

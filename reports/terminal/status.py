@@ -1,69 +1,51 @@
-"""The assessment as a table in a terminal."""
+"""What `status` and `what-if` say about the assessment."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from rich.console import RenderableType
-from rich.table import Table
-from rich.text import Text
-
-from monitor.assessment.results import BridgeAssessment, SiteAssessment
+from monitor.assessment.results import BridgeAssessment, DetailAssessment, SiteAssessment
 from monitor.ledger.alerts import Alert
 from reports import wording
-from reports.analysis import Section, analysis_sections, analysis_summary, below_target_sentences
+from reports.analysis import analysis_sections, analysis_summary, below_target_sentences
+from reports.blocks import BLANK_LINE, Block, Cell, Heading, Paragraph, StateCell, Table, columns
 from reports.language import ENGLISH
-from reports.terminal.screen import table
-
-_STYLES = {"ok": "green", "unknown": "magenta", "warning": "bold yellow", "critical": "bold red"}
 
 
-def site_view(site: SiteAssessment) -> Iterator[RenderableType]:
-    yield Text(f"Assessed on {site.on}", style="dim")
+def site_view(site: SiteAssessment) -> Iterator[Block]:
+    yield Paragraph(f"Assessed on {site.on}", "minor")
     for bridge in site.bridges:
-        yield Text(f"\n{wording.one_line(bridge.name)}", style="bold")
-        yield _bridge_table(bridge)
+        yield from (Heading(2, bridge.name), _bridge_table(bridge))
         for girder, detail in bridge.details():
             for note in detail.notes:
-                yield Text(wording.one_line(f"{girder.girder}, {detail.detail}: {note}"), "dim")
+                yield Paragraph(f"{girder.girder}, {detail.detail}: {note}", "minor")
     for note in site.notes:
-        yield Text(f"\n{wording.one_line(str(note))}", style="yellow")
+        yield from (BLANK_LINE, Paragraph(str(note), "warning"))
 
 
 def _bridge_table(bridge: BridgeAssessment) -> Table:
-    headers = ["Girder", "Detail", "State", ">β", ">Target", ">Years\nleft", ">q_ave\nMPa³/day"]
-    rows: list[list[str | Text]] = [
-        [
-            girder.girder,
-            detail.detail,
-            Text(detail.state, _STYLES[detail.state]),
-            wording.beta_text(detail),
-            f"{detail.target_beta:.2f}",
-            wording.remaining_text(detail),
-            wording.scientific(detail.q_ave),
-            wording.days_text(detail.valid_days),
-            ", ".join(wording.caveats(detail, ENGLISH)),
-        ]
-        for girder, detail in bridge.details()
-    ]
-    return table([*headers, ">Valid\ndays", ""], rows)
+    figures = [">β", ">Target", ">Years\nleft", ">q_ave\nMPa³/day", ">Valid\ndays"]
+    rows: list[list[Cell]] = []
+    for girder, detail in bridge.details():
+        state = StateCell(detail.state, detail.state)
+        remarks = ", ".join(wording.caveats(detail, ENGLISH))
+        rows.append([girder.girder, detail.detail, state, *wording.figures(detail), remarks])
+    return Table(columns("Girder", "Detail", "State", *figures, ""), rows)
 
 
-def alerts_view(alerts: Sequence[Alert], undelivered: int) -> Iterator[RenderableType]:
-    if alerts:
-        yield Text("\nOpen alerts", style="bold")
-        rows = (
-            [
-                " / ".join(filter(None, (alert.bridge, *alert.topic[1:]))),
-                str(alert.raised_on),
-                f"{alert.message}{' (acknowledged)' * (alert.acknowledged_ns is not None)}",
-            ]
-            for alert in alerts
-        )
-        yield table(["Where", "Since", "What"], rows)
+def alerts_view(alerts: Sequence[Alert], undelivered: int) -> Iterator[Block]:
+    rows = []
+    for alert in alerts:
+        where = " / ".join(filter(None, (alert.bridge, *alert.topic[1:])))
+        seen = "" if alert.acknowledged_ns is None else " (acknowledged)"
+        rows.append([where, str(alert.raised_on), f"{alert.message}{seen}"])
+    if rows:
+        yield Table(columns("Where", "Since", "What"), rows, "Open alerts")
     if undelivered:
-        yield Text(f"\nMessages that have not got through: {undelivered}.", style="bold red")
+        yield BLANK_LINE
+        yield Paragraph(f"Messages that have not got through: {undelivered}.", "error")
 
 
-def analysis_view(site: SiteAssessment, full: bool) -> Iterator[RenderableType]:
+def analysis_view(site: SiteAssessment, full: bool) -> Iterator[Block]:
     """The results beside the headline β: all of them, or one row for each detail that has any."""
     details = [
         (f"{bridge.bridge} / {girder.girder} / {detail.detail}", detail)
@@ -72,28 +54,22 @@ def analysis_view(site: SiteAssessment, full: bool) -> Iterator[RenderableType]:
     ]
     if full:
         for name, detail in details:
-            yield Text(f"\n{wording.one_line(name)}", style="bold underline")
-            for section in analysis_sections(detail, ENGLISH):
-                yield from section_view(section)
+            yield Heading(1, name)
+            yield from analysis_sections(detail, ENGLISH)
     elif summaries := [[name, *row] for name, d in details if (row := analysis_summary(d))]:
-        yield Text("\nBeside the headline β (all results: --full)", style="bold")
-        headers = [
+        betas = [
             ">β, 90 %\ninterval",
             ">β with all\nuncertainty",
             ">β with growth,\nearlier damage",
-            ">Miner sum\nJSSC",
         ]
-        yield table(["Detail", *headers], summaries)
+        title = "Beside the headline β (all results: --full)"
+        yield Table(columns("Detail", *betas, ">Miner sum\nJSSC"), summaries, title)
         for name, detail in details:
             for sentence in below_target_sentences(detail, ENGLISH):
-                yield Text(wording.one_line(f"{name}: {sentence}"), style="yellow")
+                yield Paragraph(f"{name}: {sentence}", "warning")
 
 
-def section_view(section: Section) -> Iterator[RenderableType]:
-    yield Text(f"\n{wording.one_line(section.title)}", style="bold")
-    if section.rows:
-        rows = table(["", ""], section.rows)
-        rows.show_header = False
-        yield rows
-    if section.note:
-        yield Text(section.note, style="dim")
+def what_if_view(girder: str, details: Sequence[DetailAssessment]) -> Iterator[Block]:
+    for detail in details:
+        *_others, what_if = analysis_sections(detail, ENGLISH)
+        yield replace(what_if, title=f"{girder}, {detail.detail}: {what_if.title}")

@@ -9,8 +9,8 @@ import pytest
 from pypdf import PdfReader
 
 from monitor.ledger.database import Ledger
-from reports.documents.subject import read_subject
-from reports.documents.writing import write_report
+from reports.documents.report_data import read_report_data
+from reports.documents.save import write_report
 from reports.language import language
 from tests.support.sites import Bench, bridge_table, day, pulses
 
@@ -44,7 +44,7 @@ def report(bench, name, on=DAYS, code="en"):
     with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
         now = datetime(2026, 3, 1, tzinfo=UTC)
         write_report(
-            read_subject(connection, site, day(on), [], now, "9.8.7"), path, language(code)
+            read_report_data(connection, site, day(on), [], now, "9.8.7"), path, language(code)
         )
     return path
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from girderwatch.cli.calc.arguments import Family, choose, numbers
-from girderwatch.cli.calc.output import JsonOption, PlotOption, calculation, show
+from girderwatch.cli.calc.output import PlotOption, calculation, show
+from girderwatch.cli.options import JsonOption
 from ingest.errors import InputError
 from monitor.importing.limit_state import parse_limit_state
 
@@ -39,7 +40,7 @@ def form(
     Example: girderwatch calc form 'R - S' --var R=lognormal:300:30 --var S=gumbel:150:25
     """
     from monitor.reliability.form import solve_form
-    from reports.calc.form import form_sheet
+    from reports.calc.form import form_view
 
     with calculation():
         variables: dict[str, Distribution] = {}
@@ -48,7 +49,7 @@ def form(
             if variables.setdefault(name, variable) is not variable:
                 raise InputError(f"--var gives '{name}' twice.")
         result = solve_form(variables, parse_limit_state(limit_state, variables))
-        show(form_sheet(limit_state, variables, result), as_json, plot)
+        show(form_view(limit_state, variables, result), as_json, plot)
 
 
 def _variable(text: str) -> tuple[str, "Distribution"]:

@@ -14,7 +14,8 @@ from girderwatch.cli.calc.arguments import (
     choose,
     numbers,
 )
-from girderwatch.cli.calc.output import JsonOption, PlotOption, calculation, show
+from girderwatch.cli.calc.output import PlotOption, calculation, show
+from girderwatch.cli.options import JsonOption
 from ingest.errors import InputError
 
 
@@ -36,11 +37,11 @@ def regress(
     """The mean S-N curve of fatigue tests, at a fixed slope."""
     from monitor.importing.cycle_table import CycleTable
     from monitor.reliability import lrfd as method
-    from reports.calc.lrfd import regression_sheet
+    from reports.calc.lrfd import regression_view
 
     with calculation():
         specimens = CycleTable(file, range_column, cycles_column, encoding, decimal).specimens()
-        show(regression_sheet(specimens, method.regress(specimens, slope)), as_json, plot)
+        show(regression_view(specimens, method.regress(specimens, slope)), as_json, plot)
 
 
 def _option(panel: str, meaning: str, *flags: str, metavar: str | None = None) -> object:
@@ -80,7 +81,7 @@ def lrfd(
     Example: girderwatch calc lrfd --joint gusset --design-range 80.6
     """
     from monitor.reliability.lrfd import JOINTS, Calibration, Joint, SnLine, position_factor
-    from reports.calc.lrfd import calibration_sheet
+    from reports.calc.lrfd import calibration_view
 
     with calculation():
         if ":" in joint:
@@ -99,4 +100,4 @@ def lrfd(
         curve = SnLine.through(design_range, 2e6, design_slope)
         rho = Calibration.rho if rho is None else rho
         calibration = Calibration(tested, curve, rho, load_ratio, v_q)
-        show(calibration_sheet(calibration, cycles, beta), as_json, plot)
+        show(calibration_view(calibration, cycles, beta), as_json, plot)

@@ -16,7 +16,8 @@ from girderwatch.cli.calc.arguments import (
     numbers,
     parse_resistance,
 )
-from girderwatch.cli.calc.output import JsonOption, PlotOption, calculation, show
+from girderwatch.cli.calc.output import PlotOption, calculation, show
+from girderwatch.cli.options import JsonOption
 from ingest.errors import InputError
 from monitor.fatigue.grades import GRADES
 
@@ -41,11 +42,11 @@ def fit(
     """Fit a resistance to fatigue tests, for the site file."""
     from monitor.importing.cycle_table import CycleTable
     from monitor.reliability.probability_paper import fit_resistance
-    from reports.calc.probability_paper import fit_sheet
+    from reports.calc.probability_paper import fit_view
 
     with calculation():
         specimens = CycleTable(file, range_column, cycles_column, encoding, decimal).specimens()
-        show(fit_sheet(fit_resistance(specimens, longest_life)), as_json, plot)
+        show(fit_view(fit_resistance(specimens, longest_life)), as_json, plot)
 
 
 def equivalent(
@@ -72,7 +73,7 @@ def equivalent(
     Example: girderwatch calc equivalent --block 20:9000 --block 40:900 --block 70:20
     """
     from monitor.fatigue.equivalent import equivalent_range
-    from reports.calc.design_load import equivalent_sheet
+    from reports.calc.design_load import equivalent_view
 
     with calculation():
         levels = [numbers("--block", text, "MPA:CYCLES") for text in block or ()]
@@ -85,7 +86,7 @@ def equivalent(
             raise InputError("Give a spectrum: a file, or --block MPA:CYCLES for each level.")
         ranges, counts = zip(*levels, strict=True)
         result = equivalent_range(ranges, counts, cutoff)
-        show(equivalent_sheet(ranges, counts, cutoff, result), as_json, plot)
+        show(equivalent_view(ranges, counts, cutoff, result), as_json, plot)
 
 
 def _sub_factors(flag: str, meaning: str) -> object:
@@ -112,7 +113,7 @@ def load(
     Example: girderwatch calc load --range 60 --vehicles 2e7 --a 0.8:0.1 --b 1.2:0.2 --z 0.5:0.1
     """
     from monitor.reliability.design_load import DesignLoad, Factor, impact_factor, product
-    from reports.calc.design_load import load_sheet
+    from reports.calc.design_load import load_view
 
     def factor(flag: str, *texts: str) -> Factor:
         try:
@@ -126,7 +127,7 @@ def load(
             whole_a = product(whole_a, impact_factor(factor("--impact", impact)))
         parts = whole_a, factor("--b", *b), factor("--z", *z)
         design = DesignLoad(range_mpa, vehicles, *parts, rho_ab, rho_bz, rho_za)
-        show(load_sheet(design), as_json, plot)
+        show(load_view(design), as_json, plot)
 
 
 def factors(
@@ -150,7 +151,7 @@ def factors(
     """
     from monitor.reliability import partial_factors as method
     from monitor.reliability.distributions import resistance_variable
-    from reports.calc.partial_factors import fatigue_sheet
+    from reports.calc.partial_factors import fatigue_view
 
     with calculation():
         if (range_mpa is None) != (cycles is None):
@@ -164,7 +165,7 @@ def factors(
         check = None
         if range_mpa is not None and cycles is not None:
             check = at(beta).check(method.allowable_range_mpa(capacity, cycles), range_mpa)
-        show(fatigue_sheet(at, beta, check), as_json, plot)
+        show(fatigue_view(at, beta, check), as_json, plot)
 
 
 def limit(
@@ -193,7 +194,7 @@ def limit(
     from monitor.reliability.bounds import require_above
     from monitor.reliability.distributions import from_moments
     from monitor.reliability.partial_factors import PartialFactors, limit_factors
-    from reports.calc.partial_factors import limit_sheet
+    from reports.calc.partial_factors import limit_view
 
     with calculation():
         if grade is not None and allowable is None:
@@ -212,4 +213,4 @@ def limit(
             )
 
         check = None if max_range is None else at(beta).check(allowable_mpa, max_range)
-        show(limit_sheet(at, beta, check), as_json, plot)
+        show(limit_view(at, beta, check), as_json, plot)

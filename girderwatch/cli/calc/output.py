@@ -1,4 +1,4 @@
-"""What all calc commands share: --json, --plot, and the way that they fail."""
+"""What all calc commands share: --plot, and the way that they print and fail."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +11,7 @@ from girderwatch.cli.failure import plain_errors
 from ingest.errors import GirderwatchError, InputError
 
 if TYPE_CHECKING:
-    from reports.calc.sheet import Sheet
+    from reports.calc.view import CalcView
 
 
 def _plot_file(path: Path | None) -> Path | None:
@@ -23,10 +23,6 @@ def _plot_file(path: Path | None) -> Path | None:
     return path
 
 
-JsonOption = Annotated[
-    bool,
-    typer.Option("--json", help="Print one JSON document instead.", rich_help_panel="Output"),
-]
 PlotOption = Annotated[
     Path | None,
     typer.Option(
@@ -35,7 +31,6 @@ PlotOption = Annotated[
         dir_okay=False,
         callback=_plot_file,
         help="Also draw the result: .png, .svg or .pdf.",
-        rich_help_panel="Output",
     ),
 ]
 
@@ -56,14 +51,17 @@ def calculation() -> Iterator[None]:
             raise GirderwatchError(str(error)) from error
 
 
-def show(sheet: "Sheet", as_json: bool, plot: Path | None) -> None:
+def show(view: "CalcView", as_json: bool, plot: Path | None) -> None:
     """Prints the tables or the JSON document, and writes the plot where one is asked for."""
-    from rich.console import Console
+    from reports.json_output import to_json
+    from reports.terminal import screen
 
     if as_json:
-        typer.echo(sheet.json())
+        typer.echo(to_json({**view.document, "notes": view.notes}).encode())
     else:
-        Console(highlight=False).print(sheet.renderable())
+        screen.show(*view.blocks(), roomy=True)
     if plot is not None:
-        sheet.save_plot(plot)
+        from reports.charts.style import save_figure
+
+        save_figure(view.draw, plot, title=view.title)
         typer.echo(f"Wrote {plot}", err=True)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from girderwatch.cli.calc.output import JsonOption, PlotOption, calculation, show
+from girderwatch.cli.calc.output import PlotOption, calculation, show
+from girderwatch.cli.options import JsonOption
 from ingest.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -114,7 +115,7 @@ def traffic(
     with calculation():
         from monitor.traffic.modes import Mode
         from monitor.traffic.records import simulate_readings
-        from reports.calc.traffic import history_sheet
+        from reports.calc.traffic import history_view
 
         study = _study(points, lines, shares, oncoming, span_m, design_mpa, mix, step_s, seed)
         if len({point.oncoming for point in study.points}) > 1:
@@ -122,7 +123,7 @@ def traffic(
         readings = simulate_readings(
             study.points, study.traffic, Mode(mode), 60 * minutes, seed, step_s
         )
-        show(history_sheet(study, Mode(mode), readings), as_json, plot)
+        show(history_view(study, Mode(mode), readings), as_json, plot)
 
 
 def overload(
@@ -152,7 +153,7 @@ def overload(
     """The probability that traffic exceeds a stress level in a service life (Matsuho et al.)."""
     with calculation():
         from monitor.traffic.overload import overload as estimate
-        from reports.calc.traffic import overload_sheet
+        from reports.calc.traffic import overload_view
 
         study = _study(points, lines, shares, oncoming, span_m, design_mpa, mix, step_s, seed)
         factors = factors or ([] if levels_mpa else [1.0, 1.7])
@@ -163,7 +164,7 @@ def overload(
             ]
             for point in _tracked(study.points)
         ]
-        show(overload_sheet(study, results, years), as_json, plot)
+        show(overload_view(study, results, years), as_json, plot)
 
 
 def traffic_fatigue(
@@ -206,7 +207,7 @@ def traffic_fatigue(
     """Miner damage and fatigue failure probability under simulated traffic (Matsuho et al.)."""
     with calculation():
         from monitor.traffic.damage import MinerRule, miner_damage
-        from reports.calc.traffic import fatigue_sheet
+        from reports.calc.traffic import fatigue_view
 
         rule = MinerRule(*_curve(grade, capacity, cutoff_mpa), critical_sum, critical_cov)
         study = _study(points, lines, shares, oncoming, span_m, design_mpa, mix, step_s, seed)
@@ -214,7 +215,7 @@ def traffic_fatigue(
             miner_damage(point, study.traffic, rule, hours=hours, seed=seed, step_s=step_s)
             for point in _tracked(study.points)
         ]
-        show(fatigue_sheet(study, damages, years, hours), as_json, plot)
+        show(fatigue_view(study, damages, years, hours), as_json, plot)
 
 
 def _tracked(points: "Sequence[Point]") -> "Iterable[Point]":

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from girderwatch.cli.calc.arguments import numbers
-from girderwatch.cli.calc.output import JsonOption, PlotOption, calculation, show
+from girderwatch.cli.calc.output import PlotOption, calculation, show
+from girderwatch.cli.options import JsonOption
 
 
 class Shape(StrEnum):
@@ -51,7 +52,7 @@ def yielding(
     Example: girderwatch calc yield --girder 0.33:0.26 --beta 5
     """
     from monitor.reliability.yielding import TRIAL_GIRDERS, Girder, Statistics, calibrate
-    from reports.calc.yielding import yield_sheet
+    from reports.calc.yielding import yield_view
 
     with calculation():
         girders = {text: Girder(*numbers("--girder", text, "DEAD:LIVE")) for text in girder or ()}
@@ -65,4 +66,4 @@ def yielding(
             str(shape): calibrate(list(girders.values()), Statistics(shape.value, *moments), beta)
             for shape in distribution or Shape
         }
-        show(yield_sheet(list(girders), calibrations, inferred=not girder), as_json, plot)
+        show(yield_view(list(girders), calibrations, inferred=not girder), as_json, plot)

@@ -13,10 +13,15 @@ from monitor.counting.totals import Carry, Total
 from monitor.ledger import schema
 from monitor.ledger.accounts import Account, find_accounts, read_account
 from monitor.ledger.codec import unpack, unpack_carry, unpack_record
+from monitor.ledger.database import Ledger
 from monitor.ledger.errors import LedgerError
+from monitor.ledger.journal import note_in_journal
 from monitor.ledger.schema import carries, day_records, days, details, totals
 from monitor.ledger.totals import RunningTotals
+from monitor.message import Message
 from monitor.site.plan import DetailKey, DetailPlan
+
+REBUILT = Message("The totals were rebuilt from the day records.")
 
 _TOLERANCE = 1e-9
 """Another machine or numpy may round a sum's last digits differently."""
@@ -61,6 +66,18 @@ def _compare_totals(connection: Connection, plans: list[DetailPlan]) -> Iterator
                 text = "the totals cannot be read or added up."
             if text:
                 yield Corruption(f"{plan.key}: {text}", rebuildable=True)
+
+
+def rebuild_ledger(
+    ledger: Ledger, plans: list[DetailPlan], now_ns: int, actor: str, on_wait: Callable[[], None]
+) -> list[Corruption]:
+    """Returns the corruption that a rebuild cannot mend. If there is any, nothing is changed."""
+    with ledger.exclusive(on_wait), ledger.writing() as connection:
+        lasting = [each for each in find_corruption(connection) if not each.rebuildable]
+        if not lasting:
+            rebuild(connection, plans)
+            note_in_journal(connection, now_ns, actor, REBUILT)
+    return lasting
 
 
 def rebuild(connection: Connection, plans: list[DetailPlan]) -> None:

@@ -1,24 +1,45 @@
 """Words a bulletin as a mail."""
 
+import logging
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime
+from datetime import datetime
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import format_datetime
 
 from monitor.alerts.bulletin import Bulletin, Item
 from monitor.assessment.results import DetailAssessment
-from monitor.ledger.alerts import Change, Kind
-from monitor.ledger.assessments import State
+from monitor.ledger.alerts import Change
 from monitor.site.site import Site
 from reports import wording
-from reports.delivery.mail.letter import Entry, Group, Letter, Row
+from reports.blocks import (
+    Block,
+    Bullets,
+    Cell,
+    Chart,
+    Charts,
+    Column,
+    Document,
+    Entry,
+    Heading,
+    Link,
+    StateCell,
+    Table,
+    Verdict,
+)
 from reports.language import Language
 from reports.web import links
 from reports.wording import one_line
 
 _POLICY = SMTP.clone(cte_type="7bit")
 """Not every relay takes 8-bit text, and β is not ASCII."""
+_CHART_WIDTH_IN = 4.8
+"""Narrow, so that its letters can still be read on a phone."""
+_MOST_PLACES_IN_SUBJECT = 4
+
+NamedDetails = list[tuple[str, DetailAssessment]]
+
+_log = logging.getLogger(__name__)
 
 
 def envelope(
@@ -43,7 +64,10 @@ def subject(bulletin: Bulletin, _: Language) -> str:
     kind = items[0].topic.kind
     places = dict.fromkeys(i.topic.girder or i.topic.subject for i in items if i.topic.kind == kind)
     what = wording.alert_title(kind, _)
-    if where := ", ".join([*list(places)[:4], *["…"] * (len(places) > 4)]):
+    where = ", ".join(list(places)[:_MOST_PLACES_IN_SUBJECT])
+    if len(places) > _MOST_PLACES_IN_SUBJECT:
+        where += ", …"
+    if where:
         what = _("{what} at {where}", what=what, where=where)
     if others := sum(item.topic.kind != kind for item in items):
         what = _("{what}, and {count} more", what=what, count=others)
@@ -55,32 +79,56 @@ def subject(bulletin: Bulletin, _: Language) -> str:
     return _("Resolved: {bridge}: {what}", **values)
 
 
-def alert_letter(bulletin: Bulletin, site: Site, _: Language) -> Letter:
+def alert_letter(bulletin: Bulletin, site: Site, _: Language) -> Document:
     bridge = bulletin.assessment
-    headings = {"raised": _("NEW"), "recovered": _("RESOLVED"), "reminder": _("STILL OPEN")}
-    groups = [
-        Group(
-            heading,
-            [Entry(item_heading(i, _), list(item_sentences(i, bulletin, _))) for i in items],
-        )
-        for change, heading in headings.items()
-        if (items := [item for item in bulletin.items if item.change == change])
+    blocks: list[Block] = [
+        Verdict(bridge.state, wording.state_line(bulletin.on, bridge.state, _), [])
     ]
-    kinds = [item.topic.kind for item in bulletin.items if item.change != "recovered"]
-    return Letter(
-        title=bridge.name,
-        state=bridge.state,
-        lead=[state_line(bulletin.on, bridge.state, _)],
-        groups=groups,
-        advice=list(dict.fromkeys(advice(kind, _) for kind in kinds)),
-        rows_heading=_("ALL GIRDERS"),
-        rows=[Row(f"{girder.girder}, {each.detail}", each) for girder, each in bridge.details()],
-        link=bridge_link(site, bridge.bridge),
-    )
+    headings = {"raised": _("NEW"), "recovered": _("RESOLVED"), "reminder": _("STILL OPEN")}
+    for change, heading in headings.items():
+        if items := [item for item in bulletin.items if item.change == change]:
+            blocks += [Heading(1, heading), *(_entry(item, bulletin, _) for item in items)]
+    if kinds := [item.topic.kind for item in bulletin.items if item.change != "recovered"]:
+        advice = dict.fromkeys(wording.advice(kind, _) for kind in kinds)
+        blocks += [Heading(1, _("WHAT TO DO")), Bullets(list(advice))]
+    if link := bridge_link(site, bridge.bridge):
+        blocks.append(Link(_("Open the dashboard"), link))
+    details = [(f"{girder.girder}, {each.detail}", each) for girder, each in bridge.details()]
+    blocks += [details_table(_("ALL GIRDERS"), {"": details}, _), *_chart(details, _)]
+    return Document(bridge.name, blocks)
 
 
-def state_line(on: date, state: State, _: Language) -> str:
-    return _("State on {day}: {state}", day=str(on), state=wording.state_name(state, _))
+def details_table(title: str, by_bridge: dict[str, NamedDetails], _: Language) -> Table:
+    """Narrow enough for a phone. A mail about one bridge gives an empty name for it."""
+    rows: list[list[Cell]] = []
+    sentences = []
+    for bridge, details in by_bridge.items():
+        if bridge:
+            rows.append([bridge])
+        for name, detail in details:
+            state, caveats = wording.state_name(detail.state, _), wording.caveats(detail, _)
+            beta, target, years, *_others = wording.figures(detail)
+            rows.append([StateCell(detail.state, state, name, caveats), beta, target, years])
+            summary = wording.summary_line(", ".join([state, *caveats]), detail, _)
+            sentences.append(f"{bridge}, {name}: {summary}" if bridge else f"{name}: {summary}")
+    figures = [Column(header, numeric=True) for header in ("β", _("Target"), _("Years left"))]
+    return Table([Column(_("Detail")), *figures], rows, title, sentences)
+
+
+def _chart(details: NamedDetails, _: Language) -> Iterator[Charts]:
+    """A chart that cannot be drawn is left out, so that it does not hold up the alert."""
+    if all(detail.beta is None for _name, detail in details):
+        return
+    try:
+        # Imported here, so that a run which sends no chart does not load matplotlib.
+        from reports.charts import plots
+
+        shown = plots.curves(details)
+        note = plots.font_note([name for name, _detail in shown], _)
+        png = plots.beta_chart(shown, _, _CHART_WIDTH_IN)
+        yield Charts([Chart(png, _("Safety index β against years in service"))], note=note)
+    except Exception as error:
+        _log.warning("The mail goes without its chart: %s", error)
 
 
 def bridge_link(site: Site, bridge: str) -> str | None:
@@ -94,25 +142,17 @@ def bare_notice(bridge: str, _: Language) -> str:
     return _("{bridge}: an alert cannot be shown. Run `girderwatch status`.", bridge=bridge)
 
 
-def item_heading(item: Item, _: Language) -> str:
-    topic, what = item.topic, wording.alert_title(item.topic.kind, _)
-    if topic.girder:
-        what = _("Girder {girder}, {detail}: {what}", what=what, **topic._asdict())
-    elif topic.subject:
-        what = _("Gauge {gauge}: {what}", gauge=topic.subject, what=what)
-    return one_line(what[0].upper() + what[1:])
-
-
-def item_sentences(item: Item, bulletin: Bulletin, _: Language) -> Iterator[str]:
+def _entry(item: Item, bulletin: Bulletin, _: Language) -> Entry:
     if item.change == "recovered":
-        yield _("Raised on {day}, and no longer so.", day=str(item.since))
+        sentences = [_("Raised on {day}, and no longer so.", day=str(item.since))]
     else:
-        yield _.tell(item.message)
+        sentences = [_.tell(item.message)]
     if item.change == "reminder":
-        yield _("Open since {day}.", day=str(item.since))
+        sentences.append(_("Open since {day}.", day=str(item.since)))
     for girder, detail in bulletin.assessment.details():
         if (girder.girder, detail.detail) == (item.topic.girder, item.topic.detail):
-            yield from _figures(item, detail, _)
+            sentences += _figures(item, detail, _)
+    return Entry(wording.alert_heading(item.topic, _), sentences)
 
 
 def _figures(item: Item, detail: DetailAssessment, _: Language) -> Iterator[str]:
@@ -132,18 +172,3 @@ def _figures(item: Item, detail: DetailAssessment, _: Language) -> Iterator[str]
     if detail.stale and item.topic.kind != "no-data":
         yield _("No valid data has come in since then.")
     yield from map(_.tell, detail.notes)
-
-
-def advice(kind: Kind, _: Language) -> str:
-    instruments = _("Check the gauge, its cable and the logger. Lost time is left out of β.")
-    return {
-        "beta": _("Have an engineer review the result, and inspect the detail for cracks."),
-        "life": _("Plan an inspection, and a repair or strengthening within the remaining life."),
-        "overload": _("Find out what crossed the bridge, and consider an inspection."),
-        "neutral-axis": _("Inspect the joint between slab and girder, and check both gauges."),
-        "rate-jump": _("Find out whether the traffic, the structure or the gauge has changed."),
-        "no-data": instruments,
-        "gauge-fault": instruments,
-        "low-coverage": instruments,
-        "run-failed": _("Run `girderwatch check`. The next good run counts what was missed."),
-    }[kind]

@@ -4,8 +4,8 @@ from monitor.alerts.bulletin import Bulletin
 from monitor.assessment.results import SEVERITY, worst
 from monitor.site.site import Site
 from reports import wording
-from reports.delivery.mail import compose
-from reports.delivery.mail.letter import Entry, Group, Letter, Row
+from reports.blocks import Block, Document, Entry, Heading, Link, Verdict
+from reports.delivery.mail.compose import NamedDetails, details_table
 from reports.language import Language
 
 MOST_ROWS = 50
@@ -16,43 +16,30 @@ def digest_subject(bridges: list[Bulletin], _: Language) -> str:
     return _("Weekly digest, {day}: {state}", day=str(bridges[0].on), state=state)
 
 
-def digest_letter(bridges: list[Bulletin], site: Site, _: Language) -> Letter:
+def digest_letter(bridges: list[Bulletin], site: Site, _: Language) -> Document:
     bridges = sorted(bridges, key=lambda each: -SEVERITY[each.assessment.state])
-    rows = [
-        Row(f"{girder.girder}, {detail.detail}", detail, each.assessment.name)
+    details = [
+        (each.assessment.name, f"{girder.girder}, {detail.detail}", detail)
         for each in bridges
         for girder, detail in each.assessment.details()
     ]
-    rows.sort(key=lambda row: wording.urgency(row.detail))
-    state = rows[0].detail.state
-    tally = wording.tally_sentence((row.detail.state for row in rows), _)
+    details.sort(key=lambda each: wording.urgency(each[2]))
+    states = [detail.state for _bridge, _name, detail in details]
     alerted = [each for each in bridges if each.items]
     count = _("Open alerts: {count}.", count=sum(len(each.items) for each in alerted))
-    return Letter(
-        title=_("Weekly digest"),
-        state=state,
-        lead=[compose.state_line(bridges[0].on, state, _), tally, count],
-        groups=[_open_alerts(each, _) for each in alerted[:MOST_ROWS]],
-        advice=[],
-        rows_heading=_("ALL GIRDERS")
-        if len(rows) <= MOST_ROWS
-        else _("THE WORST {shown} OF {count}", shown=MOST_ROWS, count=len(rows)),
-        rows=_by_bridge(rows[:MOST_ROWS]),
-        link=site.web.url,
-    )
-
-
-def _by_bridge(rows: list[Row]) -> list[Row]:
-    order = list(dict.fromkeys(row.bridge for row in rows))
-    return sorted(rows, key=lambda row: order.index(row.bridge))
-
-
-def _open_alerts(bulletin: Bulletin, _: Language) -> Group:
-    entries = [
-        Entry(
-            compose.item_heading(item, _),
-            [_.tell(item.message), _("Open since {day}.", day=str(item.since))],
-        )
-        for item in bulletin.items
-    ]
-    return Group(bulletin.assessment.name, entries)
+    headline = wording.state_line(bridges[0].on, states[0], _)
+    blocks: list[Block] = [Verdict(states[0], headline, [wording.tally_sentence(states, _), count])]
+    for bulletin in alerted[:MOST_ROWS]:
+        blocks.append(Heading(1, bulletin.assessment.name))
+        for item in bulletin.items:
+            sentences = [_.tell(item.message), _("Open since {day}.", day=str(item.since))]
+            blocks.append(Entry(wording.alert_heading(item.topic, _), sentences))
+    if site.web.url:
+        blocks.append(Link(_("Open the dashboard"), site.web.url))
+    by_bridge: dict[str, NamedDetails] = {}
+    for bridge, name, detail in details[:MOST_ROWS]:
+        by_bridge.setdefault(bridge, []).append((name, detail))
+    title = _("ALL GIRDERS")
+    if len(details) > MOST_ROWS:
+        title = _("THE WORST {shown} OF {count}", shown=MOST_ROWS, count=len(details))
+    return Document(_("Weekly digest"), [*blocks, details_table(title, by_bridge, _)])

@@ -1,68 +1,33 @@
-"""What a mail says, from which its plain part and its HTML part are both made."""
+"""Lays a mail's blocks out as plain text."""
 
-from dataclasses import dataclass
-
-from monitor.assessment.results import DetailAssessment
-from monitor.ledger.assessments import State
-from reports import wording
+from reports.blocks import Bullets, Document, Entry, Heading, Link, Paragraph, Verdict, simplify
 from reports.language import Language
+from reports.wording import disclaimer, one_line
 from reports.wrapping import wrap
 
 _WIDTH = 74
+"""In columns. With an indent, a line stays within the 78 that RFC 5322 recommends."""
 
 
-@dataclass(frozen=True)
-class Entry:
-    heading: str
-    sentences: list[str]
+def plain_text(letter: Document, _: Language) -> str:
+    """Links are gathered at the end."""
+    lines, links = [one_line(letter.title)], []
+    for block in simplify(letter.blocks, Verdict, Entry, Bullets, Link):
+        match block:
+            case Verdict():
+                lines += map(one_line, [block.headline, *block.sentences])
+            case Heading():
+                lines += ["", one_line(block.text)]
+            case Paragraph():
+                lines += ["", *wrap(one_line(block.text), _WIDTH)]
+            case Entry():
+                lines += ["", f"* {one_line(block.headline)}", *map(_indented, block.sentences)]
+            case Bullets():
+                lines += ["", *(_indented(text, "* ") for text in block.texts)]
+            case Link():
+                links += ["", block.text, block.url]
+    return "\n".join([*lines, *links, "", disclaimer(_), ""])
 
 
-@dataclass(frozen=True)
-class Group:
-    heading: str
-    entries: list[Entry]
-
-
-@dataclass(frozen=True)
-class Row:
-    name: str
-    detail: DetailAssessment
-    bridge: str = ""
-    """Its name, in a letter about several bridges."""
-
-
-@dataclass(frozen=True)
-class Letter:
-    title: str
-    state: State
-    lead: list[str]
-    groups: list[Group]
-    advice: list[str]
-    rows_heading: str
-    rows: list[Row]
-    link: str | None
-
-
-def plain_text(letter: Letter, _: Language) -> str:
-    lines = [wording.one_line(letter.title), *letter.lead]
-    for group in letter.groups:
-        lines += ["", wording.one_line(group.heading)]
-        for entry in group.entries:
-            lines += ["", f"* {entry.heading}", *map(_paragraph, entry.sentences)]
-    if letter.advice:
-        lines += ["", _("WHAT TO DO"), "", *(_paragraph(text, "* ") for text in letter.advice)]
-    lines += ["", letter.rows_heading, ""]
-    lines += [_paragraph(_summary(row, _), "* ") for row in letter.rows]
-    if letter.link:
-        lines += ["", _("Open the dashboard"), letter.link]
-    return "\n".join([*lines, "", wording.disclaimer(_), ""])
-
-
-def _summary(row: Row, _: Language) -> str:
-    state = ", ".join([wording.state_name(row.detail.state, _), *wording.caveats(row.detail, _)])
-    name = f"{row.bridge}, {row.name}" if row.bridge else row.name
-    return f"{name}: {wording.summary_line(state, row.detail, _)}"
-
-
-def _paragraph(text: str, bullet: str = "  ") -> str:
-    return bullet + "\n  ".join(wrap(wording.one_line(text), _WIDTH))
+def _indented(text: str, bullet: str = "  ") -> str:
+    return bullet + "\n  ".join(wrap(one_line(text), _WIDTH))

@@ -9,8 +9,9 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from girderwatch.cli.calc.output import JsonOption, PlotOption, calculation, show
-from reports.calc.sheet import Sheet, Table, cell_text
+from girderwatch.cli.calc.output import PlotOption, calculation, show
+from girderwatch.cli.options import JsonOption
+from reports.calc.view import CalcView, cell_text, number_table
 
 
 @dataclass
@@ -18,9 +19,9 @@ class Point:
     x: float
 
 
-SHEET = Sheet(
+VIEW = CalcView(
     "A $title$ with $\\nonsense$",
-    [Table("[red]Rows[/red]", ["Name", "Value"], [["[/bold]", 1.23456], ["none", None]])],
+    [number_table("[red]Rows[/red]", ["Name", "Value"], [["[/bold]", 1.23456], ["none", None]])],
     {"beta": math.inf, "points": [Point(math.nan)], "row": np.array([1.5, -np.inf])},
     lambda figure: figure.subplots().plot([0, 1]),
     ["A note."],
@@ -35,7 +36,7 @@ def run(*arguments, error=None):
         with calculation():
             if error:
                 raise error
-            show(SHEET, as_json, plot)
+            show(VIEW, as_json, plot)
 
     return CliRunner().invoke(app, list(map(str, arguments)))
 

@@ -1,4 +1,4 @@
-"""A4 paper and the setting of text on it, in millimetres."""
+"""Sets text on the A4 pages of a PDF. Lengths are in millimetres."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ _MM_PER_POINT = 25.4 / 72
 
 
 @dataclass(frozen=True)
-class Type:
+class Face:
     size_pt: float = 8.0
     colour: str = INK
     bold: bool = False
@@ -35,15 +35,15 @@ class Text:
     """Broken into lines of at most `width_mm`."""
 
     lines: list[str]
-    type: Type
+    face: Face
     width_mm: float
 
     @property
     def height_mm(self) -> float:
-        return len(self.lines) * self.type.line_mm
+        return len(self.lines) * self.face.line_mm
 
 
-class Paper(FPDF):
+class Typesetter(FPDF):
     """Lines are broken here, because fpdf2 would break Japanese in the middle of a number."""
 
     def __init__(self, footer: str) -> None:
@@ -64,15 +64,15 @@ class Paper(FPDF):
         self._in_margin(str(self.page_no()), 285, "R")
 
     def _in_margin(self, words: str, y_mm: float, align: Literal["L", "R"]) -> None:
-        text = self.set(words, Type(7, MUTED), WIDTH_MM)
-        self.put(Text(text.lines[:1], text.type, WIDTH_MM), MARGIN_MM, y_mm, align)
+        text = self.set(words, Face(7, MUTED), WIDTH_MM)
+        self.put(Text(text.lines[:1], text.face, WIDTH_MM), MARGIN_MM, y_mm, align)
 
-    def set(self, words: str, face: Type, width_mm: float) -> Text:
+    def set(self, words: str, face: Face, width_mm: float) -> Text:
         words = self._printable(one_line(words))
         return Text(wrap(words, width_mm, partial(self._width_mm, face)), face, width_mm)
 
     def put(self, text: Text, x_mm: float, y_mm: float, align: Literal["L", "R"] = "L") -> None:
-        face = text.type
+        face = text.face
         self.set_text_color(face.colour)
         for row, line in enumerate(text.lines):
             at_mm = x_mm + (text.width_mm - self._width_mm(face, line) if align == "R" else 0)
@@ -80,7 +80,7 @@ class Paper(FPDF):
                 self._print(run, at_mm, y_mm + (row + 0.75) * face.line_mm, face)
                 at_mm += self.get_string_width(run)
 
-    def _print(self, run: str, x_mm: float, y_mm: float, face: Type) -> None:
+    def _print(self, run: str, x_mm: float, y_mm: float, face: Face) -> None:
         if not face.bold or fonts.font_for(run[0], bold=True) == fonts.BOLD:
             self.text(x_mm, y_mm, run)
             return
@@ -105,13 +105,13 @@ class Paper(FPDF):
     def rule(self, x_mm: float = MARGIN_MM, width_mm: float = WIDTH_MM) -> None:
         self.shade(RULE, x_mm, self.y - 0.15, width_mm, 0.15)
 
-    def width_mm(self, face: Type, words: str) -> float:
+    def width_mm(self, face: Face, words: str) -> float:
         return self._width_mm(face, self._printable(one_line(words)))
 
-    def _width_mm(self, face: Type, words: str) -> float:
+    def _width_mm(self, face: Face, words: str) -> float:
         return sum(self.get_string_width(run) for run in self._runs(face, words))
 
-    def _runs(self, face: Type, words: str) -> Iterator[str]:
+    def _runs(self, face: Face, words: str) -> Iterator[str]:
         """Each stretch that one font can print, with that font selected."""
         for file, run in groupby(words, partial(fonts.font_for, bold=face.bold)):
             assert file is not None

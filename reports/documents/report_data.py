@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import groupby
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from ingest.errors import InputError, suggest
 from monitor.assessment.evidence import Evidence, read_evidence
 from monitor.assessment.headline import assess_bridge
 from monitor.assessment.results import BridgeAssessment
-from monitor.ledger import schema
 from monitor.ledger.accounts import Accounts, find_accounts
-from monitor.ledger.alerts import Alert
+from monitor.ledger.alerts import Alert, alerts_open_on
 from monitor.ledger.runs import last_assessed
 from monitor.site.plan import DetailPlan, plan_details
 from monitor.site.site import Site
@@ -22,7 +21,7 @@ from reports.wording import NO_VALUE
 
 
 @dataclass(frozen=True)
-class Subject:
+class ReportData:
     connection: Connection
     site: Site
     on: date
@@ -40,23 +39,16 @@ class Subject:
             yield read_evidence(self.connection, plan, account, self.on, most_findings=None)
 
     def open_alerts(self, bridge: BridgeAssessment) -> list[Alert]:
-        """Those that were open on the day of the assessment."""
-        alerts = schema.alerts.c
-        query = select(schema.alerts).where(
-            alerts.bridge == bridge.bridge,
-            alerts.raised_on <= self.on,
-            alerts.closed_on.is_(None) | (alerts.closed_on > self.on),
-        )
-        return [Alert.of(row) for row in self.connection.execute(query.order_by(alerts.id))]
+        return alerts_open_on(self.connection, bridge.bridge, self.on)
 
     @property
     def last_run(self) -> date | None:
         return last_assessed(self.connection, date.max)
 
 
-def read_subject(
+def read_report_data(
     connection: Connection, site: Site, on: date, only: list[str], now: datetime, version: str
-) -> Subject:
+) -> ReportData:
     """`only` names bridges by id. If it is empty, the report is about all of them."""
     every = plan_details(site)
     plans = {bridge: list(group) for bridge, group in groupby(every, lambda p: p.key.bridge)}
@@ -66,16 +58,16 @@ def read_subject(
     plans = {bridge: plans[bridge] for bridge in only or plans}
     accounts = find_accounts(connection, every)
     bridges = [assess_bridge(connection, each, accounts, on) for each in plans.values()]
-    return Subject(
+    return ReportData(
         connection, site, on, now.astimezone(site.zone), version, plans, accounts, bridges
     )
 
 
-def report_facts(subject: Subject, _: Language) -> list[tuple[str, str]]:
+def report_facts(data: ReportData, _: Language) -> list[tuple[str, str]]:
     return [
-        (_("Assessed as of"), f"{subject.on} 00:00"),
-        (_("Time zone"), subject.site.timezone),
-        (_("Report made"), f"{subject.created:%Y-%m-%d %H:%M}"),
-        (_("Latest daily run"), str(subject.last_run or NO_VALUE)),
-        (_("Software"), f"Girderwatch {subject.version}"),
+        (_("Assessed as of"), f"{data.on} 00:00"),
+        (_("Time zone"), data.site.timezone),
+        (_("Report made"), f"{data.created:%Y-%m-%d %H:%M}"),
+        (_("Latest daily run"), str(data.last_run or NO_VALUE)),
+        (_("Software"), f"Girderwatch {data.version}"),
     ]

@@ -4,7 +4,7 @@ import uuid
 from pathlib import Path
 
 from ingest.errors import GirderwatchError, InputError
-from reports.documents.subject import Subject
+from reports.documents.report_data import ReportData
 from reports.language import Language
 
 SUFFIXES = (".pdf", ".html", ".xlsx", ".csv")
@@ -19,10 +19,10 @@ def check_destination(path: Path) -> None:
         raise InputError(f"There is no folder {path.parent} to write {path.name} into.")
 
 
-def write_report(subject: Subject, path: Path, _: Language) -> None:
-    """A report that fails leaves no file, and an earlier one of that name as it was."""
+def write_report(data: ReportData, path: Path, _: Language) -> None:
+    """If it fails, no new file is left, and an earlier file of that name stays as it was."""
     check_destination(path)
-    content = _render(subject, path.suffix.lower(), _)
+    content = _render(data, path.suffix.lower(), _)
     unfinished = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         try:
@@ -34,18 +34,18 @@ def write_report(subject: Subject, path: Path, _: Language) -> None:
         raise GirderwatchError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def _render(subject: Subject, suffix: str, _: Language) -> bytes:
+def _render(data: ReportData, suffix: str, _: Language) -> bytes:
     # Each format loads only its own library.
     if suffix in (".csv", ".xlsx"):
-        from reports.documents.tables import to_csv, to_workbook
+        from reports.documents.spreadsheets import to_csv, to_workbook
 
-        return to_csv(subject) if suffix == ".csv" else to_workbook(subject, _)
-    from reports.documents.outline import outline
+        return to_csv(data) if suffix == ".csv" else to_workbook(data, _)
+    from reports.documents.chapters import report_document
 
     if suffix == ".html":
-        from reports.documents.page import to_html
+        from reports.documents.html_file import to_html
 
-        return to_html(outline(subject, _))
+        return to_html(report_document(data, _), _)
     from reports.documents.pdf import to_pdf
 
-    return to_pdf(outline(subject, _), _)
+    return to_pdf(report_document(data, _), _)

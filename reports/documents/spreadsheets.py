@@ -18,7 +18,7 @@ from monitor.clock import to_local
 from reports import wording
 from reports.analysis import analysis_sections
 from reports.charts import series
-from reports.documents.subject import Subject, report_facts
+from reports.documents.report_data import ReportData, report_facts
 from reports.language import Language
 
 _MOST_ROWS = 1_048_576
@@ -28,7 +28,7 @@ _Columns = Sequence[tuple[str, str, int]]
 
 
 def _record(bridge: BridgeAssessment, girder: str, detail: DetailAssessment) -> dict[str, Any]:
-    """An empty cell is a figure that is not known, so an infinite one is written out."""
+    """An empty cell means that a figure is not known, so infinity is written out."""
     endless = math.inf if detail.valid_days else None
     return {
         "bridge": bridge.bridge,
@@ -52,22 +52,24 @@ def _record(bridge: BridgeAssessment, girder: str, detail: DetailAssessment) -> 
     }
 
 
-def to_csv(subject: Subject) -> bytes:
+def to_csv(data: ReportData) -> bytes:
     """One row for each detail. The mark at the start tells Excel that the text is UTF-8."""
     records = [
         _record(bridge, girder.girder, detail)
         | {flag: str(getattr(detail, flag)).lower() for flag in ("provisional", "stale")}
-        for bridge in subject.bridges
+        for bridge in data.bridges
         for girder, detail in bridge.details()
     ]
     text = io.StringIO()
     writer = csv.DictWriter(text, list(records[0]), quoting=csv.QUOTE_NONNUMERIC)
     writer.writeheader()
-    writer.writerows({name: _inert(value) for name, value in row.items()} for row in records)
+    writer.writerows(
+        {name: _not_a_formula(value) for name, value in row.items()} for row in records
+    )
     return text.getvalue().encode("utf-8-sig")
 
 
-def _inert(value: Any) -> Any:
+def _not_a_formula(value: Any) -> Any:
     """A spreadsheet runs a CSV cell that begins like a formula, even within quotes."""
     if isinstance(value, str):
         return f"'{value}" if value.lstrip().startswith(tuple("=+-@＝＋－＠")) else value
@@ -106,7 +108,7 @@ class _Sheet:
         return cell
 
 
-def to_workbook(subject: Subject, _: Language) -> bytes:
+def to_workbook(data: ReportData, _: Language) -> bytes:
     book = Workbook(write_only=True)
     place = [(_("Bridge"), _TEXT, 16), (_("Girder"), _TEXT, 9), (_("Detail"), _TEXT, 16)]
     summary, days, ranges, findings, beside = (
@@ -114,10 +116,10 @@ def to_workbook(subject: Subject, _: Language) -> bytes:
     )
     about = _Sheet(book, _("About"), [(_("Item"), _TEXT, 22), (_("Value"), _TEXT, 80)])
     try:
-        for pair in [*report_facts(subject, _), (_("Remarks"), wording.disclaimer(_))]:
+        for pair in [*report_facts(data, _), (_("Remarks"), wording.disclaimer(_))]:
             about.add(*pair)
-        for bridge in subject.bridges:
-            for evidence in subject.evidence_of(bridge):
+        for bridge in data.bridges:
+            for evidence in data.evidence_of(bridge):
                 detail, key = evidence.result, evidence.plan.key
                 record = _record(bridge, key.girder, detail)
                 record["state"] = wording.state_name(detail.state, _)
@@ -208,5 +210,6 @@ def _findings(evidence: Evidence, _: Language) -> Iterator[Sequence[Any]]:
 
 def _beside(detail: DetailAssessment, _: Language) -> Iterator[Sequence[Any]]:
     for section in analysis_sections(detail, _):
-        notes = [(_("Remarks"), section.note)] * bool(section.note)
-        yield from ((section.title, *row) for row in [*section.rows, *notes])
+        yield from ((section.title, *pair) for pair in section.pairs)
+        if section.note:
+            yield section.title, _("Remarks"), section.note

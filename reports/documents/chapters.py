@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from monitor.alerts.bulletin import Item
-from monitor.assessment.results import SEVERITY, BridgeAssessment, DetailAssessment, worst
+from monitor.assessment.results import SEVERITY, BridgeAssessment, worst
 from monitor.site.plan import DetailPlan
 from reports import wording
 from reports.blocks import (
@@ -12,9 +11,9 @@ from reports.blocks import (
     Chart,
     Charts,
     Column,
+    Document,
     Facts,
     Heading,
-    Outline,
     Paragraph,
     Signatures,
     StateCell,
@@ -22,43 +21,42 @@ from reports.blocks import (
     Verdict,
 )
 from reports.charts import plots
-from reports.delivery.mail.compose import advice, item_heading, state_line
 from reports.documents.detail import detail_blocks
-from reports.documents.subject import Subject, report_facts
+from reports.documents.report_data import ReportData, report_facts
 from reports.language import Language
 
 
-def outline(subject: Subject, _: Language) -> Outline:
-    names = [bridge.name for bridge in subject.bridges]
+def report_document(data: ReportData, _: Language) -> Document:
+    names = [bridge.name for bridge in data.bridges]
     subtitle = " · ".join(names) if len(names) <= 3 else _("{count} bridges", count=len(names))
     title = _("Fatigue reliability assessment")
-    footer = f"{title} · {subject.on} · Girderwatch {subject.version}"
-    return Outline(_.code, title, subtitle, footer, _blocks(subject, _))
+    footer = f"{title} · {data.on} · Girderwatch {data.version}"
+    return Document(title, _blocks(data, _), subtitle, footer)
 
 
-def _blocks(subject: Subject, _: Language) -> Iterator[Block]:
-    bridges = sorted(subject.bridges, key=lambda bridge: -SEVERITY[bridge.state])
-    yield Facts(report_facts(subject, _))
+def _blocks(data: ReportData, _: Language) -> Iterator[Block]:
+    bridges = sorted(data.bridges, key=lambda bridge: -SEVERITY[bridge.state])
+    yield Facts(report_facts(data, _))
     yield Heading(1, f"1  {_('Summary')}")
-    yield _verdict(subject, bridges, _)
+    yield _verdict(data, bridges, _)
     for bridge in bridges:
         yield Heading(3, bridge.name)
         yield _results_table(bridge, _)
-    yield Paragraph(_("∞: no range has exceeded the cut-off. –: there is no valid data."), True)
-    yield Paragraph(wording.disclaimer(_), minor=True)
+    yield Paragraph(_("∞: no range has exceeded the cut-off. –: there is no valid data."), "minor")
+    yield Paragraph(wording.disclaimer(_), "minor")
     yield Signatures([_("Prepared by"), _("Checked by"), _("Date")])
     yield Heading(1, f"2  {_('Method')}")
-    yield from _method(_)
+    yield _method(_)
     for chapter, bridge in enumerate(bridges, 3):
         yield Heading(1, f"{chapter}  {bridge.name}", new_page=True)
-        yield from _bridge(subject, bridge, _)
-        for section, evidence in enumerate(subject.evidence_of(bridge), 1):
+        yield from _bridge(data, bridge, _)
+        for section, evidence in enumerate(data.evidence_of(bridge), 1):
             name = _("Girder {girder}, {detail}", **evidence.plan.key._asdict())
             yield Heading(2, f"{chapter}.{section}  {name}", bool(evidence.result.valid_days))
             yield from detail_blocks(evidence, _)
 
 
-def _verdict(subject: Subject, bridges: list[BridgeAssessment], _: Language) -> Verdict:
+def _verdict(data: ReportData, bridges: list[BridgeAssessment], _: Language) -> Verdict:
     details = [(b, girder, detail) for b in bridges for girder, detail in b.details()]
     state = worst(bridge.state for bridge in bridges)
     sentences = [wording.tally_sentence((detail.state for *_place, detail in details), _)]
@@ -70,9 +68,9 @@ def _verdict(subject: Subject, bridges: list[BridgeAssessment], _: Language) -> 
         sentences.append(
             wording.unknown_sentence(_) if unknown else wording.life_sentence(detail, _)
         )
-    if count := sum(len(subject.open_alerts(bridge)) for bridge in bridges):
+    if count := sum(len(data.open_alerts(bridge)) for bridge in bridges):
         sentences.append(_("Open alerts: {count}.", count=count))
-    return Verdict(state, state_line(subject.on, state, _), sentences)
+    return Verdict(state, wording.state_line(data.on, state, _), sentences)
 
 
 def _results_table(bridge: BridgeAssessment, _: Language) -> Table:
@@ -86,76 +84,50 @@ def _results_table(bridge: BridgeAssessment, _: Language) -> Table:
         Column(_("Valid days"), 16, numeric=True),
         Column(_("Remarks"), 22),
     ]
-    rows = [[f"{g.girder}, {each.detail}", *_figures(each, _)] for g, each in bridge.details()]
+    rows: list[list[Cell]] = []
+    for girder, detail in bridge.details():
+        state = StateCell(detail.state, wording.state_name(detail.state, _))
+        remarks = ", ".join(wording.caveats(detail, _))
+        rows.append([f"{girder.girder}, {detail.detail}", state, *wording.figures(detail), remarks])
     return Table(columns, rows)
 
 
-def _figures(detail: DetailAssessment, _: Language) -> list[Cell]:
-    return [
-        StateCell(detail.state, wording.state_name(detail.state, _)),
-        wording.beta_text(detail),
-        f"{detail.target_beta:.2f}",
-        wording.remaining_text(detail),
-        wording.scientific(detail.q_ave),
-        wording.days_text(detail.valid_days),
-        ", ".join(wording.caveats(detail, _)),
-    ]
+def _method(_: Language) -> Facts:
+    steps = {
+        _("Screening"): _(
+            "Faulty readings and declared periods are excluded. Gaps are never filled, and "
+            "their time does not count as valid time."
+        ),
+        _("Counting"): _(
+            "The stress at a detail is a weighted sum of its strain gauges. Its ranges Δσ are "
+            "counted by the rainflow method of ASTM E1049, across the borders of days."
+        ),
+        _("Damage"): _(
+            "q = Σ n·Δσ³ over the ranges above the cut-off of the JSSC grade. The daily mean "
+            "q_ave is q divided by the valid days."
+        ),
+        _("Safety index β"): _(
+            "The detail fails when q exceeds its fatigue resistance c = N·Δσ³. For a lognormal "
+            "c, β(t) = (λc − ln(q_ave·t)) / ξc, with t in days since the detail came into "
+            "service. β is cumulative over that time, not annual."
+        ),
+        _("State"): _(
+            "Critical: β is below its target. Warning: it will be within the remaining-life "
+            "threshold. Unknown: valid data is lacking or stale. Otherwise ok."
+        ),
+        _("Assumptions"): _(
+            "The measured traffic stands for the whole time in service, and the load is taken "
+            "as certain. The results beside the headline β relax both. Only the monitored "
+            "details are assessed."
+        ),
+    }
+    return Facts(list(steps.items()), long=True)
 
 
-def _method(_: Language) -> Iterator[Block]:
-    steps = [
-        (
-            _("Screening"),
-            _(
-                "Faulty readings and declared periods are excluded. Gaps are never filled, and "
-                "their time does not count as valid time."
-            ),
-        ),
-        (
-            _("Counting"),
-            _(
-                "The stress at a detail is a weighted sum of its strain gauges. Its ranges Δσ are "
-                "counted by the rainflow method of ASTM E1049, across the borders of days."
-            ),
-        ),
-        (
-            _("Damage"),
-            _(
-                "q = Σ n·Δσ³ over the ranges above the cut-off of the JSSC grade. The daily mean "
-                "q_ave is q divided by the valid days."
-            ),
-        ),
-        (
-            _("Safety index β"),
-            _(
-                "The detail fails when q exceeds its fatigue resistance c = N·Δσ³. For a lognormal "
-                "c, β(t) = (λc − ln(q_ave·t)) / ξc, with t in days since the detail came into "
-                "service. β is cumulative over that time, not annual."
-            ),
-        ),
-        (
-            _("State"),
-            _(
-                "Critical: β is below its target. Warning: it will be within the remaining-life "
-                "threshold. Unknown: valid data is lacking or stale. Otherwise ok."
-            ),
-        ),
-        (
-            _("Assumptions"),
-            _(
-                "The measured traffic stands for the whole time in service, and the load is taken "
-                "as certain. The results beside the headline β relax both. Only the monitored "
-                "details are assessed."
-            ),
-        ),
-    ]
-    yield Facts(steps, long=True)
-
-
-def _bridge(subject: Subject, bridge: BridgeAssessment, _: Language) -> Iterator[Block]:
+def _bridge(data: ReportData, bridge: BridgeAssessment, _: Language) -> Iterator[Block]:
     details = [(f"{girder.girder}, {each.detail}", each) for girder, each in bridge.details()]
     tally = wording.tally_sentence((detail.state for _name, detail in details), _)
-    yield Verdict(bridge.state, state_line(subject.on, bridge.state, _), [tally])
+    yield Verdict(bridge.state, wording.state_line(data.on, bridge.state, _), [tally])
     if shown := plots.curves(details):
         caption = _("Safety index β against years in service")
         if len(shown) < len(details):
@@ -165,26 +137,26 @@ def _bridge(subject: Subject, bridge: BridgeAssessment, _: Language) -> Iterator
                 shown=len(shown),
                 count=len(details),
             )
-        yield Charts([Chart(plots.beta_chart(shown, _, 7.8), caption)], places=1)
+        yield Charts([Chart(plots.beta_chart(shown, _, 7.8), caption)])
     if note := plots.font_note([name for name, _detail in shown], _):
-        yield Paragraph(note, minor=True)
-    if alerts := subject.open_alerts(bridge):
+        yield Paragraph(note, "minor")
+    if alerts := data.open_alerts(bridge):
         yield Heading(3, _("Open alerts"))
         yield Table(
             [Column(_("Alert"), 36), Column(_("Raised"), 14), Column(_("What to do"), 50)],
             [
                 [
-                    item_heading(Item(a.topic, "reminder", a.raised_on, a.message), _),
+                    wording.alert_heading(a.topic, _),
                     str(a.raised_on),
-                    advice(a.topic.kind, _),
+                    wording.advice(a.topic.kind, _),
                 ]
                 for a in alerts
             ],
         )
-    yield from _instruments(subject.plans[bridge.bridge], subject, _)
+    yield from _instruments(data.plans[bridge.bridge], data, _)
 
 
-def _instruments(plans: list[DetailPlan], subject: Subject, _: Language) -> Iterator[Block]:
+def _instruments(plans: list[DetailPlan], data: ReportData, _: Language) -> Iterator[Block]:
     bridge = plans[0].bridge
     yield Heading(3, _("Bridge and strain gauges"))
     yield Facts(
@@ -212,7 +184,7 @@ def _instruments(plans: list[DetailPlan], subject: Subject, _: Language) -> Iter
             gauge.unit,
             f"{gauge.rate_hz:g}",
             f"{gauge.modulus_mpa:,.0f}" if "strain" in gauge.unit else wording.NO_VALUE,
-            f"{gauge.calibration_on(subject.on):g}",
+            f"{gauge.calibration_on(data.on):g}",
             _("all checks") if gauge.screen is None else ", ".join(gauge.screen) or _("turned off"),
         ]
         for gauge in gauges
