@@ -43,7 +43,7 @@ def alert_title(kind: Kind, _: Language) -> str:
     }[kind]
 
 
-def alert_heading(topic: Topic, _: Language) -> str:
+def alert_headline(topic: Topic, _: Language) -> str:
     what = alert_title(topic.kind, _)
     if topic.girder:
         what = _("Girder {girder}, {detail}: {what}", what=what, **topic._asdict())

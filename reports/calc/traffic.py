@@ -45,9 +45,11 @@ class Study:
         return [part for part, is_default in parts.items() if is_default]
 
     def document(self) -> dict[str, object]:
+        traffic = asdict(self.traffic)
+        traffic["mix"]["name"] = _as_text(self.traffic.mix.name)
         return {
             "illustrative": self.illustrative,
-            "traffic": asdict(self.traffic),
+            "traffic": traffic,
             "step_s": self.step_s,
             # A seed may be longer than the 64 bits that orjson takes for an integer.
             "seed": orjson.Fragment(str(self.seed)),
@@ -65,10 +67,15 @@ class Study:
         return f"{subject} (simulated{', illustrative inputs' if self.illustrative else ''})"
 
 
+def _as_text(name: str) -> str:
+    """A name may come from a file's name, whose bytes need not be the UTF-8 that JSON requires."""
+    return name.encode(errors="replace").decode()
+
+
 def history_view(study: Study, mode: Mode, readings: Sequence[Readings]) -> CalcView:
     points = [
         {
-            "point": point.name,
+            "point": _as_text(point.name),
             "design_mpa": point.design_mpa,
             "min_mpa": float(record.stress_mpa.min()),
             "mean_mpa": record.mean_mpa,
@@ -144,7 +151,7 @@ def overload_view(study: Study, results: Sequence[Sequence[Overload]], years: fl
     ]
     points = [
         {
-            "point": point.name,
+            "point": _as_text(point.name),
             "design_mpa": point.design_mpa,
             "levels": [_level_document(result, years) for result in levels],
         }
@@ -251,7 +258,7 @@ def fatigue_view(study: Study, damages: Sequence["Damage"], years: float, hours:
         tables.append(number_table("Share of the damage", ["Point", *names], shares))
     points = [
         {
-            "point": damage.point,
+            "point": _as_text(damage.point),
             "design_mpa": point.design_mpa,
             "damage": damage.per_year * years,
             "damage_per_year": damage.per_year,
@@ -271,7 +278,7 @@ def fatigue_view(study: Study, damages: Sequence["Damage"], years: float, hours:
         f"{rule.critical_sum:g}, varying by {rule.critical_sum_cov:.0%}.",
         "P(failure) is that of reaching the critical sum. It takes the S-N curve as certain.",
     ]
-    if unharmed := [damage.point for damage in damages if not damage.per_year]:
+    if unharmed := [_as_text(damage.point) for damage in damages if not damage.per_year]:
         notes.append(
             f"No range passed the cut-off in {hours} h of each mode at {', '.join(unharmed)}. "
             "Rarer traffic may: raise --hours."

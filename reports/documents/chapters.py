@@ -146,7 +146,7 @@ def _bridge(data: ReportData, bridge: BridgeAssessment, _: Language) -> Iterator
             [Column(_("Alert"), 36), Column(_("Raised"), 14), Column(_("What to do"), 50)],
             [
                 [
-                    wording.alert_heading(a.topic, _),
+                    wording.alert_headline(a.topic, _),
                     str(a.raised_on),
                     wording.advice(a.topic.kind, _),
                 ]

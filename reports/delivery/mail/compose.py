@@ -152,7 +152,7 @@ def _entry(item: Item, bulletin: Bulletin, _: Language) -> Entry:
     for girder, detail in bulletin.assessment.details():
         if (girder.girder, detail.detail) == (item.topic.girder, item.topic.detail):
             sentences += _figures(item, detail, _)
-    return Entry(wording.alert_heading(item.topic, _), sentences)
+    return Entry(wording.alert_headline(item.topic, _), sentences)
 
 
 def _figures(item: Item, detail: DetailAssessment, _: Language) -> Iterator[str]:

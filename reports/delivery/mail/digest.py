@@ -33,7 +33,7 @@ def digest_letter(bridges: list[Bulletin], site: Site, _: Language) -> Document:
         blocks.append(Heading(1, bulletin.assessment.name))
         for item in bulletin.items:
             sentences = [_.tell(item.message), _("Open since {day}.", day=str(item.since))]
-            blocks.append(Entry(wording.alert_heading(item.topic, _), sentences))
+            blocks.append(Entry(wording.alert_headline(item.topic, _), sentences))
     if site.web.url:
         blocks.append(Link(_("Open the dashboard"), site.web.url))
     by_bridge: dict[str, NamedDetails] = {}
