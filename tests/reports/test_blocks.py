@@ -18,7 +18,7 @@ from reports.blocks import (
     columns,
 )
 from reports.delivery.mail.html_part import add_html
-from reports.delivery.mail.letter import plain_text
+from reports.delivery.mail.text_part import plain_text
 from reports.documents.html_file import to_html
 from reports.documents.pdf import to_pdf
 from reports.language import ENGLISH

@@ -12,7 +12,7 @@ from monitor.site.site import Site
 from reports.delivery.mail import compose
 from reports.delivery.mail.digest import digest_letter, digest_subject
 from reports.delivery.mail.html_part import add_html
-from reports.delivery.mail.letter import plain_text
+from reports.delivery.mail.text_part import plain_text
 from reports.delivery.mail.transport import MailError, UnreachableError, open_transport
 from reports.delivery.outbox import Attempt, Channel, or_bare_notice
 from reports.language import language

@@ -1,6 +1,6 @@
 import json
-import os
 import math
+import os
 
 import pytest
 import typer
@@ -137,7 +137,5 @@ def test_wrong_input_is_named(arguments, message):
 def test_json_takes_a_long_seed_and_a_file_name_that_is_not_utf8(tmp_path):
     line = tmp_path / os.fsdecode("桁.csv".encode("cp932"))
     line.write_text("x_m,stress\n0,0\n15,0.1\n30,0\n")
-    arguments = ["traffic", "--minutes", "1", "--line", str(line), "--seed", str(2**100), "--json"]
-    register(app := typer.Typer())
-    document = json.loads(CliRunner().invoke(app, arguments).stdout)
-    assert (document["seed"], document["points"][0]["point"]) == (2**100, "??")
+    found = document("traffic", "--minutes", 1, "--line", line, "--seed", 2**100)
+    assert (found["seed"], found["points"][0]["point"]) == (2**100, "??")
