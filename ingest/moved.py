@@ -132,7 +132,7 @@ MOVED = {
         "monitor.ledger.totals",
     ),
     "monitor.ledger.backup": To("monitor.ledger.upkeep.backup"),
-    "monitor.ledger.codec": To(DamagedRecordError="CorruptRecordError", pack_record="pack"),
+    "monitor.ledger.codec": To(DamagedRecordError="CorruptRecordError"),
     "monitor.ledger.details": To("monitor.ledger.accounts"),
     "monitor.ledger.history": To("monitor.ledger.totals", History="RunningTotals"),
     "monitor.ledger.moving": To("monitor.ledger.upkeep.moving"),

@@ -1,105 +1,99 @@
-"""Says in so many words how a value is stored, so that no Python name is part of a format.
+"""Spells out how each class is stored, so that no Python name is part of a ledger's format.
 
-A form lists the stored keys in their order. Renaming a field then changes the form's word for
-the field, and neither the ledger's rows nor the settings hashes. docs/ledger.md lists the forms.
+Renaming a field then changes one word in a table, and neither the rows nor the settings hashes.
 """
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import date
-from typing import Any, Generic, Protocol, TypeVar
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+
+import numpy as np
+import orjson
 
 from monitor.message import Message
 
 Value = TypeVar("Value")
 
-
-class Form(Protocol[Value]):
-    def write(self, value: Value, /) -> Any:
-        """The value as JSON can hold it."""
-
-    def read(self, stored: Any, /) -> Value:
-        """Raises LookupError, TypeError or ValueError if `stored` is not of this form."""
+_field_types = cache(get_type_hints)
 
 
-@dataclasses.dataclass(frozen=True)
-class Converted:
-    write: Callable[[Any], Any]
-    read: Callable[[Any], Any]
+class StoredKeys:
+    """For each dataclass, the keys of its JSON object, in order.
 
-
-@dataclasses.dataclass(frozen=True)
-class FromField:
-    """For a key whose field has another name."""
-
-    name: str
-    form: Form[Any]
-
-
-class Keys(Generic[Value]):
-    """A dataclass as a JSON object. A key that names a property is written, and not read back.
-
-    `unstored` gives the fields that are left out, with the value that each is read as. Any other
-    field without a key is an error, so that a new one cannot be forgotten.
+    `key=field` stores a field under another key. A key that names a property is only written.
+    `unstored` gives what the fields that are left out are read as. Any other field without a key
+    is an error, so that a new one cannot be forgotten.
     """
 
     def __init__(
-        self,
-        kind: type[Value],
-        unstored: Mapping[str, Any] | None = None,
-        /,
-        **keys: Form[Any] | FromField,
+        self, keys: Mapping[type, str], unstored: Mapping[type, Mapping[str, Any]] | None = None
     ) -> None:
-        self.kind = kind
-        self.keys = {
-            key: each if isinstance(each, FromField) else FromField(key, each)
-            for key, each in keys.items()
-        }
         self._unstored = unstored or {}
-        self._fields = {field.name for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
-        named = {each.name for each in self.keys.values()}
-        if forgotten := self._fields - named - set(self._unstored):
-            raise TypeError(f"{kind.__name__} has no stored key for {sorted(forgotten)}.")
-
-    def write(self, value: Value) -> dict[str, Any]:
-        return {key: each.form.write(getattr(value, each.name)) for key, each in self.keys.items()}
-
-    def read(self, stored: Mapping[str, Any]) -> Value:
-        """A key that an older row lacks leaves its field at the default."""
-        fields = {
-            each.name: each.form.read(stored[key])
-            for key, each in self.keys.items()
-            if each.name in self._fields and key in stored
+        self._names = {
+            kind: {word.partition("=")[0]: word.rpartition("=")[2] for word in words.split()}
+            for kind, words in {Message: "template values", **keys}.items()
         }
-        return self.kind(**self._unstored, **fields)
+        for kind, names in self._names.items():
+            fields = {field.name for field in dataclasses.fields(kind)}
+            if forgotten := fields - {*names.values(), *self._unstored.get(kind, ())}:
+                raise TypeError(f"{kind.__name__} has no stored key for {sorted(forgotten)}.")
+
+    def dumps(self, value: Any) -> bytes:
+        """JSON whose numbers read back to the last bit. A dataclass without keys is refused."""
+        options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_PASSTHROUGH_DATACLASS
+        return orjson.dumps(value, self._plain, options)
+
+    def write(self, value: Any) -> Any:
+        """The same as dicts and lists, for a JSON column."""
+        if dataclasses.is_dataclass(value):
+            value = self._plain(value)
+        if isinstance(value, Mapping):
+            return {key: self.write(each) for key, each in value.items()}
+        if isinstance(value, tuple | list):
+            return [self.write(each) for each in value]
+        return value.isoformat() if isinstance(value, date) else value
+
+    def _plain(self, value: Any) -> Any:
+        if dataclasses.is_dataclass(value):
+            return {key: getattr(value, name) for key, name in self._names[type(value)].items()}
+        return sorted(value) if isinstance(value, frozenset) else list(value)
+
+    def read(self, kind: type[Value], stored: Any) -> Value:
+        """Raises LookupError, TypeError or ValueError if `stored` is no `kind`."""
+        return cast(Value, self._read(kind, stored))
+
+    def _read(self, hint: Any, stored: Any) -> Any:
+        kind, within = get_origin(hint) or hint, get_args(hint)
+        if kind in (Union, UnionType):
+            return None if stored is None and NoneType in within else self._choose(within, stored)
+        if kind in self._names:
+            # A key that an older row lacks leaves its field at the default.
+            types = _field_types(kind)
+            fields = {
+                name: self._read(types[name], stored[key])
+                for key, name in self._names[kind].items()
+                if name in types and key in stored
+            }
+            return kind(**self._unstored.get(kind, {}), **fields)
+        if kind is tuple:
+            return tuple(self._read(within[0], each) for each in stored)
+        if scalar := _scalar_of_array(hint):
+            return np.array(stored, scalar)
+        if hasattr(kind, "_make"):
+            return kind._make(stored)
+        return {float: float, date: date.fromisoformat}.get(kind, lambda same: same)(stored)
+
+    def _choose(self, hints: tuple[Any, ...], stored: Any) -> Any:
+        """Of several dataclasses, the one whose keys it has."""
+        fitting = (h for h in hints if h in self._names and self._names[h].keys() & stored)
+        return self._read(next(fitting, hints[0]), stored)
 
 
-def many(form: Form[Any]) -> Converted:
-    """A tuple as a list."""
-    return Converted(
-        lambda values: [form.write(value) for value in values],
-        lambda stored: tuple(form.read(each) for each in stored),
-    )
-
-
-def optional(form: Form[Any]) -> Converted:
-    return Converted(
-        lambda value: None if value is None else form.write(value),
-        lambda stored: None if stored is None else form.read(stored),
-    )
-
-
-def either(first: Keys[Any], second: Keys[Any]) -> Converted:
-    """The stored keys tell which of the two it is, so they must share none."""
-    return Converted(
-        lambda value: (first if isinstance(value, first.kind) else second).write(value),
-        lambda stored: (first if first.keys.keys() & stored else second).read(stored),
-    )
-
-
-AS_IS = Converted(lambda value: value, lambda stored: stored)
-NUMBER = Converted(float, float)
-FLAG = Converted(bool, bool)
-MAPPING = Converted(dict, dict)
-DAY = Converted(date.isoformat, date.fromisoformat)
-MESSAGE = Keys(Message, template=AS_IS, values=MAPPING)
+def _scalar_of_array(hint: Any) -> type | None:
+    """np.int64 for NDArray[np.int64], which numpy's versions nest to different depths."""
+    while get_args(hint):
+        hint = get_args(hint)[-1]
+    return hint if isinstance(hint, type) and issubclass(hint, np.generic) else None

@@ -1,6 +1,6 @@
-"""The stored form of a bulletin in the outbox.
+"""The keys of a bulletin in the outbox.
 
-An unsent row may be read by a later release, so a change to a key here is a new ledger format.
+An unsent row may be read by a later release, so a change to one is a new ledger format.
 """
 
 import math
@@ -9,117 +9,39 @@ from monitor.alerts.bulletin import Bulletin, Item
 from monitor.assessment import analysis
 from monitor.assessment.results import BridgeAssessment, DetailAssessment, GirderAssessment
 from monitor.fatigue.grades import Grade
-from monitor.ledger.alerts import Topic
 from monitor.reliability.code_checks import LimitCheck
 from monitor.reliability.coverage import Band
 from monitor.reliability.load_record import NotEnoughData
 from monitor.reliability.resistance import LognormalResistance, WeibullResistance
 from monitor.reliability.straightness import NO_CURVES, Straightness
-from monitor.stored import (
-    AS_IS,
-    DAY,
-    FLAG,
-    MAPPING,
-    MESSAGE,
-    NUMBER,
-    Converted,
-    Keys,
-    either,
-    many,
-    optional,
-)
+from monitor.stored import StoredKeys
 
-_FIGURE = optional(NUMBER)
-_LACKING = Keys(NotEnoughData, reason=MESSAGE)
-_BAND = Keys(Band, low=_FIGURE, value=_FIGURE, high=_FIGURE)
-_VARIANT = Keys(
-    analysis.Variant, name=AS_IS, beta=_FIGURE, beta_later=_FIGURE, remaining_years=_FIGURE
+BULLETIN = StoredKeys(
+    {
+        Bulletin: "on items assessment",
+        Item: "topic change since message",
+        BridgeAssessment: "bridge name girders",
+        GirderAssessment: "girder details",
+        DetailAssessment: "detail on in_service_from gauges resistance_name resistance grade_name "
+        "grade target_beta life_threshold_years q valid_days first_day last_day stale coverage "
+        "recent_coverage slow_share reevaluated_days notes alert_on in_doubt earlier_q analysis",
+        LognormalResistance: "lambda_c xi_c",
+        WeibullResistance: "u w",
+        Grade: "strength_mpa limit_mpa cutoff_mpa",
+        analysis.Analysis: "line load uncertainty growth codes strength what_if variants",
+        NotEnoughData: "reason",
+        Straightness: "straight departure rising",
+        analysis.CorrectedLoad: "q_ave beta remaining_years unobserved_hours",
+        Band: "low value high",
+        analysis.Variant: "name beta beta_later remaining_years",
+        analysis.Uncertainty: "result shares",
+        analysis.Growth: "result past_growth future_growth earlier_q",
+        analysis.CodeCheck: "curve assumed miner limit",
+        analysis.MinerSum: "miner_sum remaining_years",
+        LimitCheck: "passed limit_mpa max_range_mpa",
+        analysis.Strength: "years overload_beta yield_beta measured_mpa expected_mpa",
+        analysis.Options: "remaining_years gains reach_year stress_reduction",
+        analysis.Gain: "stress_factor traffic_factor better_detail remaining_years gained_years",
+    },
+    unstored={Straightness: NO_CURVES, LimitCheck: {"cycles_above": math.nan}},
 )
-_LINE = Keys(Straightness, NO_CURVES, straight=FLAG, departure=NUMBER, rising=FLAG)
-_LOAD = Keys(
-    analysis.CorrectedLoad, q_ave=_BAND, beta=_BAND, remaining_years=_BAND, unobserved_hours=AS_IS
-)
-_UNCERTAINTY = Keys(analysis.Uncertainty, result=_VARIANT, shares=MAPPING)
-_GROWTH = Keys(
-    analysis.Growth, result=_VARIANT, past_growth=NUMBER, future_growth=NUMBER, earlier_q=NUMBER
-)
-_MINER = Keys(analysis.MinerSum, miner_sum=NUMBER, remaining_years=_FIGURE)
-_LIMIT = Keys(
-    LimitCheck, {"cycles_above": math.nan}, passed=FLAG, limit_mpa=NUMBER, max_range_mpa=NUMBER
-)
-_CODE = Keys(
-    analysis.CodeCheck,
-    curve=AS_IS,
-    assumed=FLAG,
-    miner=either(_LACKING, _MINER),
-    limit=either(_LACKING, _LIMIT),
-)
-_STRENGTH = Keys(
-    analysis.Strength,
-    years=NUMBER,
-    overload_beta=NUMBER,
-    yield_beta=NUMBER,
-    measured_mpa=NUMBER,
-    expected_mpa=NUMBER,
-)
-_GAIN = Keys(
-    analysis.Gain,
-    stress_factor=NUMBER,
-    traffic_factor=NUMBER,
-    better_detail=AS_IS,
-    remaining_years=_FIGURE,
-    gained_years=_FIGURE,
-)
-_OPTIONS = Keys(
-    analysis.Options,
-    remaining_years=_FIGURE,
-    gains=many(_GAIN),
-    reach_year=AS_IS,
-    stress_reduction=_FIGURE,
-)
-_ANALYSIS = Keys(
-    analysis.Analysis,
-    line=either(_LACKING, _LINE),
-    load=either(_LACKING, _LOAD),
-    uncertainty=either(_LACKING, _UNCERTAINTY),
-    growth=either(_LACKING, _GROWTH),
-    codes=many(_CODE),
-    strength=either(_LACKING, _STRENGTH),
-    what_if=either(_LACKING, _OPTIONS),
-    variants=many(_VARIANT),
-)
-_DETAIL = Keys(
-    DetailAssessment,
-    detail=AS_IS,
-    on=DAY,
-    in_service_from=DAY,
-    gauges=many(AS_IS),
-    resistance_name=AS_IS,
-    resistance=either(
-        Keys(LognormalResistance, lambda_c=NUMBER, xi_c=NUMBER),
-        Keys(WeibullResistance, u=NUMBER, w=NUMBER),
-    ),
-    grade_name=AS_IS,
-    grade=Keys(Grade, strength_mpa=NUMBER, limit_mpa=NUMBER, cutoff_mpa=NUMBER),
-    target_beta=NUMBER,
-    life_threshold_years=NUMBER,
-    q=NUMBER,
-    valid_days=NUMBER,
-    first_day=optional(DAY),
-    last_day=optional(DAY),
-    stale=FLAG,
-    coverage=_FIGURE,
-    recent_coverage=_FIGURE,
-    slow_share=_FIGURE,
-    reevaluated_days=AS_IS,
-    notes=many(MESSAGE),
-    alert_on=AS_IS,
-    in_doubt=FLAG,
-    earlier_q=NUMBER,
-    analysis=optional(_ANALYSIS),
-)
-_GIRDER = Keys(GirderAssessment, girder=AS_IS, details=many(_DETAIL))
-_BRIDGE = Keys(BridgeAssessment, bridge=AS_IS, name=AS_IS, girders=many(_GIRDER))
-_ITEM = Keys(Item, topic=Converted(list, Topic._make), change=AS_IS, since=DAY, message=MESSAGE)
-
-BULLETIN = Keys(Bulletin, on=DAY, items=many(_ITEM), assessment=_BRIDGE)

@@ -1,7 +1,7 @@
 """When the weekly digest is due, and what it holds."""
 
 from datetime import datetime
-from typing import Any, get_args
+from typing import get_args
 
 from monitor.alerts.bulletin import Bulletin, Item
 from monitor.alerts.codec import BULLETIN
@@ -31,8 +31,3 @@ def queue_digest(
             bridges.append(BULLETIN.write(Bulletin(on, items, bridge)))
         body = {"on": str(on), "bridges": bridges}
         outbox.queue(connection, "digest", "", body, {}, to_ns(now, site.zone))
-
-
-def read_digest(body: Any) -> list[Bulletin]:
-    """Of an outbox row in the `digest` channel: each bridge, with its open alerts."""
-    return [BULLETIN.read(each) for each in body["bridges"]]

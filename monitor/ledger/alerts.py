@@ -7,11 +7,11 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from sqlalchemy import Connection, Row, case, insert, select, update
 
+from monitor.ledger.codec import STORED
 from monitor.ledger.journal import note_in_journal
 from monitor.ledger.listing import Listing, Part
 from monitor.ledger.schema import alerts
 from monitor.message import Message
-from monitor.stored import MESSAGE
 
 Kind = Literal[
     "beta",
@@ -57,7 +57,7 @@ class Alert:
     def of(row: Row[*tuple[Any, ...]]) -> "Alert":
         fields: dict[str, Any] = row._asdict()
         topic = Topic(*(fields.pop(name) for name in Topic._fields))
-        return Alert(**{**fields, "topic": topic, "message": MESSAGE.read(row.message)})
+        return Alert(**{**fields, "topic": topic, "message": STORED.read(Message, row.message)})
 
 
 def open_alerts(connection: Connection, bridge: str) -> list[Alert]:
@@ -73,14 +73,14 @@ def was_raised(connection: Connection, bridge: str, topic: Topic) -> bool:
 def raise_alert(
     connection: Connection, bridge: str, topic: Topic, message: Message, on: date
 ) -> int:
-    row = {"bridge": bridge, "message": MESSAGE.write(message), "raised_on": on, "notified_on": on}
+    row = {"bridge": bridge, "message": STORED.write(message), "raised_on": on, "notified_on": on}
     query = insert(alerts).values(**row, **topic._asdict()).returning(alerts.c.id)
     alert_id: int = connection.execute(query).scalar_one()
     return alert_id
 
 
 def restate(connection: Connection, alert_id: int, message: Message) -> None:
-    connection.execute(update(alerts).filter_by(id=alert_id).values(message=MESSAGE.write(message)))
+    connection.execute(update(alerts).filter_by(id=alert_id).values(message=STORED.write(message)))
 
 
 def close(connection: Connection, alert_id: int, on: date) -> None:

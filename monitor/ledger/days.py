@@ -19,7 +19,7 @@ from sqlalchemy import (
 
 from monitor.clock import ONE_DAY, consecutive, days_between
 from monitor.counting.results import DayRecord
-from monitor.ledger.codec import pack, unpack_record
+from monitor.ledger.codec import pack_record, unpack, unpack_record
 from monitor.ledger.findings import add_events, add_findings
 from monitor.ledger.schema import day_records, days, details
 from monitor.ledger.settings import keep_settings
@@ -82,12 +82,13 @@ def store_record(
     connection: Connection, run_id: int, account_id: int, plan: DetailPlan, record: DayRecord
 ) -> bool:
     """Make `record` the day's current revision. False if it repeats the current one."""
-    body = pack(record)
+    body = pack_record(record)
     which = {"account": account_id, "on": record.day}
     last = connection.scalar(_LAST_REVISION, which) or 0
     if last:
-        current = read_record(connection, account_id, record.day)
-        if current is not None and pack(current) == body:
+        that_day = _span(account_id, record.day, record.day + ONE_DAY)
+        current = connection.execute(_RECORDS, that_day).first()
+        if current is not None and unpack(current.body) == unpack(body):
             return False
         connection.execute(_DROP_DAY, which)
     this_day = {"detail_id": account_id, "day": record.day}

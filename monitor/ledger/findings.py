@@ -8,21 +8,9 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, Select, Table, insert, or_, select
 
 from monitor.counting.results import Event, Finding
-from monitor.ledger.codec import pack, unpack
+from monitor.ledger.codec import STORED, pack, unpack
 from monitor.ledger.listing import Listing, Part
 from monitor.ledger.schema import days, events, findings
-from monitor.stored import AS_IS, MESSAGE, Keys
-
-_FINDING = Keys(
-    Finding,
-    gauge=AS_IS,
-    kind=AS_IS,
-    excluded=AS_IS,
-    start_ns=AS_IS,
-    end_ns=AS_IS,
-    reason=MESSAGE,
-    q_added=AS_IS,
-)
 
 
 def add_findings(
@@ -33,7 +21,7 @@ def add_findings(
     new: Iterable[Finding],
 ) -> None:
     place = {"detail_id": account_id, "day": day, "record_id": record_id}
-    if rows := [{**_FINDING.write(finding), **place} for finding in new]:
+    if rows := [{**STORED.write(finding), **place} for finding in new]:
         connection.execute(insert(findings), rows)
 
 
@@ -69,7 +57,7 @@ def list_findings(connection: Connection, account_id: int, part: Part) -> Listin
 
 def _findings(account_id: int, first: date, stop: date) -> Select[*tuple[Any, ...]]:
     return (
-        select(*(findings.c[name] for name in _FINDING.keys))
+        select(findings)
         .where(*_of_days(findings, account_id, first, stop))
         .where(or_(findings.c.record_id.is_(None), _is_current(findings)))
         .order_by(findings.c.day.desc(), findings.c.start_ns.desc(), findings.c.id)
@@ -77,7 +65,7 @@ def _findings(account_id: int, first: date, stop: date) -> Select[*tuple[Any, ..
 
 
 def _finding(row: Any) -> Finding:
-    return _FINDING.read(row._asdict())
+    return STORED.read(Finding, row._asdict())
 
 
 def largest_events(

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, insert, select
 
+from monitor.ledger.codec import STORED
 from monitor.ledger.listing import Listing, Part
 from monitor.ledger.schema import journal
 from monitor.message import Message
-from monitor.stored import MESSAGE
 
 SITE_FILE = "site file"
 """The actor of what follows from a change to the site file."""
@@ -15,15 +15,13 @@ SITE_FILE = "site file"
 
 def note_in_journal(connection: Connection, now_ns: int, actor: str, message: Message) -> None:
     connection.execute(
-        insert(journal).values(time_ns=now_ns, actor=actor, message=MESSAGE.write(message))
+        insert(journal).values(time_ns=now_ns, actor=actor, message=STORED.write(message))
     )
 
 
 def is_in_journal(connection: Connection, actor: str, message: Message) -> bool:
-    return (
-        MESSAGE.write(message)
-        in connection.scalars(select(journal.c.message).filter_by(actor=actor)).all()
-    )
+    entries = connection.scalars(select(journal.c.message).filter_by(actor=actor))
+    return STORED.write(message) in entries.all()
 
 
 @dataclass(frozen=True)
@@ -42,5 +40,7 @@ def list_journal(
     if since_ns is not None:
         query = query.where(journal.c.time_ns >= since_ns)
     return part.read(
-        connection, query, lambda r: JournalEntry(r.id, r.time_ns, r.actor, MESSAGE.read(r.message))
+        connection,
+        query,
+        lambda r: JournalEntry(r.id, r.time_ns, r.actor, STORED.read(Message, r.message)),
     )

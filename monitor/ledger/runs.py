@@ -8,7 +8,7 @@ from sqlalchemy import Connection, func, insert, select, update
 
 from monitor.ledger.listing import Listing, Part
 from monitor.ledger.schema import runs
-from monitor.stored import AS_IS, Keys
+from monitor.stored import StoredKeys
 
 Outcome = Literal["running", "done", "failed", "interrupted"]
 
@@ -26,7 +26,7 @@ class Failure:
         return ": ".join(filter(None, (self.bridge, self.gauge, self.day, self.cause)))
 
 
-_FAILURE = Keys(Failure, bridge=AS_IS, cause=AS_IS, gauge=AS_IS, day=AS_IS)
+_STORED = StoredKeys({Failure: "bridge cause gauge day"})
 
 
 def begin_run(connection: Connection, now_ns: int, on: date, version: str) -> int:
@@ -48,7 +48,7 @@ def end_run(
             finished_ns=now_ns,
             outcome="failed" if failures else "done",
             days_counted=days_counted,
-            failures=[_FAILURE.write(failure) for failure in failures],
+            failures=_STORED.write(failures),
         )
     )
 
@@ -81,7 +81,9 @@ class Run:
 
 
 def _run(row: Any) -> Run:
-    return Run(**{**row._asdict(), "failures": [_FAILURE.read(each) for each in row.failures]})
+    return Run(
+        **{**row._asdict(), "failures": [_STORED.read(Failure, each) for each in row.failures]}
+    )
 
 
 def list_runs(connection: Connection, part: Part, since: date = date.min) -> Listing[Run]:

@@ -11,9 +11,8 @@ from ingest.source import SECOND_NS
 from monitor.counting.plan import GaugeWeight
 from monitor.counting.totals import rescale
 from monitor.fatigue.cycles import Cycles
-from monitor.ledger.codec import pack, unpack
+from monitor.ledger.codec import STORED, pack, unpack
 from monitor.ledger.schema import surveys
-from monitor.site.hashes import GAUGE_WEIGHT
 from monitor.site.plan import DetailPlan
 
 
@@ -71,13 +70,8 @@ def read_surveys(connection: Connection, account_id: int) -> list[HistogramSurve
     query = select(surveys).filter_by(detail_id=account_id).order_by(surveys.c.id)
     for row in connection.execute(query):
         weight, *arrays = unpack(row.body)
-        newest[row.start_ns] = HistogramSurvey(
-            row.start_ns,
-            row.seconds,
-            row.origin,
-            GAUGE_WEIGHT.read(weight),
-            *np.array(arrays, np.float64),
-        )
+        known = (row.start_ns, row.seconds, row.origin, STORED.read(GaugeWeight, weight))
+        newest[row.start_ns] = HistogramSurvey(*known, *np.array(arrays, np.float64))
     return [survey for survey in newest.values() if survey.seconds]
 
 

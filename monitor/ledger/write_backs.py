@@ -5,16 +5,14 @@ from datetime import date
 from sqlalchemy import Connection, delete, func, insert, select, update
 
 from ingest.influx.point import Point
+from monitor.ledger.codec import STORED
 from monitor.ledger.schema import write_backs
-from monitor.stored import AS_IS, MAPPING, Keys
-
-_POINT = Keys(Point, measurement=AS_IS, tags=MAPPING, fields=MAPPING, time_ns=AS_IS)
 
 
 def keep_points(connection: Connection, on: date, points: list[Point]) -> None:
     """In place of any that an earlier run made for that day."""
     connection.execute(delete(write_backs).filter_by(assessed_on=on))
-    body = [_POINT.write(point) for point in points]
+    body = STORED.write(points)
     connection.execute(insert(write_backs).values(assessed_on=on, points=body, written=False))
 
 
@@ -22,7 +20,7 @@ def latest_points(connection: Connection, up_to: date) -> list[Point]:
     """Those of the newest day kept that is not after `up_to`."""
     query = select(write_backs.c.points).where(write_backs.c.assessed_on <= up_to)
     body = connection.scalar(query.order_by(write_backs.c.assessed_on.desc()).limit(1))
-    return [_POINT.read(point) for point in body or ()]
+    return [STORED.read(Point, point) for point in body or ()]
 
 
 def unwritten_days(connection: Connection) -> list[date]:

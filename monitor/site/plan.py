@@ -14,7 +14,7 @@ from monitor.screening.faults import FaultKind, ScreeningPlan
 from monitor.site.bridge import Bridge, Girder
 from monitor.site.detail import Detail
 from monitor.site.gauge import Gauge
-from monitor.site.hashes import COUNT_PLAN, DECLARED, SCREENING_PLAN, short_hash
+from monitor.site.hashes import short_hash
 from monitor.site.site import Site
 
 _NEED_TRAFFIC: frozenset[FaultKind] = frozenset({"stuck", "dead", "saturated", "low-rate", "unit"})
@@ -129,15 +129,11 @@ class DetailPlan:
         plan = self.count_plan(day)
         nameless = replace(plan, weights=tuple(replace(each, gauge="") for each in plan.weights))
         gauges = [
-            (
-                SCREENING_PLAN.write(gauge.screening),
-                [(span.start_ns, span.end_ns) for span in gauge.excluded],
-                gauge.breaks_ns,
-            )
+            (gauge.screening, [(s.start_ns, s.end_ns) for s in gauge.excluded], gauge.breaks_ns)
             for gauge in self.gauge_plans(day).values()
         ]
         span_ns = day_span_ns(day, self.site.zone)
-        return short_hash([span_ns, COUNT_PLAN.write(nameless), gauges, self._reading_rules])
+        return short_hash([span_ns, nameless, gauges, self._reading_rules])
 
     @property
     def _reading_rules(self) -> str:
@@ -172,14 +168,10 @@ class DetailPlan:
     def hash(self) -> str:
         """Changes whenever a day's hash or the running totals may."""
         gauges = [
-            (
-                SCREENING_PLAN.write(self._screening(gauge, date.min)),
-                [calibration.factor for calibration in gauge.calibrations],
-                [DECLARED.write(span) for span in self._excluded(gauge)],
-            )
-            for gauge in self.gauges
+            (self._screening(g, date.min), [c.factor for c in g.calibrations], self._excluded(g))
+            for g in self.gauges
         ]
-        timeless = [COUNT_PLAN.write(self.count_plan(date.min)), self.breaks_ns, self.repaired]
+        timeless = [self.count_plan(date.min), self.breaks_ns, self.repaired]
         starts = [entry.start for gauge in self.gauges for entry in gauge.calibrations]
         return short_hash([self.site.timezone, self._reading_rules, gauges, timeless, starts])
 

@@ -9,7 +9,6 @@ from email.message import EmailMessage
 
 from monitor.alerts.bulletin import Bulletin
 from monitor.alerts.codec import BULLETIN
-from monitor.alerts.digest import read_digest
 from monitor.clock import to_ns
 from monitor.ledger import outbox
 from monitor.ledger.database import Ledger
@@ -74,7 +73,8 @@ def deliver(
 
 def _bulletins(row: outbox.Pending) -> list[Bulletin]:
     try:
-        return read_digest(row.body) if row.channel == "digest" else [BULLETIN.read(row.body)]
+        bodies = row.body["bridges"] if row.channel == "digest" else [row.body]
+        return [BULLETIN.read(Bulletin, body) for body in bodies]
     except Exception:
         _log.warning("Outbox row %d is damaged. A bare notice goes in its place.", row.id)
         return []

@@ -150,7 +150,7 @@ def test_a_spectrum_holds_the_cycles_that_were_counted(stress):
     assert bins.query("above_mpa >= @edge")["damage_share"].sum() == pytest.approx(share)
     (axes,) = spectrum.plot().axes
     assert axes.patches[0].get_data().values == pytest.approx(100 * bins["damage_share"].to_numpy())
-    with pytest.raises(gw.InputError, match="one channel. Name one of G1, G4"):
+    with pytest.raises(gw.InputError, match=r"one channel\. Name one of G1, G4"):
         gw.spectrum(timed(stress), unit="MPa")
 
 

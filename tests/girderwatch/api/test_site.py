@@ -19,7 +19,13 @@ BETA = (27.114 - math.log(Q_AVE * (ON - date(1975, 4, 1)).days)) / 0.2814
 MORE_GIRDERS = """
 [[bridges.girders]]
 id = "light"
-details = [{ id = "toe", gauge = "G5-lower", factor = 0.1, resistance = "web-gusset-long", grade = "G" }]
+
+[[bridges.girders.details]]
+id = "toe"
+gauge = "G5-lower"
+factor = 0.1
+resistance = "web-gusset-long"
+grade = "G"
 
 [[bridges.girders]]
 id = "silent"

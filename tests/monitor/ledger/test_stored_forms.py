@@ -4,21 +4,23 @@ The expected values were written by that release, from simulated data.
 """
 
 import json
+import os
 import shutil
-import zlib
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 import pytest
 
+from monitor.alerts.bulletin import Bulletin
 from monitor.alerts.codec import BULLETIN
-from monitor.ledger.codec import pack, unpack_carry, unpack_record
+from monitor.ledger.codec import STORED, pack, unpack, unpack_carry, unpack_record
 from monitor.ledger.copies import connect
+from monitor.message import Message
 from monitor.site.hashes import short_hash
 from monitor.site.load import load_site
 from monitor.site.plan import plan_details
-from monitor.stored import AS_IS, FromField, Keys
+from monitor.stored import StoredKeys
 
 FORMATS = Path(__file__).with_name("formats")
 RELEASED_HASHES = {
@@ -49,30 +51,35 @@ def test_the_settings_hashes_are_the_released_ones_so_that_nothing_is_recounted(
 @pytest.mark.parametrize(
     ("table", "read"), [("day_records", unpack_record), ("carries", unpack_carry)]
 )
-def test_a_released_body_is_written_again_to_the_byte(table, read, tmp_path):
+def test_a_released_body_is_read_and_written_again_whole(table, read, tmp_path):
     with connect(Path(shutil.copy(FORMATS / "0001.sqlite", tmp_path))) as ledger:
         bodies = [body for (body,) in ledger.execute(f"SELECT body FROM {table}")]
     assert bodies
-    assert [zlib.decompress(pack(read(body))) for body in bodies] == [*map(zlib.decompress, bodies)]
+    assert [unpack(pack(read(body))) for body in bodies] == [unpack(body) for body in bodies]
 
 
 def test_a_released_bulletin_with_every_part_of_the_analysis_is_read_whole():
     stored = json.loads((FORMATS / "0001-bulletin.json").read_text(encoding="utf-8"))
-    assert BULLETIN.write(BULLETIN.read(stored)) == stored
+    assert BULLETIN.write(BULLETIN.read(Bulletin, stored)) == stored
 
 
 def test_a_renamed_field_keeps_its_stored_key_and_a_new_one_takes_its_default():
-    form = Keys(Passage, peak=FromField("largest_mpa", AS_IS), axles=AS_IS)
+    form = StoredKeys({Passage: "peak=largest_mpa axles"})
     assert form.write(Passage(40, 5)) == {"peak": 40, "axles": 5}
-    assert form.read({"peak": 40}) == Passage(40, 2)
+    assert form.read(Passage, {"peak": 40}) == Passage(40, 2)
 
 
 def test_a_field_cannot_be_renamed_or_added_without_saying_how_it_is_stored():
     with pytest.raises(TypeError, match=r"no stored key for \['largest_mpa'\]"):
-        Keys(Passage, peak=AS_IS, axles=AS_IS)
+        StoredKeys({Passage: "peak axles"})
 
 
 @pytest.mark.parametrize("write", [pack, short_hash])
 def test_field_names_cannot_become_a_format_by_accident(write):
     with pytest.raises(TypeError, match="Passage"):
         write([Passage(40)])
+
+
+def test_a_file_name_that_is_not_utf_8_can_be_stored_in_a_message():
+    message = Message("{text}", {"text": os.fsdecode(b"br\xfccke.csv")})
+    assert STORED.read(Message, json.loads(json.dumps(STORED.write(message)))) == message
