@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from monitor.ledger.assessments import State
+from monitor.vocabulary import State
 
 
 class Badge(NamedTuple):

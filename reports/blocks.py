@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from monitor.ledger.assessments import State
+from monitor.vocabulary import State
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,11 @@ from monitor.assessment.results import (
     SiteAssessment,
 )
 from monitor.clock import to_local
-from monitor.ledger.assessments import State
 from monitor.message import Message
 from monitor.reliability.code_checks import LimitCheck
 from monitor.reliability.life import finite
 from monitor.reliability.straightness import Straightness
-from monitor.site.analysis import VariantName
+from monitor.vocabulary import State, VariantName
 
 _KEYS: dict[type, tuple[str, ...]] = {
     Straightness: ("straight", "departure", "rising"),

@@ -6,9 +6,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from monitor.assessment.results import SEVERITY, DetailAssessment, beta_digits
-from monitor.ledger.alerts import Kind, Topic
-from monitor.ledger.assessments import State
-from monitor.site.analysis import VariantName
+from monitor.vocabulary import Kind, State, Topic, VariantName
 from reports.language import Language
 
 NO_VALUE = "–"

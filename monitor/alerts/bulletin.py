@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from monitor.assessment.results import BridgeAssessment
-from monitor.ledger.alerts import Change, Topic
 from monitor.message import Message
+from monitor.vocabulary import Change, Topic
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,6 @@ from monitor.clock import ONE_DAY
 from monitor.counting.results import Finding
 from monitor.ledger import alerts, outbox
 from monitor.ledger.accounts import Account
-from monitor.ledger.alerts import Kind, Topic
 from monitor.ledger.assessments import first_assessed, first_day_counted_after
 from monitor.ledger.findings import read_findings
 from monitor.ledger.runs import Failure, last_judging_run
@@ -33,6 +32,7 @@ from monitor.ledger.totals import RunningTotals
 from monitor.message import Message
 from monitor.site.alerts import Alerts
 from monitor.site.plan import DetailKey, DetailPlan
+from monitor.vocabulary import Kind, Topic
 
 _MOST_FAILURES_TOLD = 5
 _AXIS_REFERENCE_DAYS = 14

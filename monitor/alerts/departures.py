@@ -3,10 +3,11 @@
 from sqlalchemy import Connection
 
 from monitor.ledger.accounts import find_accounts
-from monitor.ledger.assessments import State, newest_assessment
+from monitor.ledger.assessments import newest_assessment
 from monitor.ledger.journal import SITE_FILE, is_in_journal
 from monitor.message import Message
 from monitor.site.plan import DetailPlan
+from monitor.vocabulary import State
 
 
 def untold_departures(

@@ -13,10 +13,10 @@ from monitor.assessment.results import PROVISIONAL_DAYS, DetailAssessment, beta_
 from monitor.clock import DAY_S, ONE_DAY
 from monitor.counting.results import UNDERSTATING, Finding
 from monitor.counting.totals import Total
-from monitor.ledger.alerts import Kind
 from monitor.message import Message, Value
 from monitor.reliability.life import Life
 from monitor.site.alerts import Alerts
+from monitor.vocabulary import Kind
 
 LOOKBACK_DAYS = 35
 _WEEK = 7

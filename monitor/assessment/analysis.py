@@ -6,7 +6,7 @@ from monitor.reliability.code_checks import LimitCheck
 from monitor.reliability.coverage import Band
 from monitor.reliability.load_record import NotEnoughData
 from monitor.reliability.straightness import Straightness
-from monitor.site.analysis import VariantName
+from monitor.vocabulary import VariantName
 
 
 @dataclass(frozen=True)

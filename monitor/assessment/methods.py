@@ -29,8 +29,9 @@ from monitor.reliability.load_record import NotEnoughData
 from monitor.reliability.straightness import NO_CURVES, judge_straightness
 from monitor.reliability.uncertainty import Scatter, UncertainFatigue
 from monitor.reliability.what_if import Change, WhatIf
-from monitor.site.analysis import AnalysisTable, Scenario, VariantName
+from monitor.site.analysis import AnalysisTable, Scenario
 from monitor.site.plan import DetailPlan
+from monitor.vocabulary import VariantName
 
 Result = TypeVar("Result")
 

@@ -6,11 +6,10 @@ from datetime import date, timedelta
 
 from monitor.assessment.analysis import Analysis, Variant
 from monitor.fatigue.grades import Grade
-from monitor.ledger.assessments import State
 from monitor.message import Message
 from monitor.reliability.life import DAYS_PER_YEAR, Life, finite
 from monitor.reliability.resistance import Resistance, failure_probability
-from monitor.site.analysis import VariantName
+from monitor.vocabulary import State, VariantName
 
 SEVERITY: dict[State, int] = {"ok": 0, "unknown": 1, "warning": 2, "critical": 3}
 PROVISIONAL_DAYS = 7

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, get_args
 
 from sqlalchemy import Connection, Row, case, insert, select, update
 
@@ -12,31 +12,9 @@ from monitor.ledger.journal import note_in_journal
 from monitor.ledger.listing import Listing, Part
 from monitor.ledger.schema import alerts
 from monitor.message import Message
+from monitor.vocabulary import Kind, Topic
 
-Kind = Literal[
-    "beta",
-    "life",
-    "overload",
-    "neutral-axis",
-    "rate-jump",
-    "no-data",
-    "gauge-fault",
-    "low-coverage",
-    "run-failed",
-]
-"""Most urgent first."""
-Change = Literal["raised", "reminder", "recovered"]
 AlertStatus = Literal["open", "closed"]
-
-
-class Topic(NamedTuple):
-    """What an alert is about, within its bridge. At most one alert is open per topic."""
-
-    kind: Kind
-    girder: str = ""
-    detail: str = ""
-    subject: str = ""
-    """The gauge of a gauge fault, or the day of an overload."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Literal
+from typing import Any
 
 from sqlalchemy import Connection, Select, case, func, insert, select
 
@@ -12,8 +12,7 @@ from monitor.ledger.listing import Listing, Part
 from monitor.ledger.schema import assessments, day_records, days, runs
 from monitor.ledger.settings import keep_settings
 from monitor.site.plan import DetailPlan
-
-State = Literal["ok", "unknown", "warning", "critical"]
+from monitor.vocabulary import State
 
 
 def first_day_counted_after(connection: Connection, account_id: int, run_id: int) -> date | None:

@@ -8,8 +8,8 @@ from typing import Any
 
 from sqlalchemy import Connection, func, insert, select, update
 
-from monitor.ledger.alerts import Change
 from monitor.ledger.schema import notifications, outbox
+from monitor.vocabulary import Change
 
 _UNDELIVERED = select(func.count()).where(outbox.c.sent_ns.is_(None), outbox.c.attempts > 0)
 

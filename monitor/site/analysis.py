@@ -1,6 +1,6 @@
 """`analysis`, on a bridge or a detail: the inputs of the results beside the headline β."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field
 
@@ -8,9 +8,7 @@ from monitor.fatigue.curves import aashto_curve, eurocode_curve
 from monitor.reliability.steels import nominal_yield_mpa
 from monitor.site.resistance import GradeName, ResistanceSetting
 from monitor.site.schema import Day, NonNegative, Number, Positive, TomlTable, WrongKeyError
-
-VariantName = Literal["headline", "lower-bound", "uncertain", "growth"]
-
+from monitor.vocabulary import VariantName
 
 Growth = Annotated[Number, Field(ge=-0.2, le=0.2)]
 Cov = Annotated[Number, Field(ge=0, le=2)]

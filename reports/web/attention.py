@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 from unicodedata import normalize
 
 from monitor.assessment.results import SEVERITY, BridgeAssessment, DetailAssessment, worst
-from monitor.ledger.assessments import State
+from monitor.vocabulary import State
 from reports.web.snapshot import Snapshot
 from reports.wording import urgency
 

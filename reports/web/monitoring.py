@@ -14,8 +14,8 @@ from prometheus_client.registry import Collector
 from ingest.errors import GirderwatchError
 from ingest.source import SECOND_NS
 from monitor.assessment.results import DetailAssessment, SiteAssessment
-from monitor.ledger.assessments import State
 from monitor.site.plan import DetailKey
+from monitor.vocabulary import State
 from reports.web.health import Health, read_health
 from reports.web.render import VERSION
 from reports.web.requests import Present, snapshots_of

@@ -9,8 +9,8 @@ from email.utils import format_datetime
 
 from monitor.alerts.bulletin import Bulletin, Item
 from monitor.assessment.results import DetailAssessment
-from monitor.ledger.alerts import Change
 from monitor.site.site import Site
+from monitor.vocabulary import Change
 from reports import wording
 from reports.blocks import (
     Block,

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 
 from monitor.ledger import assessments
-from monitor.ledger.assessments import State
 from monitor.ledger.findings import list_findings
 from monitor.ledger.settings import read_settings
+from monitor.vocabulary import State
 from reports.charts import series
 from reports.json_output import detail_document, girder_document
 from reports.web.api import shapes

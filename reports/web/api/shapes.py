@@ -11,8 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from monitor.counting import results
 from monitor.ledger import alerts, journal, outbox, runs
-from monitor.ledger.assessments import State
 from monitor.message import Message
+from monitor.vocabulary import State
 from reports.json_output import DETAIL_KEYS, FIGURE_KEYS, GIRDER_KEYS, Key, with_local_times
 
 

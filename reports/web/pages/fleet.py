@@ -7,8 +7,8 @@ from typing import Literal
 from fastapi import APIRouter, Request, Response
 from markupsafe import Markup
 
-from monitor.ledger.assessments import State
 from monitor.ledger.listing import Part
+from monitor.vocabulary import State
 from reports.language import Language, language
 from reports.web.attention import BridgeSummary, Order, Standing, read_fleet
 from reports.web.charts import beta_chart

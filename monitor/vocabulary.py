@@ -1,0 +1,36 @@
+"""The states, β variants and kinds of alert that the site file, the ledger and the views name.
+
+The ledger stores these words, so one can be added but never changed.
+"""
+
+from typing import Literal, NamedTuple
+
+State = Literal["ok", "unknown", "warning", "critical"]
+
+
+VariantName = Literal["headline", "lower-bound", "uncertain", "growth"]
+
+
+Kind = Literal[
+    "beta",
+    "life",
+    "overload",
+    "neutral-axis",
+    "rate-jump",
+    "no-data",
+    "gauge-fault",
+    "low-coverage",
+    "run-failed",
+]
+"""Most urgent first."""
+Change = Literal["raised", "reminder", "recovered"]
+
+
+class Topic(NamedTuple):
+    """What an alert is about, within its bridge. At most one alert is open per topic."""
+
+    kind: Kind
+    girder: str = ""
+    detail: str = ""
+    subject: str = ""
+    """The gauge of a gauge fault, or the day of an overload."""
