@@ -44,6 +44,8 @@ def stop_on_sigterm() -> Iterator[threading.Event]:
 def abandon(status: int, farewell: str = "") -> NoReturn:
     """Exit without waiting for threads that wait for a server. The ledger is safe at any moment."""
     try:
-        print(farewell, end="\n" * bool(farewell), file=sys.stderr, flush=True)
+        if farewell:
+            print(farewell, file=sys.stderr)
+        sys.stderr.flush()
     finally:
         os._exit(status)

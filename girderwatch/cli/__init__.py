@@ -22,9 +22,11 @@ from girderwatch.cli import (
     upkeep,
     what_if,
 )
+from girderwatch.cli.failure import PlainErrors
 from monitor.daily.workers.interpreter import tune_interpreter
 
 app = typer.Typer(
+    cls=PlainErrors,
     help="Daily fatigue reliability of steel bridge girders, from strain gauges.",
     no_args_is_help=True,
     add_completion=False,

@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli.failure import plain_errors
 from girderwatch.cli.options import SITE_FILE, SiteOption
 
 
@@ -15,11 +14,10 @@ def check(
     ] = False,
 ) -> None:
     """Try the settings, the source, each gauge and the mail server."""
-    with plain_errors():
-        from girderwatch.checkup import check_site
-        from girderwatch.job import system_clock
-        from monitor.site.load import load_site
-        from reports.terminal.check import show_check
+    from girderwatch.checkup import check_site
+    from girderwatch.job import system_clock
+    from monitor.site.load import load_site
+    from reports.terminal.check import show_check
 
-        if show_check(check_site(load_site(config), system_clock(), test_mail)):
-            raise typer.Exit(1)
+    if show_check(check_site(load_site(config), system_clock(), test_mail)):
+        raise typer.Exit(1)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from girderwatch.cli import reading
-from girderwatch.cli.failure import plain_errors, warn
+from girderwatch.cli.failure import warn
 from girderwatch.cli.options import JsonOption, number_option
 
 
@@ -36,21 +36,20 @@ def count(
     no_data: reading.NoData = None,
 ) -> None:
     """Rainflow-count logger files, taken as one record in time order."""
-    with plain_errors():
-        from ingest.units import stress_unit
-        from monitor.counting.files import CountSettings, count_paths
-        from reports.json_output import to_json
-        from reports.terminal.count import count_document, count_view
-        from reports.terminal.progress import progress_bar
-        from reports.terminal.screen import console
+    from ingest.units import stress_unit
+    from monitor.counting.files import CountSettings, count_paths
+    from reports.json_output import to_json
+    from reports.terminal.count import count_document, count_view
+    from reports.terminal.progress import progress_bar
+    from reports.terminal.screen import console
 
-        settings = CountSettings(stress_unit(unit), modulus, factor, cutoff, not no_screen)
-        with progress_bar() as bar:
-            bar.add_task("Counting", total=None)
-            counted = count_paths(files, reading.read_options(context), channel or (), settings)
-        warn(*counted.warnings)
-        document = count_document(counted)
-        if as_json:
-            typer.echo(to_json(document).encode())
-        else:
-            console().print(*count_view(document), sep="\n")
+    settings = CountSettings(stress_unit(unit), modulus, factor, cutoff, not no_screen)
+    with progress_bar() as bar:
+        bar.add_task("Counting", total=None)
+        counted = count_paths(files, reading.read_options(context), channel or (), settings)
+    warn(*counted.warnings)
+    document = count_document(counted)
+    if as_json:
+        typer.echo(to_json(document).encode())
+    else:
+        console().print(*count_view(document), sep="\n")

@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli.failure import plain_errors
 from girderwatch.cli.run import run_and_show
 from girderwatch.cli.serve import stop_request, wait_for
 
@@ -18,27 +17,26 @@ def demo(
     serve: Annotated[bool, typer.Option(help="End by serving the dashboard.")] = True,
 ) -> None:
     """Put two simulated bridges through the real pipeline, and show the dashboard."""
-    with plain_errors():
-        from girderwatch.demo import DAYS, ZONE, prepare_folder, write_logger_files
-        from monitor.site.load import load_site
-        from reports.terminal.progress import progress_bar
-        from reports.terminal.run import show_mail
-        from reports.terminal.screen import console
+    from girderwatch.demo import DAYS, ZONE, prepare_folder, write_logger_files
+    from monitor.site.load import load_site
+    from reports.terminal.progress import progress_bar
+    from reports.terminal.run import show_mail
+    from reports.terminal.screen import console
 
-        screen, today = console(), datetime.now(ZONE).date()
-        config = prepare_folder(folder, today)
-        screen.print(f"Simulating {DAYS} days of trucks over two bridges, into {folder}.\n")
-        with progress_bar() as bar:
-            for _ in bar.track(write_logger_files(folder, today), DAYS, description="Simulating"):
-                pass
-        result = run_and_show(load_site(config), today, None)
-        for mail, _place in result.mail.sent:
-            show_mail(mail)
-        screen.print(f"\nTry next: girderwatch status -c {config}")
-        if result.errors:
-            raise typer.Exit(1)
-        if serve:
-            _show_dashboard(config)
+    screen, today = console(), datetime.now(ZONE).date()
+    config = prepare_folder(folder, today)
+    screen.print(f"Simulating {DAYS} days of trucks over two bridges, into {folder}.\n")
+    with progress_bar() as bar:
+        for _ in bar.track(write_logger_files(folder, today), DAYS, description="Simulating"):
+            pass
+    result = run_and_show(load_site(config), today, None)
+    for mail, _place in result.mail.sent:
+        show_mail(mail)
+    screen.print(f"\nTry next: girderwatch status -c {config}")
+    if result.errors:
+        raise typer.Exit(1)
+    if serve:
+        _show_dashboard(config)
 
 
 def _show_dashboard(config: Path) -> None:

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
 from girderwatch.stopping import STOPPED, STOPPED_STATUS, Stopped
 from ingest.errors import GirderwatchError, InputError
@@ -26,6 +28,14 @@ def plain_errors() -> Iterator[None]:
         place = f"{error.filename}: " if error.filename else ""
         typer.echo(f"Error: {place}{error.strerror or error}", err=True)
         raise typer.Exit(1) from None
+
+
+class PlainErrors(TyperGroup):
+    """The command line as a whole, so that no command can forget `plain_errors`."""
+
+    def invoke(self, ctx: Any) -> Any:
+        with plain_errors():
+            return super().invoke(ctx)
 
 
 def warn(*texts: str) -> None:

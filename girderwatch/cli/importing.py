@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from girderwatch.cli import reading
-from girderwatch.cli.failure import plain_errors, warn
+from girderwatch.cli.failure import warn
 from girderwatch.cli.options import SITE_FILE, BridgeOption, SiteOption, number_option
 from ingest.errors import InputError
 
@@ -61,45 +61,44 @@ def import_files(
     no_data: reading.NoData = None,
 ) -> None:
     """Put logger files into InfluxDB, or a histogram into the ledger. Safe to repeat."""
-    with plain_errors():
-        from ingest.files.histograms.read import read_histogram
-        from ingest.files.options import find_zone
-        from ingest.files.record import Record
-        from ingest.units import stress_unit
-        from monitor.clock import to_ns
-        from monitor.importing.histograms import SurveyOptions, plan_surveys, store_surveys
-        from monitor.importing.samples import import_samples, influx_server
-        from monitor.ledger.database import Ledger
-        from monitor.site.load import find_bridge, load_site
-        from reports.terminal.importing import show_samples, show_surveys
-        from reports.terminal.progress import progress_bar
+    from ingest.files.histograms.read import read_histogram
+    from ingest.files.options import find_zone
+    from ingest.files.record import Record
+    from ingest.units import stress_unit
+    from monitor.clock import to_ns
+    from monitor.importing.histograms import SurveyOptions, plan_surveys, store_surveys
+    from monitor.importing.samples import import_samples, influx_server
+    from monitor.ledger.database import Ledger
+    from monitor.site.load import find_bridge, load_site
+    from reports.terminal.importing import show_samples, show_surveys
+    from reports.terminal.progress import progress_bar
 
-        site = load_site(config)
-        target = find_bridge(site, bridge)
-        options = reading.read_options(context, timezone=site.timezone)
-        of_table = {name: context.params[name] for name in _OF_THE_TABLE}
-        described = hours or centres or withdraw or any(v is not None for v in of_table.values())
-        if described and not histogram:
-            raise InputError("Those options describe a histogram. Add --histogram.")
-        gauges, stated_unit = gauge or [], stress_unit(unit)
-        if not histogram:
-            server = influx_server(site, target)
-            with progress_bar() as bar:
-                bar.add_task("Importing", total=None)
-                record = Record(files, options)
-                imports, notices = import_samples(record, target, server, gauges, stated_unit)
-            show_samples(imports, notices, site, target)
-            return
+    site = load_site(config)
+    target = find_bridge(site, bridge)
+    options = reading.read_options(context, timezone=site.timezone)
+    of_table = {name: context.params[name] for name in _OF_THE_TABLE}
+    described = hours or centres or withdraw or any(v is not None for v in of_table.values())
+    if described and not histogram:
+        raise InputError("Those options describe a histogram. Add --histogram.")
+    gauges, stated_unit = gauge or [], stress_unit(unit)
+    if not histogram:
+        server = influx_server(site, target)
+        with progress_bar() as bar:
+            bar.add_task("Importing", total=None)
+            record = Record(files, options)
+            imports, notices = import_samples(record, target, server, gauges, stated_unit)
+        show_samples(imports, notices, site, target)
+        return
 
-        start_ns = to_ns(start, find_zone(options.timezone)) if start else None
-        seconds = hours * 3600 if hours else None
-        survey = SurveyOptions(files[0].name, gauges, stated_unit, start_ns, seconds, centres)
-        if len(files) > 1:
-            raise InputError("Import one histogram at a time: each has its own period.")
-        histograms = read_histogram(files[0], options, **of_table)
-        warn(*(f"{each.channel}: {note}" for each in histograms for note in each.notes))
-        now_ns = time.time_ns()
-        surveys = list(plan_surveys(site, target, histograms, survey, now_ns))
-        with Ledger(site.ledger) as ledger:
-            changed = store_surveys(ledger, surveys, withdraw, now_ns)
-        show_surveys(surveys, changed, withdraw)
+    start_ns = to_ns(start, find_zone(options.timezone)) if start else None
+    seconds = hours * 3600 if hours else None
+    survey = SurveyOptions(files[0].name, gauges, stated_unit, start_ns, seconds, centres)
+    if len(files) > 1:
+        raise InputError("Import one histogram at a time: each has its own period.")
+    histograms = read_histogram(files[0], options, **of_table)
+    warn(*(f"{each.channel}: {note}" for each in histograms for note in each.notes))
+    now_ns = time.time_ns()
+    surveys = list(plan_surveys(site, target, histograms, survey, now_ns))
+    with Ledger(site.ledger) as ledger:
+        changed = store_surveys(ledger, surveys, withdraw, now_ns)
+    show_surveys(surveys, changed, withdraw)

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli.failure import plain_errors
 from girderwatch.cli.options import SITE_FILE, SiteOption
 from ingest.errors import InputError
 
@@ -15,13 +14,12 @@ def init(
     config: SiteOption = SITE_FILE,
 ) -> None:
     """Write a commented site file to start from."""
-    with plain_errors():
-        path = file or config
-        template = Path(__file__).parents[1] / "site.example.toml"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with path.open("xb") as site_file:
-                site_file.write(template.read_bytes())
-        except FileExistsError:
-            raise InputError(f"{path} exists, and is left as it is. Name another file.") from None
-        typer.echo(f"Wrote {path}. Edit it, then run: girderwatch check -c {path}")
+    path = file or config
+    template = Path(__file__).parents[1] / "site.example.toml"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with path.open("xb") as site_file:
+            site_file.write(template.read_bytes())
+    except FileExistsError:
+        raise InputError(f"{path} exists, and is left as it is. Name another file.") from None
+    typer.echo(f"Wrote {path}. Edit it, then run: girderwatch check -c {path}")

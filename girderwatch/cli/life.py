@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli.failure import plain_errors
 from girderwatch.cli.options import JsonOption, number_option
 from girderwatch.values import HIGHEST_BETA, LOWEST_BETA
 
@@ -24,14 +23,13 @@ def life(
     as_json: JsonOption = False,
 ) -> None:
     """Work out β and life from a known daily damage."""
-    with plain_errors():
-        from monitor.assessment.known_load import assess_load
-        from reports.json_output import to_json
-        from reports.terminal.life import life_view
-        from reports.terminal.screen import console
+    from monitor.assessment.known_load import assess_load
+    from reports.json_output import to_json
+    from reports.terminal.life import life_view
+    from reports.terminal.screen import console
 
-        _, figures = assess_load(q_ave, resistance, grade, years, target_beta)
-        if as_json:
-            typer.echo(to_json(figures))
-        else:
-            console().print(life_view(figures))
+    _, figures = assess_load(q_ave, resistance, grade, years, target_beta)
+    if as_json:
+        typer.echo(to_json(figures))
+    else:
+        console().print(life_view(figures))

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -31,6 +32,9 @@ def checked_by(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 def date_option(help_text: str) -> Any:
     return typer.Option(parser=checked_by(values.read_date), metavar="DATE", help=help_text)
+
+
+OnOption = Annotated[date | None, date_option("Assess as of 00:00 on this day, not today.")]
 
 
 def number_option(help_text: str, metavar: str, *names: str, allow_zero: bool = False) -> Any:

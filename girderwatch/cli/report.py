@@ -1,14 +1,13 @@
 """`girderwatch report`."""
 
-from datetime import date, datetime
+from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from girderwatch.cli.failure import plain_errors
-from girderwatch.cli.options import SITE_FILE, SiteOption, date_option
+from girderwatch.cli.options import SITE_FILE, OnOption, SiteOption
 
 
 class LanguageCode(StrEnum):
@@ -21,7 +20,7 @@ def report(
         Path, typer.Option("--out", "-o", metavar="FILE", help="A .pdf, .html, .xlsx or .csv file.")
     ],
     config: SiteOption = SITE_FILE,
-    on: Annotated[date | None, date_option("Assess as of 00:00 on this day, not today.")] = None,
+    on: OnOption = None,
     bridge: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Only this bridge. May be repeated.")
     ] = None,
@@ -30,20 +29,19 @@ def report(
     ] = None,
 ) -> None:
     """Write an assessment for the files, or export its figures."""
-    with plain_errors():
-        import girderwatch
-        from monitor.ledger.database import Ledger
-        from monitor.site.load import load_site
-        from reports.documents.report_data import read_report_data
-        from reports.documents.save import check_destination, write_report
-        from reports.language import language as open_language
+    import girderwatch
+    from monitor.ledger.database import Ledger
+    from monitor.site.load import load_site
+    from reports.documents.report_data import read_report_data
+    from reports.documents.save import check_destination, write_report
+    from reports.language import language as open_language
 
-        check_destination(out)
-        site = load_site(config)
-        now = datetime.now(site.zone)
-        with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
-            data = read_report_data(
-                connection, site, on or now.date(), bridge or [], now, girderwatch.__version__
-            )
-            write_report(data, out, open_language(str(language or site.language)))
-        typer.echo(f"Wrote {out}.", err=True)
+    check_destination(out)
+    site = load_site(config)
+    now = datetime.now(site.zone)
+    with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
+        data = read_report_data(
+            connection, site, on or now.date(), bridge or [], now, girderwatch.__version__
+        )
+        write_report(data, out, open_language(str(language or site.language)))
+    typer.echo(f"Wrote {out}.", err=True)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from girderwatch.cli.failure import plain_errors
 from girderwatch.cli.options import SITE_FILE, SiteOption, date_option
+from girderwatch.values import MOST_WORKERS
 
 if TYPE_CHECKING:
     from girderwatch.job import JobResult
@@ -24,16 +24,18 @@ def run(
     workers: Annotated[
         int | None,
         typer.Option(
-            min=1, max=512, metavar="N", help="Count in N processes here, whatever [workers] says."
+            min=1,
+            max=MOST_WORKERS,
+            metavar="N",
+            help="Count in N processes here, whatever [workers] says.",
         ),
     ] = None,
 ) -> None:
     """Count the missing days, update β, and send the alerts that are due."""
-    with plain_errors():
-        from monitor.site.load import load_site
+    from monitor.site.load import load_site
 
-        if run_and_show(load_site(config), until, recheck, workers).errors:
-            raise typer.Exit(1)
+    if run_and_show(load_site(config), until, recheck, workers).errors:
+        raise typer.Exit(1)
 
 
 def run_and_show(

@@ -9,7 +9,6 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli.failure import plain_errors
 from girderwatch.cli.options import SITE_FILE, SiteOption
 
 
@@ -26,7 +25,7 @@ def serve(
     log_json: Annotated[bool, typer.Option("--log-json", help="Log one JSON per line.")] = False,
 ) -> None:
     """Run every day on a schedule, and serve the dashboard and the API."""
-    with plain_errors(), stop_request() as stop:
+    with stop_request() as stop:
         import logging
 
         from girderwatch.job import system_clock

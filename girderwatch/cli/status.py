@@ -1,36 +1,33 @@
 """`girderwatch status`."""
 
-from datetime import date
 from typing import Annotated
 
 import typer
 
-from girderwatch.cli.failure import plain_errors
-from girderwatch.cli.options import SITE_FILE, JsonOption, SiteOption, date_option
+from girderwatch.cli.options import SITE_FILE, JsonOption, OnOption, SiteOption
 
 
 def status(
     config: SiteOption = SITE_FILE,
-    on: Annotated[date | None, date_option("Assess as of 00:00 on this day, not today.")] = None,
+    on: OnOption = None,
     full: Annotated[
         bool, typer.Option("--full", help="Show every result that stands beside the headline β.")
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Show each girder's state, β and remaining life."""
-    with plain_errors():
-        from monitor.assessment.status import read_status
-        from monitor.site.load import load_site
+    from monitor.assessment.status import read_status
+    from monitor.site.load import load_site
 
-        found = read_status(load_site(config), on)
-        assessment = found.assessment
-        if as_json:
-            from reports.json_output import site_document, to_json
+    found = read_status(load_site(config), on)
+    assessment = found.assessment
+    if as_json:
+        from reports.json_output import site_document, to_json
 
-            typer.echo(to_json(site_document(assessment)).encode())
-        else:
-            from reports.terminal.screen import show
-            from reports.terminal.status import alerts_view, analysis_view, site_view
+        typer.echo(to_json(site_document(assessment)).encode())
+    else:
+        from reports.terminal.screen import show
+        from reports.terminal.status import alerts_view, analysis_view, site_view
 
-            views = (*site_view(assessment), *analysis_view(assessment, full))
-            show(*views, *alerts_view(found.alerts, found.undelivered))
+        views = (*site_view(assessment), *analysis_view(assessment, full))
+        show(*views, *alerts_view(found.alerts, found.undelivered))

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from girderwatch.cli.failure import plain_errors
 from girderwatch.cli.options import SITE_FILE, JsonOption, SiteOption, date_option
 from ingest.errors import InputError, suggest
 
@@ -29,11 +28,10 @@ def backup(
     ] = None,
 ) -> None:
     """Copy the ledger, also while the service runs."""
-    with plain_errors():
-        from monitor.ledger.upkeep.backup import back_up
-        from monitor.site.load import load_site
+    from monitor.ledger.upkeep.backup import back_up
+    from monitor.site.load import load_site
 
-        typer.echo(back_up(load_site(config).ledger, datetime.now(UTC), out, keep))
+    typer.echo(back_up(load_site(config).ledger, datetime.now(UTC), out, keep))
 
 
 def restore(
@@ -44,18 +42,17 @@ def restore(
     ] = False,
 ) -> None:
     """Put a backup in the ledger's place, and keep what it replaces."""
-    with plain_errors():
-        from monitor.ledger.upkeep.backup import restore
-        from monitor.site.load import load_site
-        from monitor.site.plan import plan_details
+    from monitor.ledger.upkeep.backup import restore
+    from monitor.site.load import load_site
+    from monitor.site.plan import plan_details
 
-        site = load_site(config)
-        location, plans = site.ledger, None if force else plan_details(site)
-        kept = restore(location, file, datetime.now(UTC), _actor(), say_waiting, plans)
-        typer.echo(f"Restored {location} from {file}.")
-        if kept is not None:
-            typer.echo(f"The ledger that it replaces is kept as {kept}.")
-        typer.echo("The next run counts the days since the backup, as far as the source has them.")
+    site = load_site(config)
+    location, plans = site.ledger, None if force else plan_details(site)
+    kept = restore(location, file, datetime.now(UTC), _actor(), say_waiting, plans)
+    typer.echo(f"Restored {location} from {file}.")
+    if kept is not None:
+        typer.echo(f"The ledger that it replaces is kept as {kept}.")
+    typer.echo("The next run counts the days since the backup, as far as the source has them.")
 
 
 def verify(
@@ -64,29 +61,26 @@ def verify(
         bool, typer.Option("--rebuild", help="First make the totals anew from the day records.")
     ] = False,
 ) -> None:
-    """Look for corruption, and add the totals up again from the day records."""
-    with plain_errors():
-        from monitor.ledger.upkeep import verification
-        from monitor.site.load import load_site
-        from monitor.site.plan import plan_details
-        from reports.terminal.verify import verification_text
+    """Look for damage, and add the totals up again from the day records."""
+    from monitor.ledger.upkeep import verification
+    from monitor.site.load import load_site
+    from monitor.site.plan import plan_details
+    from reports.terminal.verify import verification_text
 
-        site = load_site(config)
-        plans, corruption = plan_details(site), []
-        with _existing_ledger(site) as ledger:
-            if rebuild:
-                now_ns = time.time_ns()
-                corruption = verification.rebuild_ledger(
-                    ledger, plans, now_ns, _actor(), say_waiting
-                )
-                if not corruption:
-                    typer.echo(str(verification.REBUILT))
-            with ledger.reading() as connection:
-                corruption = corruption or verification.examine(connection, plans)
-                records = verification.count_records(connection)
-        typer.echo(verification_text(corruption, records))
-        if corruption:
-            raise typer.Exit(1)
+    site = load_site(config)
+    plans, corruption = plan_details(site), []
+    with _existing_ledger(site) as ledger:
+        if rebuild:
+            now_ns = time.time_ns()
+            corruption = verification.rebuild_ledger(ledger, plans, now_ns, _actor(), say_waiting)
+            if not corruption:
+                typer.echo(str(verification.REBUILT))
+        with ledger.reading() as connection:
+            corruption = corruption or verification.examine(connection, plans)
+            records = verification.count_records(connection)
+    typer.echo(verification_text(corruption, records))
+    if corruption:
+        raise typer.Exit(1)
 
 
 def audit(
@@ -102,32 +96,29 @@ def audit(
     as_json: JsonOption = False,
 ) -> None:
     """Show the settings, data and version behind each β, and who acknowledged what."""
-    with plain_errors():
-        from monitor.ledger.accounts import bridge_names
-        from monitor.ledger.audit import read_audit, read_origin
-        from monitor.ledger.runs import last_run
-        from monitor.site.load import load_site
-        from reports.json_output import to_json, with_local_times
-        from reports.terminal.audit import audit_view, origin_view
-        from reports.terminal.screen import show
+    from monitor.ledger.accounts import bridge_names
+    from monitor.ledger.audit import read_audit, read_origin
+    from monitor.ledger.runs import last_run
+    from monitor.site.load import load_site
+    from reports.json_output import to_json, with_local_times
+    from reports.terminal.audit import audit_view, origin_view
+    from reports.terminal.screen import show
 
-        site = load_site(config)
-        with _existing_ledger(site) as ledger, ledger.reading() as connection:
-            if number is not None:
-                found = read_origin(connection, number)
-            elif bridge in (None, *(known := bridge_names(connection))):
-                run = last_run(connection)
-                last = run.assessed_on if run else datetime.now(site.zone).date()
-                found = read_audit(connection, since or last - _AUDITED, bridge, site.zone)
-            else:
-                raise InputError(
-                    f"The ledger has no bridge '{bridge}'. {suggest(str(bridge), known)}"
-                )
-        found = with_local_times(found, site.zone)
-        if as_json:
-            typer.echo(to_json(found).encode())
+    site = load_site(config)
+    with _existing_ledger(site) as ledger, ledger.reading() as connection:
+        if number is not None:
+            found = read_origin(connection, number)
+        elif bridge in (None, *(known := bridge_names(connection))):
+            run = last_run(connection)
+            last = run.assessed_on if run else datetime.now(site.zone).date()
+            found = read_audit(connection, since or last - _AUDITED, bridge, site.zone)
         else:
-            show(*(origin_view(found) if number else audit_view(found)))
+            raise InputError(f"The ledger has no bridge '{bridge}'. {suggest(str(bridge), known)}")
+    found = with_local_times(found, site.zone)
+    if as_json:
+        typer.echo(to_json(found).encode())
+    else:
+        show(*(origin_view(found) if number else audit_view(found)))
 
 
 def _existing_ledger(site: "Site") -> "Ledger":

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli.failure import plain_errors
 from girderwatch.cli.options import SITE_FILE, BridgeOption, JsonOption, SiteOption, date_option
 from ingest.errors import InputError
 
@@ -32,29 +31,28 @@ def what_if(
     as_json: JsonOption = False,
 ) -> None:
     """Show the life that a girder would gain from a change made today."""
-    with plain_errors():
-        from monitor.assessment.what_if import bridge_of_girder, try_change
-        from monitor.ledger.database import Ledger
-        from monitor.site.analysis import AnalysisTable
-        from monitor.site.load import load_site, read_table
-        from reports.json_output import to_json
-        from reports.terminal.screen import show
-        from reports.terminal.status import what_if_view
+    from monitor.assessment.what_if import bridge_of_girder, try_change
+    from monitor.ledger.database import Ledger
+    from monitor.site.analysis import AnalysisTable
+    from monitor.site.load import load_site, read_table
+    from reports.json_output import to_json
+    from reports.terminal.screen import show
+    from reports.terminal.status import what_if_view
 
-        site = load_site(config)
-        day = on or datetime.now(site.zone).date()
-        if year is not None and year < day.year:
-            raise InputError(f"--year {year} is past.")
-        bridge = bridge_of_girder(site, girder, bridge)
-        change = {"stress_factor": stress, "traffic_factor": traffic, "resistance": resistance}
-        given = {"what_if": [change | {"grade": grade}]} | ({"reach_year": year} if year else {})
-        trial = read_table(AnalysisTable, given, "The options")
-        with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
-            results = try_change(connection, site, (bridge, girder), trial, day)
-        if as_json:
-            details = [
-                {"detail": d.detail, "what_if": d.analysis.what_if} for d in results if d.analysis
-            ]
-            typer.echo(to_json({"bridge": bridge, "girder": girder, "details": details}).encode())
-        else:
-            show(*what_if_view(girder, results))
+    site = load_site(config)
+    day = on or datetime.now(site.zone).date()
+    if year is not None and year < day.year:
+        raise InputError(f"--year {year} is past.")
+    bridge = bridge_of_girder(site, girder, bridge)
+    change = {"stress_factor": stress, "traffic_factor": traffic, "resistance": resistance}
+    given = {"what_if": [change | {"grade": grade}]} | ({"reach_year": year} if year else {})
+    trial = read_table(AnalysisTable, given, "The options")
+    with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
+        results = try_change(connection, site, (bridge, girder), trial, day)
+    if as_json:
+        details = [
+            {"detail": d.detail, "what_if": d.analysis.what_if} for d in results if d.analysis
+        ]
+        typer.echo(to_json({"bridge": bridge, "girder": girder, "details": details}).encode())
+    else:
+        show(*what_if_view(girder, results))

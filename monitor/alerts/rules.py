@@ -90,7 +90,7 @@ def _life(recent: Recent, limits: Alerts, active: bool) -> Verdict:
     result = recent.result
     if not result.valid_days:
         return Quiet.UNDECIDED
-    if not result.is_below_target(soon=True, margin=limits.beta_margin * active):
+    if not result.is_below_target(soon=True, margin=limits.beta_margin if active else 0):
         return Quiet.UNDECIDED if result.lacks_chosen else Quiet.CLEAR
     return Message(
         "The remaining life is {years:.1f} years, against a threshold of {limit:g}.",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from monitor.assessment.results import (
     PROVISIONAL_DAYS,
@@ -15,9 +15,8 @@ from monitor.assessment.results import (
 from monitor.clock import DAY_S, ONE_DAY, to_local, to_ns
 from monitor.counting.results import slow_share
 from monitor.counting.totals import Total
-from monitor.ledger import schema
 from monitor.ledger.accounts import Account, Accounts, find_accounts
-from monitor.ledger.surveys import HistogramSurvey, read_surveys
+from monitor.ledger.surveys import HistogramSurvey, read_surveys, surveyed_accounts
 from monitor.ledger.totals import RunningTotals
 from monitor.message import Message
 from monitor.site.plan import DetailPlan, plan_details
@@ -72,7 +71,7 @@ def assess_bridges(
     """`plans` are in the site file's order. The headline takes the last week's totals alone."""
     histories = [RunningTotals(connection, accounts.by_key.get(plan.key), plan) for plan in plans]
     weeks = RunningTotals.between_for_all(histories, on - RECENT_DAYS * ONE_DAY, on)
-    surveyed = set(connection.scalars(select(schema.surveys.c.detail_id).distinct()))
+    surveyed = surveyed_accounts(connection)
     bridges: dict[tuple[str, str], dict[str, list[DetailAssessment]]] = {}
     for plan, history, week in zip(plans, histories, weeks, strict=True):
         account = accounts.by_key.get(plan.key)

@@ -54,7 +54,7 @@ def with_analysis(
 def analyse(result: DetailAssessment, settings: AnalysisTable, measured: Measured) -> Analysis:
     line = _attempt(lambda: replace(_enough(judge_straightness(measured.record)), **NO_CURVES))
     strength = _attempt(lambda: _strength(settings, measured))
-    estimate = _attempt(lambda: _enough(estimate_load(measured.record)))
+    estimate = _attempt(lambda: estimate_load(measured.record))
     if isinstance(estimate, NotEnoughData):
         codes = tuple(check_codes(result, settings, measured, estimate))
         return Analysis(line, estimate, estimate, estimate, codes, strength, estimate, ())
@@ -95,7 +95,7 @@ def _enough(result: Result | NotEnoughData) -> Result:
     return result
 
 
-def _attempt(method: Callable[[], Result]) -> Result | NotEnoughData:
+def _attempt(method: Callable[[], Result | NotEnoughData]) -> Result | NotEnoughData:
     """One method that fails must not take the others, or the headline, with it."""
     try:
         return method()

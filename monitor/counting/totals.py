@@ -174,17 +174,9 @@ def _trusted_share(before: Total, count: Count, day_q: float) -> float:
 
 
 def _unchanged(before: Total, day: date) -> Total:
-    return Total(
-        day,
-        before.first_day,
-        before.q,
-        before.q_fast,
-        before.valid_s,
-        before.last_ns,
-        before.last_valid_day,
-        before.largest_event_mpa,
-        before.reevaluated_days,
-    )
+    """The totals after a day that adds nothing."""
+    own_part = {k: zero for k, zero in Total._field_defaults.items() if k.startswith("day_")}
+    return before._replace(day=day, **own_part)
 
 
 def _join(

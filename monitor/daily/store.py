@@ -60,10 +60,11 @@ class DayStore:
 
     def found(self) -> list[str]:
         """A line for each gauge and kind of finding in the days that this run has counted."""
-        return [
-            f"{bridge}: {gauge}: {reason}" + f" ({len(times)} such findings)" * (len(times) > 1)
-            for (bridge, gauge, _), (times, reason) in sorted(self._found.items())
-        ]
+        lines = []
+        for (bridge, gauge, _), (times, reason) in sorted(self._found.items()):
+            how_many = f" ({len(times)} such findings)" if len(times) > 1 else ""
+            lines.append(f"{bridge}: {gauge}: {reason}{how_many}")
+        return lines
 
     def note_shrinkage(self, connection: Connection, plan: DetailPlan) -> list[Finding]:
         """One finding for each stretch of days that the source has newly lost."""

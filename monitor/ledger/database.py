@@ -9,13 +9,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import URL, Connection, create_engine, event, func, inspect, make_url, select, text
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    create_engine,
+    event,
+    func,
+    inspect,
+    make_url,
+    select,
+    text,
+)
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.pool import StaticPool
 
 from ingest.errors import InputError
 from monitor.ledger.copies import copy_to_file, copy_to_schema
-from monitor.ledger.errors import LedgerError
+from monitor.ledger.errors import LedgerError, cause_of
 from monitor.ledger.schema import FORMAT, metadata
 
 LOCK_WAIT_S = 6 * 3600
@@ -45,7 +56,8 @@ class Ledger:
         self._migrations = migrations
         self.path = ledger_file(location)
         if self.path is None:
-            self._open_postgresql(location)
+            self.engine = postgresql_engine(location)
+            self.name = f"'{self.engine.url.database}' on PostgreSQL"
         elif create or self.path.exists():
             self._open_sqlite(self.path)
         else:
@@ -69,19 +81,6 @@ class Ledger:
         )
         event.listen(self.engine, "connect", _set_up_sqlite)
         event.listen(self.engine, "begin", _begin_sqlite)
-
-    def _open_postgresql(self, location: str) -> None:
-        try:
-            url = make_url(location).set(drivername="postgresql+psycopg")
-        except (ArgumentError, ValueError):
-            raise InputError("'ledger' should be like postgresql://user@host/database.") from None
-        self.name = f"'{url.database}' on PostgreSQL"
-        try:
-            self.engine = create_engine(
-                url, pool_pre_ping=True, connect_args={"connect_timeout": 20}
-            )
-        except ImportError:
-            raise InputError("A PostgreSQL ledger needs Girderwatch's 'postgres' extra.") from None
 
     def _bring_up_to_date(self) -> None:
         found = self._format()
@@ -160,8 +159,7 @@ class Ledger:
                 with connection.begin():
                     yield connection
         except DBAPIError as error:
-            cause = str(error.orig).strip().splitlines()[0]
-            raise LedgerError(f"Cannot use the ledger {self.name}: {cause}.") from None
+            raise LedgerError(f"Cannot use the ledger {self.name}: {cause_of(error)}.") from None
 
     @contextmanager
     def exclusive(self, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
@@ -194,6 +192,16 @@ class Ledger:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def postgresql_engine(location: str) -> Engine:
+    try:
+        url = make_url(location).set(drivername="postgresql+psycopg")
+        return create_engine(url, pool_pre_ping=True, connect_args={"connect_timeout": 20})
+    except (ArgumentError, ValueError):
+        raise InputError("'ledger' should be like postgresql://user@host/database.") from None
+    except ImportError:
+        raise InputError("A PostgreSQL ledger needs Girderwatch's 'postgres' extra.") from None
 
 
 def ledger_file(location: str) -> Path | None:

@@ -75,5 +75,9 @@ def read_surveys(connection: Connection, account_id: int) -> list[HistogramSurve
     return [survey for survey in newest.values() if survey.seconds]
 
 
+def surveyed_accounts(connection: Connection) -> set[int]:
+    return set(connection.scalars(select(surveys.c.detail_id).distinct()))
+
+
 def _body(survey: HistogramSurvey) -> bytes:
     return pack([survey.weight, survey.ranges_mpa, survey.counts])

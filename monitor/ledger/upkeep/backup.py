@@ -156,5 +156,5 @@ def _sqlite_file(location: str, tool: str) -> Path:
 
 def _unused_name(folder: Path, stem: str, now: datetime) -> Path:
     name = f"{stem}-{now.astimezone(UTC):{_STAMP}}"
-    paths = (folder / f"{name}{f'-{n}' * (n > 1)}.sqlite" for n in count(1))
+    paths = (folder / (f"{name}-{n}.sqlite" if n > 1 else f"{name}.sqlite") for n in count(1))
     return next(path for path in paths if not path.exists())

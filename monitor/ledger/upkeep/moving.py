@@ -9,7 +9,6 @@ from sqlalchemy import (
     Connection,
     Row,
     Table,
-    create_engine,
     func,
     insert,
     inspect,
@@ -19,8 +18,8 @@ from sqlalchemy import (
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from ingest.errors import InputError
-from monitor.ledger.database import Ledger
-from monitor.ledger.errors import LedgerError
+from monitor.ledger.database import Ledger, postgresql_engine
+from monitor.ledger.errors import LedgerError, cause_of
 from monitor.ledger.schema import metadata
 
 _PAGE = 500
@@ -33,13 +32,13 @@ def move_ledger(
     on_rows: Callable[[int, int], None] = lambda done, total: None,
 ) -> dict[str, int]:
     """The rows copied, by table. The target gains all of them or none; the original stays."""
-    url = read_url(target)
+    read_url(target)
     if "://" in origin:
         raise InputError("The ledger is on PostgreSQL already. Move it with pg_dump.")
     with Ledger(origin, create=False) as old:
         if old.path is None or not old.path.exists():
             raise InputError(f"There is no ledger at {origin}. Just set 'ledger' to the URL.")
-        _refuse_other_tables(url)
+        _refuse_other_tables(target)
         with (
             old.exclusive(on_wait),
             Ledger(target) as new,
@@ -71,20 +70,14 @@ def without_password(url: URL) -> str:
     return bare.render_as_string()
 
 
-def _refuse_other_tables(url: URL) -> None:
+def _refuse_other_tables(target: str) -> None:
     """Looks before the ledger is opened, since opening it adds the ledger's tables."""
-    name = f"'{url.database}' on PostgreSQL"
-    try:
-        engine = create_engine(
-            url.set(drivername="postgresql+psycopg"), connect_args={"connect_timeout": 20}
-        )
-    except ImportError:
-        raise InputError("A PostgreSQL ledger needs Girderwatch's 'postgres' extra.") from None
+    engine = postgresql_engine(target)
+    name = f"'{engine.url.database}' on PostgreSQL"
     try:
         found = set(inspect(engine).get_table_names())
     except DBAPIError as error:
-        cause = str(error.orig).strip().splitlines()[0]
-        raise LedgerError(f"Cannot use {name}: {cause}. Nothing was copied.") from None
+        raise LedgerError(f"Cannot use {name}: {cause_of(error)}. Nothing was copied.") from None
     finally:
         engine.dispose()
     ours = {*metadata.tables, "alembic_version"} if "day_records" in found else set()
@@ -114,9 +107,8 @@ def _insert(writing: Connection, table: Table, page: Sequence[Row[*tuple[Any, ..
         writing.execute(insert(table), [row._asdict() for row in page])
     except DBAPIError as error:
         # Left to rise, it would pass through the original's transaction and be blamed on that.
-        cause = str(error.orig).strip().splitlines()[0]
         raise LedgerError(
-            f"PostgreSQL refused a row of '{table.name}': {cause}. The copy was undone."
+            f"PostgreSQL refused a row of '{table.name}': {cause_of(error)}. The copy was undone."
         ) from None
 
 

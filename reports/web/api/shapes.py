@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 from monitor.counting import results
 from monitor.ledger import alerts, journal, outbox, runs
 from monitor.message import Message
-from monitor.vocabulary import State
+from monitor.vocabulary import State, Topic
 from reports.json_output import DETAIL_KEYS, FIGURE_KEYS, GIRDER_KEYS, Key, with_local_times
 
 
@@ -62,7 +62,7 @@ def _keys_of(record: type) -> dict[str, Key]:
     """The keys that `with_local_times` gives it. An alert's topic is spread among them."""
     keys: dict[str, Key] = {}
     for name, kind in get_type_hints(record).items():
-        if kind is alerts.Topic:
+        if kind is Topic:
             keys |= _keys_of(kind)
         elif name.endswith("_ns"):
             keys[name.removesuffix("_ns")] = Key(datetime if kind is int else datetime | None)

@@ -6,11 +6,13 @@ from alembic import op
 revision = "0001"
 down_revision = None
 
+_ROW_ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
 
 def upgrade() -> None:
     op.create_table(
         "alerts",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("id", _ROW_ID, nullable=False),
         sa.Column("bridge", sa.Text(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("girder", sa.Text(), nullable=False),
@@ -28,7 +30,7 @@ def upgrade() -> None:
     op.create_index("alerts_by_bridge", "alerts", ["bridge", "closed_on"], unique=False)
     op.create_table(
         "details",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("id", _ROW_ID, nullable=False),
         sa.Column("bridge", sa.Text(), nullable=False),
         sa.Column("girder", sa.Text(), nullable=False),
         sa.Column("detail", sa.Text(), nullable=False),
@@ -42,7 +44,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "journal",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("id", _ROW_ID, nullable=False),
         sa.Column("time_ns", sa.BigInteger(), nullable=False),
         sa.Column("actor", sa.Text(), nullable=False),
         sa.Column("message", sa.JSON(), nullable=False),
@@ -50,7 +52,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "outbox",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("id", _ROW_ID, nullable=False),
         sa.Column("channel", sa.Text(), nullable=False),
         sa.Column("bridge", sa.Text(), nullable=False),
         sa.Column("message_id", sa.Text(), nullable=False),
@@ -65,7 +67,7 @@ def upgrade() -> None:
     op.create_index(op.f("ix_outbox_sent_ns"), "outbox", ["sent_ns"], unique=False)
     op.create_table(
         "runs",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("id", _ROW_ID, nullable=False),
         sa.Column("started_ns", sa.BigInteger(), nullable=False),
         sa.Column("finished_ns", sa.BigInteger(), nullable=True),
         sa.Column("assessed_on", sa.Date(), nullable=False),
@@ -90,9 +92,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "carries",
-        sa.Column(
-            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
-        ),
+        sa.Column("detail_id", _ROW_ID, nullable=False),
         sa.Column("day", sa.Date(), nullable=False),
         sa.Column("body", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["detail_id"], ["details.id"]),
@@ -100,13 +100,11 @@ def upgrade() -> None:
     )
     op.create_table(
         "day_records",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column(
-            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
-        ),
+        sa.Column("id", _ROW_ID, nullable=False),
+        sa.Column("detail_id", _ROW_ID, nullable=False),
         sa.Column("day", sa.Date(), nullable=False),
         sa.Column("revision", sa.Integer(), nullable=False),
-        sa.Column("run_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("run_id", _ROW_ID, nullable=False),
         sa.Column("settings", sa.Text(), nullable=False),
         sa.Column("body", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["detail_id"], ["details.id"]),
@@ -117,10 +115,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "notifications",
-        sa.Column("alert_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column(
-            "outbox_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
-        ),
+        sa.Column("alert_id", _ROW_ID, nullable=False),
+        sa.Column("outbox_id", _ROW_ID, nullable=False),
         sa.Column("change", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["alert_id"], ["alerts.id"]),
         sa.ForeignKeyConstraint(["outbox_id"], ["outbox.id"]),
@@ -128,10 +124,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "surveys",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column(
-            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
-        ),
+        sa.Column("id", _ROW_ID, nullable=False),
+        sa.Column("detail_id", _ROW_ID, nullable=False),
         sa.Column("imported_ns", sa.BigInteger(), nullable=False),
         sa.Column("start_ns", sa.BigInteger(), nullable=False),
         sa.Column("seconds", sa.Double(), nullable=False),
@@ -143,9 +137,7 @@ def upgrade() -> None:
     op.create_index(op.f("ix_surveys_detail_id"), "surveys", ["detail_id"], unique=False)
     op.create_table(
         "totals",
-        sa.Column(
-            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
-        ),
+        sa.Column("detail_id", _ROW_ID, nullable=False),
         sa.Column("day", sa.Date(), nullable=False),
         sa.Column("first_day", sa.Date(), nullable=False),
         sa.Column("q", sa.Double(), nullable=False),
@@ -169,14 +161,12 @@ def upgrade() -> None:
     )
     op.create_table(
         "assessments",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column(
-            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
-        ),
-        sa.Column("run_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("id", _ROW_ID, nullable=False),
+        sa.Column("detail_id", _ROW_ID, nullable=False),
+        sa.Column("run_id", _ROW_ID, nullable=False),
         sa.Column("assessed_on", sa.Date(), nullable=False),
         sa.Column("settings", sa.Text(), nullable=False),
-        sa.Column("record_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column("record_id", _ROW_ID, nullable=True),
         sa.Column("state", sa.Text(), nullable=False),
         sa.Column("q", sa.Double(), nullable=False),
         sa.Column("valid_days", sa.Double(), nullable=False),
@@ -190,13 +180,9 @@ def upgrade() -> None:
     op.create_index(op.f("ix_assessments_detail_id"), "assessments", ["detail_id"], unique=False)
     op.create_table(
         "days",
-        sa.Column(
-            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
-        ),
+        sa.Column("detail_id", _ROW_ID, nullable=False),
         sa.Column("day", sa.Date(), nullable=False),
-        sa.Column(
-            "record_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
-        ),
+        sa.Column("record_id", _ROW_ID, nullable=False),
         sa.Column("settings_hash", sa.Text(), nullable=False),
         sa.Column("complete", sa.Boolean(), nullable=False),
         sa.Column("settled", sa.Boolean(), nullable=False),
@@ -208,14 +194,10 @@ def upgrade() -> None:
     )
     op.create_table(
         "events",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column(
-            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
-        ),
+        sa.Column("id", _ROW_ID, nullable=False),
+        sa.Column("detail_id", _ROW_ID, nullable=False),
         sa.Column("day", sa.Date(), nullable=False),
-        sa.Column(
-            "record_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
-        ),
+        sa.Column("record_id", _ROW_ID, nullable=False),
         sa.Column("time_ns", sa.BigInteger(), nullable=False),
         sa.Column("range_mpa", sa.Double(), nullable=False),
         sa.Column("waveform", sa.LargeBinary(), nullable=False),
@@ -226,12 +208,10 @@ def upgrade() -> None:
     op.create_index("events_by_size", "events", ["detail_id", "range_mpa"], unique=False)
     op.create_table(
         "findings",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column(
-            "detail_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
-        ),
+        sa.Column("id", _ROW_ID, nullable=False),
+        sa.Column("detail_id", _ROW_ID, nullable=False),
         sa.Column("day", sa.Date(), nullable=False),
-        sa.Column("record_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column("record_id", _ROW_ID, nullable=True),
         sa.Column("gauge", sa.Text(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("excluded", sa.Boolean(), nullable=False),
