@@ -4,14 +4,18 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
 from ingest.errors import InputError, suggest
 from monitor.reliability.resistance import LognormalResistance, Resistance, WeibullResistance
+
+if TYPE_CHECKING:
+    from monitor.importing.cycle_table import CycleTable
 
 T = TypeVar("T")
 
@@ -28,7 +32,6 @@ class DecimalMark(StrEnum):
     comma = "comma"
 
 
-_FILE = "Reading the file"
 TestsArgument = Annotated[
     Path,
     typer.Argument(
@@ -38,21 +41,27 @@ TestsArgument = Annotated[
         help="Tests, as CSV or xlsx: 'range' and 'cycles', and if known 'runout', 'series'.",
     ),
 ]
-RangeColumnOption = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="The stress ranges' header.", rich_help_panel=_FILE),
-]
-CyclesColumnOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The cycles' header.", rich_help_panel=_FILE)
-]
-EncodingOption = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="Such as cp932. Detected if absent.", rich_help_panel=_FILE),
-]
-DecimalOption = Annotated[
-    DecimalMark | None,
-    typer.Option(help="The decimal mark. Detected if absent.", rich_help_panel=_FILE),
-]
+
+
+def _name_option(help_text: str) -> object:
+    return typer.Option(metavar="NAME", help=help_text)
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """How a file of stress ranges and cycles is to be read."""
+
+    range_column: Annotated[str | None, _name_option("The stress ranges' header.")] = None
+    cycles_column: Annotated[str | None, _name_option("The cycles' header.")] = None
+    encoding: Annotated[str | None, _name_option("Such as cp932. Detected if absent.")] = None
+    decimal: Annotated[
+        DecimalMark | None, typer.Option(help="The decimal mark. Detected if absent.")
+    ] = None
+
+    def open(self, file: Path) -> "CycleTable":
+        from monitor.importing.cycle_table import CycleTable
+
+        return CycleTable(file, self.range_column, self.cycles_column, self.encoding, self.decimal)
 
 
 def numbers(option: str, text: str, form: str) -> list[float]:

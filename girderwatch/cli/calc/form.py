@@ -7,17 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from girderwatch.cli.calc.arguments import Family, choose, numbers
-from girderwatch.cli.calc.output import PlotOption, calculation, show
-from girderwatch.cli.options import JsonOption
 from ingest.errors import InputError
 from monitor.importing.limit_state import parse_limit_state
 
 if TYPE_CHECKING:
     from monitor.reliability.distributions import Distribution
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Any limit state")(form)
+    from reports.calc.view import CalcView
 
 
 def form(
@@ -32,9 +27,7 @@ def form(
             "or shifted with its lower bound as a third number.",
         ),
     ],
-    as_json: JsonOption = False,
-    plot: PlotOption = None,
-) -> None:
+) -> "CalcView":
     """β, design point and sensitivities of a limit state.
 
     Example: girderwatch calc form 'R - S' --var R=lognormal:300:30 --var S=gumbel:150:25
@@ -42,14 +35,13 @@ def form(
     from monitor.reliability.form import solve_form
     from reports.calc.form import form_view
 
-    with calculation():
-        variables: dict[str, Distribution] = {}
-        for text in var:
-            name, variable = _variable(text)
-            if variables.setdefault(name, variable) is not variable:
-                raise InputError(f"--var gives '{name}' twice.")
-        result = solve_form(variables, parse_limit_state(limit_state, variables))
-        show(form_view(limit_state, variables, result), as_json, plot)
+    variables: dict[str, Distribution] = {}
+    for text in var:
+        name, variable = _variable(text)
+        if variables.setdefault(name, variable) is not variable:
+            raise InputError(f"--var gives '{name}' twice.")
+    result = solve_form(variables, parse_limit_state(limit_state, variables))
+    return form_view(limit_state, variables, result)
 
 
 def _variable(text: str) -> tuple[str, "Distribution"]:

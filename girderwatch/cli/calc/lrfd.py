@@ -1,51 +1,28 @@
 """Nomura and Yamada's calculations: `calc regress` and `calc lrfd`."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from girderwatch.cli.calc.arguments import (
-    CyclesColumnOption,
-    DecimalOption,
-    EncodingOption,
-    RangeColumnOption,
-    TestsArgument,
-    choose,
-    numbers,
-)
-from girderwatch.cli.calc.output import PlotOption, calculation, show
-from girderwatch.cli.options import JsonOption
+from girderwatch.cli.calc.arguments import TableOptions, TestsArgument, choose, numbers
 from ingest.errors import InputError
 
-
-def register(app: typer.Typer) -> None:
-    for command in (regress, lrfd):
-        app.command(rich_help_panel="Design curves from tests (Nomura and Yamada)")(command)
+if TYPE_CHECKING:
+    from reports.calc.view import CalcView
 
 
 def regress(
+    table: TableOptions,
     file: TestsArgument,
     slope: Annotated[float, typer.Option(help="The fixed slope m.")] = 3,
-    range_column: RangeColumnOption = None,
-    cycles_column: CyclesColumnOption = None,
-    encoding: EncodingOption = None,
-    decimal: DecimalOption = None,
-    as_json: JsonOption = False,
-    plot: PlotOption = None,
-) -> None:
+) -> "CalcView":
     """The mean S-N curve of fatigue tests, at a fixed slope."""
-    from monitor.importing.cycle_table import CycleTable
     from monitor.reliability import lrfd as method
     from reports.calc.lrfd import regression_view
 
-    with calculation():
-        specimens = CycleTable(file, range_column, cycles_column, encoding, decimal).specimens()
-        show(regression_view(specimens, method.regress(specimens, slope)), as_json, plot)
-
-
-def _option(panel: str, meaning: str, *flags: str, metavar: str | None = None) -> object:
-    return typer.Option(*flags, help=meaning, metavar=metavar, rich_help_panel=panel)
+    specimens = table.open(file).specimens()
+    return regression_view(specimens, method.regress(specimens, slope))
 
 
 def lrfd(
@@ -62,20 +39,20 @@ def lrfd(
     cycles: Annotated[float, typer.Option(help="The design number of cycles.")] = 2e6,
     beta: Annotated[float, typer.Option(help="The target to calibrate the curve to.")] = 3.09,
     slope: Annotated[
-        float | None, _option("Strength", "The slope m of B:S:V_C; 3 if absent.")
+        float | None, typer.Option(help="The slope m of B:S:V_C; 3 if absent.")
     ] = None,
-    v_f: Annotated[float, _option("Strength", "Scatter of the fatigue model.")] = 0.15,
-    v_s: Annotated[float, _option("Strength", "Scatter of the stress analysis.")] = 0.10,
-    rho: Annotated[float | None, _option("Load", "The position factor ρ; 0.70 if absent.")] = None,
+    v_f: Annotated[float, typer.Option(help="Scatter of the fatigue model.")] = 0.15,
+    v_s: Annotated[float, typer.Option(help="Scatter of the stress analysis.")] = 0.10,
+    rho: Annotated[
+        float | None, typer.Option(help="The position factor ρ; 0.70 if absent.")
+    ] = None,
     position: Annotated[
         list[str] | None,
-        _option("Load", "Or ρ from load positions. Repeat it.", metavar="FREQUENCY:ORDINATE"),
+        typer.Option(metavar="FREQUENCY:ORDINATE", help="Or ρ from load positions. Repeat it."),
     ] = None,
-    load_ratio: Annotated[float, _option("Load", "λ, the mean load over the design load.")] = 1.0,
-    v_q: Annotated[float, _option("Load", "Scatter of the load.")] = 0.04,
-    as_json: JsonOption = False,
-    plot: PlotOption = None,
-) -> None:
+    load_ratio: Annotated[float, typer.Option(help="λ, the mean load over the design load.")] = 1.0,
+    v_q: Annotated[float, typer.Option(help="Scatter of the load.")] = 0.04,
+) -> "CalcView":
     """β of a design curve, and the curve for a target β.
 
     Example: girderwatch calc lrfd --joint gusset --design-range 80.6
@@ -83,21 +60,20 @@ def lrfd(
     from monitor.reliability.lrfd import JOINTS, Calibration, Joint, SnLine, position_factor
     from reports.calc.lrfd import calibration_view
 
-    with calculation():
-        if ":" in joint:
-            intercept, s, v_c = numbers("--joint", joint, "B:S:V_C")
-            tested = Joint(SnLine(intercept, 3 if slope is None else slope), s, v_c, v_f, v_s)
-        elif slope is None:
-            tested = replace(choose("--joint", joint, JOINTS), v_f=v_f, v_s=v_s)
-        else:
-            raise InputError("A named joint's slope is 3. Give --slope only with --joint B:S:V_C.")
-        if position:
-            if rho is not None:
-                raise InputError("Give either --rho or --position.")
-            pairs = [numbers("--position", text, "FREQUENCY:ORDINATE") for text in position]
-            frequencies, ordinates = zip(*pairs, strict=True)
-            rho = position_factor(frequencies, ordinates, tested.mean_curve.slope)
-        curve = SnLine.through(design_range, 2e6, design_slope)
-        rho = Calibration.rho if rho is None else rho
-        calibration = Calibration(tested, curve, rho, load_ratio, v_q)
-        show(calibration_view(calibration, cycles, beta), as_json, plot)
+    if ":" in joint:
+        intercept, s, v_c = numbers("--joint", joint, "B:S:V_C")
+        tested = Joint(SnLine(intercept, 3 if slope is None else slope), s, v_c, v_f, v_s)
+    elif slope is None:
+        tested = replace(choose("--joint", joint, JOINTS), v_f=v_f, v_s=v_s)
+    else:
+        raise InputError("A named joint's slope is 3. Give --slope only with --joint B:S:V_C.")
+    if position:
+        if rho is not None:
+            raise InputError("Give either --rho or --position.")
+        pairs = [numbers("--position", text, "FREQUENCY:ORDINATE") for text in position]
+        frequencies, ordinates = zip(*pairs, strict=True)
+        rho = position_factor(frequencies, ordinates, tested.mean_curve.slope)
+    curve = SnLine.through(design_range, 2e6, design_slope)
+    rho = Calibration.rho if rho is None else rho
+    calibration = Calibration(tested, curve, rho, load_ratio, v_q)
+    return calibration_view(calibration, cycles, beta)

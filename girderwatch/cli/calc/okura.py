@@ -1,55 +1,42 @@
 """Okura's calculations: `calc fit`, `equivalent`, `load`, `factors` and `limit`."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from girderwatch.cli.calc.arguments import (
-    CyclesColumnOption,
-    DecimalOption,
-    EncodingOption,
     Family,
-    RangeColumnOption,
+    TableOptions,
     TestsArgument,
     choose,
     numbers,
     parse_resistance,
 )
-from girderwatch.cli.calc.output import PlotOption, calculation, show
-from girderwatch.cli.options import JsonOption
 from ingest.errors import InputError
 from monitor.fatigue.grades import GRADES
+
+if TYPE_CHECKING:
+    from reports.calc.view import CalcView
 
 BetaOption = Annotated[float, typer.Option(help="The target safety index.")]
 
 
-def register(app: typer.Typer) -> None:
-    for command in (fit, equivalent, load, factors, limit):
-        app.command(rich_help_panel="Fatigue damage parameter (Okura)")(command)
-
-
 def fit(
+    table: TableOptions,
     file: TestsArgument,
     longest_life: Annotated[float, typer.Option(help="Tests of more cycles are left out.")] = 2e6,
-    range_column: RangeColumnOption = None,
-    cycles_column: CyclesColumnOption = None,
-    encoding: EncodingOption = None,
-    decimal: DecimalOption = None,
-    as_json: JsonOption = False,
-    plot: PlotOption = None,
-) -> None:
+) -> "CalcView":
     """Fit a resistance to fatigue tests, for the site file."""
-    from monitor.importing.cycle_table import CycleTable
     from monitor.reliability.probability_paper import fit_resistance
     from reports.calc.probability_paper import fit_view
 
-    with calculation():
-        specimens = CycleTable(file, range_column, cycles_column, encoding, decimal).specimens()
-        show(fit_view(fit_resistance(specimens, longest_life)), as_json, plot)
+    return fit_view(fit_resistance(table.open(file).specimens(), longest_life))
 
 
 def equivalent(
+    table: TableOptions,
     file: Annotated[
         Path | None,
         typer.Argument(
@@ -61,13 +48,7 @@ def equivalent(
         typer.Option(metavar="MPA:CYCLES", help="One level of the spectrum. Repeat it."),
     ] = None,
     cutoff: Annotated[float, typer.Option(help="Ranges up to this, in MPa, are left out.")] = 0,
-    range_column: RangeColumnOption = None,
-    cycles_column: CyclesColumnOption = None,
-    encoding: EncodingOption = None,
-    decimal: DecimalOption = None,
-    as_json: JsonOption = False,
-    plot: PlotOption = None,
-) -> None:
+) -> "CalcView":
     """The equivalent range Δσe of a spectrum, and its z.
 
     Example: girderwatch calc equivalent --block 20:9000 --block 40:900 --block 70:20
@@ -75,18 +56,14 @@ def equivalent(
     from monitor.fatigue.equivalent import equivalent_range
     from reports.calc.design_load import equivalent_view
 
-    with calculation():
-        levels = [numbers("--block", text, "MPA:CYCLES") for text in block or ()]
-        if file is not None:
-            from monitor.importing.cycle_table import CycleTable
-
-            rows = CycleTable(file, range_column, cycles_column, encoding, decimal).rows()
-            levels += [[row.range_mpa, row.cycles] for row in rows]
-        if not levels:
-            raise InputError("Give a spectrum: a file, or --block MPA:CYCLES for each level.")
-        ranges, counts = zip(*levels, strict=True)
-        result = equivalent_range(ranges, counts, cutoff)
-        show(equivalent_view(ranges, counts, cutoff, result), as_json, plot)
+    levels = [numbers("--block", text, "MPA:CYCLES") for text in block or ()]
+    if file is not None:
+        levels += [[row.range_mpa, row.cycles] for row in table.open(file).rows()]
+    if not levels:
+        raise InputError("Give a spectrum: a file, or --block MPA:CYCLES for each level.")
+    ranges, counts = zip(*levels, strict=True)
+    result = equivalent_range(ranges, counts, cutoff)
+    return equivalent_view(ranges, counts, cutoff, result)
 
 
 def _sub_factors(flag: str, meaning: str) -> object:
@@ -105,9 +82,7 @@ def load(
     rho_ab: Annotated[float, typer.Option(help="The correlation of a and b.")] = 0,
     rho_bz: Annotated[float, typer.Option(help="The correlation of b and z.")] = 0,
     rho_za: Annotated[float, typer.Option(help="The correlation of z and a.")] = 0,
-    as_json: JsonOption = False,
-    plot: PlotOption = None,
-) -> None:
+) -> "CalcView":
     """The mean and scatter of a design q, from a, b and z.
 
     Example: girderwatch calc load --range 60 --vehicles 2e7 --a 0.8:0.1 --b 1.2:0.2 --z 0.5:0.1
@@ -121,13 +96,11 @@ def load(
         except ValueError as error:
             raise InputError(f"{flag}: {error}") from error
 
-    with calculation():
-        whole_a = factor("--a", *a)
-        if impact is not None:
-            whole_a = product(whole_a, impact_factor(factor("--impact", impact)))
-        parts = whole_a, factor("--b", *b), factor("--z", *z)
-        design = DesignLoad(range_mpa, vehicles, *parts, rho_ab, rho_bz, rho_za)
-        show(load_view(design), as_json, plot)
+    whole_a = factor("--a", *a)
+    if impact is not None:
+        whole_a = product(whole_a, impact_factor(factor("--impact", impact)))
+    parts = whole_a, factor("--b", *b), factor("--z", *z)
+    return load_view(DesignLoad(range_mpa, vehicles, *parts, rho_ab, rho_bz, rho_za))
 
 
 def factors(
@@ -142,30 +115,24 @@ def factors(
         float | None, typer.Option("--range", help="To check a design: its Δσde, in MPa.")
     ] = None,
     cycles: Annotated[float | None, typer.Option(help="To check a design: its N_d.")] = None,
-    as_json: JsonOption = False,
-    plot: PlotOption = None,
-) -> None:
+) -> "CalcView":
     """Partial factors for a target β, and the fatigue check.
 
     Example: girderwatch calc factors --resistance lambda=28.64,xi=0.6419 --grade E --q-cov 0.5
     """
-    from monitor.reliability import partial_factors as method
     from monitor.reliability.distributions import resistance_variable
+    from monitor.reliability.partial_factors import allowable_range_mpa, fatigue_factors
     from reports.calc.partial_factors import fatigue_view
 
-    with calculation():
-        if (range_mpa is None) != (cycles is None):
-            raise InputError("To check a design, give both --range and --cycles.")
-        c = resistance_variable(parse_resistance(resistance))
-        capacity = choose("--grade", grade, GRADES).capacity
-
-        def at(target: float) -> method.PartialFactors:
-            return method.fatigue_factors(c, capacity, q_cov, target, q_distribution.value)
-
-        check = None
-        if range_mpa is not None and cycles is not None:
-            check = at(beta).check(method.allowable_range_mpa(capacity, cycles), range_mpa)
-        show(fatigue_view(at, beta, check), as_json, plot)
+    if (range_mpa is None) != (cycles is None):
+        raise InputError("To check a design, give both --range and --cycles.")
+    c = resistance_variable(parse_resistance(resistance))
+    capacity = choose("--grade", grade, GRADES).capacity
+    at = partial(fatigue_factors, c, capacity, q_cov, q_family=q_distribution.value)
+    check = None
+    if range_mpa is not None and cycles is not None:
+        check = at(beta).check(allowable_range_mpa(capacity, cycles), range_mpa)
+    return fatigue_view(at, beta, check)
 
 
 def limit(
@@ -184,33 +151,27 @@ def limit(
     max_range: Annotated[
         float | None, typer.Option(help="To check a design: its Δσdmax, in MPa.")
     ] = None,
-    as_json: JsonOption = False,
-    plot: PlotOption = None,
-) -> None:
+) -> "CalcView":
     """Partial factors and the check for the fatigue limit.
 
     Example: girderwatch calc limit --limit 90:0.15 --grade E --range-cov 0.2 --max-range 40
     """
     from monitor.reliability.bounds import require_above
     from monitor.reliability.distributions import from_moments
-    from monitor.reliability.partial_factors import PartialFactors, limit_factors
+    from monitor.reliability.partial_factors import limit_factors
     from reports.calc.partial_factors import limit_view
 
-    with calculation():
-        if grade is not None and allowable is None:
-            allowable_mpa = float(choose("--grade", grade, GRADES).limit_mpa)
-        elif grade is None and allowable is not None:
-            allowable_mpa = allowable
-        else:
-            raise InputError("Give either --grade or --allowable.")
-        mean, cov = numbers("--limit", limit_mpa, "MEAN:COV")
-        require_above("The mean fatigue limit", mean)
-        variable = from_moments(limit_distribution.value, mean, cov * mean)
-
-        def at(target: float) -> PartialFactors:
-            return limit_factors(
-                variable, allowable_mpa, range_cov, target, range_distribution.value
-            )
-
-        check = None if max_range is None else at(beta).check(allowable_mpa, max_range)
-        show(limit_view(at, beta, check), as_json, plot)
+    if grade is not None and allowable is None:
+        allowable_mpa = float(choose("--grade", grade, GRADES).limit_mpa)
+    elif grade is None and allowable is not None:
+        allowable_mpa = allowable
+    else:
+        raise InputError("Give either --grade or --allowable.")
+    mean, cov = numbers("--limit", limit_mpa, "MEAN:COV")
+    require_above("The mean fatigue limit", mean)
+    variable = from_moments(limit_distribution.value, mean, cov * mean)
+    at = partial(
+        limit_factors, variable, allowable_mpa, range_cov, range_family=range_distribution.value
+    )
+    check = None if max_range is None else at(beta).check(allowable_mpa, max_range)
+    return limit_view(at, beta, check)

@@ -1,13 +1,16 @@
-"""What all calc commands share: --plot, and the way that they print and fail."""
+"""What all calc commands share: --json and --plot, and the way that they print and fail."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import fields, is_dataclass
+from inspect import Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from girderwatch.cli.failure import plain_errors
+from girderwatch.cli.options import JsonOption
 from ingest.errors import GirderwatchError, InputError
 
 if TYPE_CHECKING:
@@ -33,6 +36,31 @@ PlotOption = Annotated[
         help="Also draw the result: .png, .svg or .pdf.",
     ),
 ]
+
+
+def as_command(calculate: Callable[..., "CalcView"]) -> Callable[..., None]:
+    """The command that shows what `calculate` returns.
+
+    Typer cannot share a set of options, so a parameter whose type is a dataclass stands for that
+    class's fields. They follow the command's own options, and --json and --plot come last.
+    """
+    parameters = signature(calculate).parameters.values()
+    groups: dict[str, Any] = {
+        one.name: one.annotation for one in parameters if is_dataclass(one.annotation)
+    }
+
+    def command(as_json: JsonOption = False, plot: PlotOption = None, **given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
+        with calculation():
+            show(calculate(**given), as_json, plot)
+
+    own = [one for one in parameters if one.name not in groups]
+    shared = [one for group in groups.values() for one in signature(group).parameters.values()]
+    as_json, plot, _ = signature(command).parameters.values()
+    command.__signature__ = Signature([*own, *shared, as_json, plot])  # type: ignore[attr-defined]
+    command.__name__, command.__doc__ = calculate.__name__, calculate.__doc__
+    return command
 
 
 @contextmanager

@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from girderwatch.cli.calc.output import PlotOption, calculation, show
-from girderwatch.cli.options import JsonOption
+from girderwatch.cli.calc.output import as_command
 from ingest.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from monitor.traffic.bridge import Point
     from reports.calc.traffic import Study
+    from reports.calc.view import CalcView
 
 
 class ModeName(StrEnum):
@@ -32,101 +34,123 @@ def _finite(value: float | list[float] | None) -> Any:
     return value
 
 
-def _option(name: str, metavar: str, text: str, panel: str | None = None, **limits: Any) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, **limits)
+def _option(name: str, metavar: str, text: str, **limits: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, **limits)
 
 
-def _number(name: str, metavar: str, text: str, panel: str | None = None, **limits: Any) -> Any:
-    return _option(name, metavar, text, panel, callback=_finite, **limits)
+def _number(name: str, metavar: str, text: str, **limits: Any) -> Any:
+    return _option(name, metavar, text, callback=_finite, **limits)
 
 
-_BRIDGE, _TRAFFIC = "Bridge", "Traffic"
-Points = Annotated[
-    list[str] | None, _option("--point", "NAME", "Only this point. Repeat for more.", _BRIDGE)
-]
-Lines = Annotated[
-    list[Path] | None,
-    _option(
-        "--line",
-        "FILE",
-        "A point's influence lines, in place of the built-in bridge: a CSV of position (m), "
-        "then MPa per kN for each lane. Repeat for more points.",
-        _BRIDGE,
-    ),
-]
-Shares = Annotated[
-    list[float] | None,
-    _number("--share", "F", "A lane's share of a one-column --line. Repeat per lane.", _BRIDGE),
-]
-Oncoming = Annotated[
-    int | None,
-    _option("--oncoming", "N", "The last N lanes of a --line are oncoming (half).", _BRIDGE, min=0),
-]
-Span = Annotated[
-    float | None,
-    _number("--span", "M", "The span (65, or the length of a --line).", _BRIDGE, min=1, max=500),
-]
-DesignStress = Annotated[
-    float | None,
-    _number(
-        "--design-stress",
-        "MPA",
-        "Size each point for this stress under L-20 with impact (60, or as a --line gives).",
-        _BRIDGE,
-        min=0.1,
-        max=2000,
-    ),
-]
-MixFile = Annotated[
-    Path | None,
-    _option("--mix", "FILE", "Vehicles and flows in TOML, for the illustrative ones.", _TRAFFIC),
-]
-Step = Annotated[
-    float | None,
-    _number(
-        "--step",
-        "S",
-        "Read stress only this often (the paper: 0.5). Without it, every peak is caught.",
-        _TRAFFIC,
-        min=0.01,
-        max=10,
-    ),
-]
-Seed = Annotated[int, _option("--seed", "N", "The same seed gives the same run.", _TRAFFIC, min=0)]
 Years = Annotated[float, _number("--years", "Y", "The service life.", min=0.01, max=1e6)]
 
 
+@dataclass(frozen=True)
+class StudyOptions:
+    """The bridge and the traffic to simulate."""
+
+    points: Annotated[
+        list[str] | None, _option("--point", "NAME", "Only this point. Repeat for more.")
+    ] = None
+    lines: Annotated[
+        list[Path] | None,
+        _option(
+            "--line",
+            "FILE",
+            "A point's influence lines, in place of the built-in bridge: a CSV of position (m), "
+            "then MPa per kN for each lane. Repeat for more points.",
+        ),
+    ] = None
+    shares: Annotated[
+        list[float] | None,
+        _number("--share", "F", "A lane's share of a one-column --line. Repeat per lane."),
+    ] = None
+    oncoming: Annotated[
+        int | None,
+        _option("--oncoming", "N", "The last N lanes of a --line are oncoming (half).", min=0),
+    ] = None
+    span_m: Annotated[
+        float | None,
+        _number("--span", "M", "The span (65, or the length of a --line).", min=1, max=500),
+    ] = None
+    design_mpa: Annotated[
+        float | None,
+        _number(
+            "--design-stress",
+            "MPA",
+            "Size each point for this stress under L-20 with impact (60, or as a --line gives).",
+            min=0.1,
+            max=2000,
+        ),
+    ] = None
+    mix: Annotated[
+        Path | None,
+        _option("--mix", "FILE", "Vehicles and flows in TOML, for the illustrative ones."),
+    ] = None
+    step_s: Annotated[
+        float | None,
+        _number(
+            "--step",
+            "S",
+            "Read stress only this often (the paper: 0.5). Without it, every peak is caught.",
+            min=0.01,
+            max=10,
+        ),
+    ] = None
+    seed: Annotated[int, _option("--seed", "N", "The same seed gives the same run.", min=0)] = 0
+
+    def study(self) -> "Study":
+        from monitor.importing.influence_lines import read_point
+        from monitor.importing.traffic_mix import read_traffic
+        from monitor.traffic.bridge import DESIGN_STRESS_MPA, SPAN_M, box_girder_points
+        from monitor.traffic.modes import Traffic
+        from reports.calc.traffic import Study
+
+        shares, oncoming = self.shares or (), self.oncoming
+        span_m, design_mpa = self.span_m, self.design_mpa
+        if self.lines:
+            points = [
+                read_point(
+                    path, shares=shares, oncoming=oncoming, span_m=span_m, design_mpa=design_mpa
+                )
+                for path in self.lines
+            ]
+        elif shares or oncoming is not None:
+            raise InputError(
+                "--share and --oncoming describe a --line file. Give one, or drop them."
+            )
+        else:
+            points = box_girder_points(span_m or SPAN_M, design_mpa or DESIGN_STRESS_MPA)
+        known = [point.name for point in points]
+        for name in self.points or ():
+            if name not in known:
+                raise InputError(f"--point '{name}' is not a point. {suggest(name, known)}")
+        points = [point for point in points if not self.points or point.name in self.points]
+        traffic = read_traffic(self.mix) if self.mix else Traffic()
+        return Study(points, traffic, not self.lines, self.step_s, self.seed)
+
+
 def traffic(
+    options: StudyOptions,
     mode: Annotated[ModeName, typer.Option(help="How the traffic moves.")] = ModeName.FREE_FLOW,
     minutes: Annotated[float, _number("--minutes", "M", "Time simulated.", min=1, max=1440)] = 60,
-    points: Points = None,
-    lines: Lines = None,
-    shares: Shares = None,
-    oncoming: Oncoming = None,
-    span_m: Span = None,
-    design_mpa: DesignStress = None,
-    mix: MixFile = None,
-    step_s: Step = None,
-    seed: Seed = 0,
-    as_json: JsonOption = False,
-    plot: PlotOption = None,
-) -> None:
+) -> "CalcView":
     """Stress histories under simulated multi-lane traffic (Matsuho et al.)."""
-    with calculation():
-        from monitor.traffic.modes import Mode
-        from monitor.traffic.records import simulate_readings
-        from reports.calc.traffic import history_view
+    from monitor.traffic.modes import Mode
+    from monitor.traffic.records import simulate_readings
+    from reports.calc.traffic import history_view
 
-        study = _study(points, lines, shares, oncoming, span_m, design_mpa, mix, step_s, seed)
-        if len({point.oncoming for point in study.points}) > 1:
-            raise InputError("The --line files differ in their number of lanes. Run each alone.")
-        readings = simulate_readings(
-            study.points, study.traffic, Mode(mode), 60 * minutes, seed, step_s
-        )
-        show(history_view(study, Mode(mode), readings), as_json, plot)
+    study = options.study()
+    if len({point.oncoming for point in study.points}) > 1:
+        raise InputError("The --line files differ in their number of lanes. Run each alone.")
+    readings = simulate_readings(
+        study.points, study.traffic, Mode(mode), 60 * minutes, study.seed, study.step_s
+    )
+    return history_view(study, Mode(mode), readings)
 
 
 def overload(
+    options: StudyOptions,
     years: Years = 50,
     factors: Annotated[
         list[float] | None,
@@ -138,36 +162,26 @@ def overload(
     samples: Annotated[
         int, _option("--samples", "N", "Minutes of traffic per estimate.", min=200, max=1_000_000)
     ] = 1000,
-    points: Points = None,
-    lines: Lines = None,
-    shares: Shares = None,
-    oncoming: Oncoming = None,
-    span_m: Span = None,
-    design_mpa: DesignStress = None,
-    mix: MixFile = None,
-    step_s: Step = None,
-    seed: Seed = 0,
-    as_json: JsonOption = False,
-    plot: PlotOption = None,
-) -> None:
+) -> "CalcView":
     """The probability that traffic exceeds a stress level in a service life (Matsuho et al.)."""
-    with calculation():
-        from monitor.traffic.overload import overload as estimate
-        from reports.calc.traffic import overload_view
+    from monitor.traffic.overload import overload as simulate
+    from reports.calc.traffic import overload_view
 
-        study = _study(points, lines, shares, oncoming, span_m, design_mpa, mix, step_s, seed)
-        factors = factors or ([] if levels_mpa else [1.0, 1.7])
-        results = [
-            [
-                estimate(point, study.traffic, level_mpa, samples=samples, seed=seed, step_s=step_s)
-                for level_mpa in [*(f * point.design_mpa for f in factors), *(levels_mpa or ())]
-            ]
-            for point in _tracked(study.points)
+    study = options.study()
+    factors = factors or ([] if levels_mpa else [1.0, 1.7])
+    estimate = partial(simulate, samples=samples, seed=study.seed, step_s=study.step_s)
+    results = [
+        [
+            estimate(point, study.traffic, level_mpa)
+            for level_mpa in [*(f * point.design_mpa for f in factors), *(levels_mpa or ())]
         ]
-        show(overload_view(study, results, years), as_json, plot)
+        for point in _tracked(study.points)
+    ]
+    return overload_view(study, results, years)
 
 
 def traffic_fatigue(
+    options: StudyOptions,
     years: Years = 50,
     grade: Annotated[
         str | None,
@@ -192,40 +206,25 @@ def traffic_fatigue(
     hours: Annotated[
         int, _option("--hours", "N", "Hours simulated in each mode.", min=2, max=10_000)
     ] = 24,
-    points: Points = None,
-    lines: Lines = None,
-    shares: Shares = None,
-    oncoming: Oncoming = None,
-    span_m: Span = None,
-    design_mpa: DesignStress = None,
-    mix: MixFile = None,
-    step_s: Step = None,
-    seed: Seed = 0,
-    as_json: JsonOption = False,
-    plot: PlotOption = None,
-) -> None:
+) -> "CalcView":
     """Miner damage and fatigue failure probability under simulated traffic (Matsuho et al.)."""
-    with calculation():
-        from monitor.traffic.damage import MinerRule, miner_damage
-        from reports.calc.traffic import fatigue_view
+    from monitor.traffic.damage import MinerRule, miner_damage
+    from reports.calc.traffic import fatigue_view
 
-        rule = MinerRule(*_curve(grade, capacity, cutoff_mpa), critical_sum, critical_cov)
-        study = _study(points, lines, shares, oncoming, span_m, design_mpa, mix, step_s, seed)
-        damages = [
-            miner_damage(point, study.traffic, rule, hours=hours, seed=seed, step_s=step_s)
-            for point in _tracked(study.points)
-        ]
-        show(fatigue_view(study, damages, years, hours), as_json, plot)
+    rule = MinerRule(*_curve(grade, capacity, cutoff_mpa), critical_sum, critical_cov)
+    study = options.study()
+    damages = [
+        miner_damage(point, study.traffic, rule, hours=hours, seed=study.seed, step_s=study.step_s)
+        for point in _tracked(study.points)
+    ]
+    return fatigue_view(study, damages, years, hours)
 
 
 def _tracked(points: "Sequence[Point]") -> "Iterable[Point]":
-    from rich.console import Console
-    from rich.progress import track
+    from reports.terminal.progress import progress_bar
 
-    console = Console(stderr=True)
-    return track(
-        points, "Simulating", console=console, transient=True, disable=not console.is_terminal
-    )
+    with progress_bar() as bar:
+        yield from bar.track(points, description="Simulating")
 
 
 def _curve(
@@ -243,39 +242,6 @@ def _curve(
     return curve.capacity, curve.cutoff_mpa if cutoff_mpa is None else cutoff_mpa
 
 
-def _study(
-    names: list[str] | None,
-    lines: list[Path] | None,
-    shares: list[float] | None,
-    oncoming: int | None,
-    span_m: float | None,
-    design_mpa: float | None,
-    mix: Path | None,
-    step_s: float | None,
-    seed: int,
-) -> "Study":
-    from monitor.importing.influence_lines import read_point
-    from monitor.importing.traffic_mix import read_traffic
-    from monitor.traffic.bridge import DESIGN_STRESS_MPA, SPAN_M, box_girder_points
-    from monitor.traffic.modes import Traffic
-    from reports.calc.traffic import Study
-
-    if not lines and (shares or oncoming is not None):
-        raise InputError("--share and --oncoming describe a --line file. Give one, or drop them.")
-    points = [
-        read_point(
-            path, shares=shares or (), oncoming=oncoming, span_m=span_m, design_mpa=design_mpa
-        )
-        for path in lines or ()
-    ] or box_girder_points(span_m or SPAN_M, design_mpa or DESIGN_STRESS_MPA)
-    known = [point.name for point in points]
-    for name in names or ():
-        if name not in known:
-            raise InputError(f"--point '{name}' is not a point. {suggest(name, known)}")
-    points = [point for point in points if not names or point.name in names]
-    return Study(points, read_traffic(mix) if mix else Traffic(), not lines, step_s, seed)
-
-
 def register(app: typer.Typer) -> None:
-    for command in (traffic, overload, traffic_fatigue):
-        app.command(rich_help_panel="Traffic simulation")(command)
+    for calculate in (traffic, overload, traffic_fatigue):
+        app.command()(as_command(calculate))

@@ -1,23 +1,20 @@
 """Komori et al.'s calculation: `calc yield`."""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from girderwatch.cli.calc.arguments import numbers
-from girderwatch.cli.calc.output import PlotOption, calculation, show
-from girderwatch.cli.options import JsonOption
+
+if TYPE_CHECKING:
+    from reports.calc.view import CalcView
 
 
 class Shape(StrEnum):
     normal = "normal"
     lognormal = "lognormal"
     shifted = "shifted"
-
-
-def register(app: typer.Typer) -> None:
-    app.command("yield", rich_help_panel="Yield strength (Komori et al.)")(yielding)
 
 
 def yielding(
@@ -44,9 +41,7 @@ def yielding(
     live: Annotated[
         str, typer.Option(metavar="MEAN:STD", help="The lifetime's largest live load over nominal.")
     ] = "1.5:0.1",
-    as_json: JsonOption = False,
-    plot: PlotOption = None,
-) -> None:
+) -> "CalcView":
     """β against yield, partial factors and the section.
 
     Example: girderwatch calc yield --girder 0.33:0.26 --beta 5
@@ -54,16 +49,15 @@ def yielding(
     from monitor.reliability.yielding import TRIAL_GIRDERS, Girder, Statistics, calibrate
     from reports.calc.yielding import yield_view
 
-    with calculation():
-        girders = {text: Girder(*numbers("--girder", text, "DEAD:LIVE")) for text in girder or ()}
-        girders = girders or {f"{span_m} m": one for span_m, one in TRIAL_GIRDERS.items()}
-        moments = [
-            *numbers("--strength", strength, "MEAN:STD"),
-            *numbers("--dead", dead, "MEAN:STD"),
-            *numbers("--live", live, "MEAN:STD"),
-        ]
-        calibrations = {
-            str(shape): calibrate(list(girders.values()), Statistics(shape.value, *moments), beta)
-            for shape in distribution or Shape
-        }
-        show(yield_view(list(girders), calibrations, inferred=not girder), as_json, plot)
+    girders = {text: Girder(*numbers("--girder", text, "DEAD:LIVE")) for text in girder or ()}
+    girders = girders or {f"{span_m} m": one for span_m, one in TRIAL_GIRDERS.items()}
+    moments = [
+        *numbers("--strength", strength, "MEAN:STD"),
+        *numbers("--dead", dead, "MEAN:STD"),
+        *numbers("--live", live, "MEAN:STD"),
+    ]
+    calibrations = {
+        str(shape): calibrate(list(girders.values()), Statistics(shape.value, *moments), beta)
+        for shape in distribution or Shape
+    }
+    return yield_view(list(girders), calibrations, inferred=not girder)
