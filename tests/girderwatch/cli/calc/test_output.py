@@ -2,15 +2,14 @@ import json
 import math
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 import typer
 from typer.testing import CliRunner
 
-from girderwatch.cli.calc.output import PlotOption, calculation, show
-from girderwatch.cli.options import JsonOption
+from girderwatch.cli.calc.output import as_command
 from reports.calc.view import CalcView, cell_text, number_table
 
 
@@ -29,15 +28,13 @@ VIEW = CalcView(
 
 
 def run(*arguments, error=None):
+    def calculate():
+        if error:
+            raise error
+        return VIEW
+
     app = typer.Typer()
-
-    @app.command()
-    def command(as_json: JsonOption = False, plot: PlotOption = None):
-        with calculation():
-            if error:
-                raise error
-            show(VIEW, as_json, plot)
-
+    app.command()(as_command(calculate))
     return CliRunner().invoke(app, list(map(str, arguments)))
 
 
@@ -81,6 +78,16 @@ def test_errors_of_the_pure_modules_become_a_message_and_a_status(error, status)
 )
 def test_numbers_are_rounded_for_reading(cell, text):
     assert cell_text(cell) == text
+
+
+def test_a_dataclass_parameter_is_filled_from_values_that_follow_the_commands_own():
+    def calculate(point: Point, y: float):
+        return replace(VIEW, document={"x": point.x, "y": y})
+
+    app = typer.Typer()
+    app.command()(as_command(calculate))
+    result = CliRunner().invoke(app, ["1", "2", "--json"])
+    assert json.loads(result.stdout) == {"x": 2, "y": 1, "notes": ["A note."]}
 
 
 def test_importing_the_commands_loads_no_numerics():
