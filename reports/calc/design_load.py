@@ -41,10 +41,11 @@ def equivalent_view(
         cycles = np.bincount(places, counts)
         shares = np.where(levels > cutoff_mpa, 100 * cycles * levels**3 / result.q, 0)
         width = max(0.7 * np.diff(levels, prepend=-levels[-1]).min(), levels[-1] / 300)
+        width = min(width, levels[-1] / 15)
         upper, lower = figure.subplots(2, sharex=True)
         colours = [BLUE if level > cutoff_mpa else GREY for level in levels]
-        upper.bar(levels, cycles, min(width, levels[-1] / 15), color=colours, log=True)
-        lower.bar(levels, shares, min(width, levels[-1] / 15), color=BLUE)
+        upper.bar(levels, cycles, width, color=colours, log=True)
+        lower.bar(levels, shares, width, color=BLUE)
         for axes in (upper, lower):
             axes.axvline(result.range_mpa, color=RED, label=f"Δσe = {result.range_mpa:.1f} MPa")
         upper.set(ylabel="Cycles", ylim=(cycles[cycles > 0].min() / 5, None))

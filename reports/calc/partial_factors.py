@@ -71,18 +71,14 @@ def _draw(figure: "Figure", at: FactorsAt, beta: float) -> None:
     with suppress(ValueError):  # a normal resistance reaches only so far
         for target in sorted({beta, *np.linspace(0, max(5, beta + 1), 26).tolist()}):
             sweep[target] = at(target)
-    axes, chosen = figure.subplots(), sweep[beta]
-    for label, colour, values, value in (
-        ("r_Q, on the load", RED, [one.r_load for one in sweep.values()], chosen.r_load),
-        (
-            "r_R, on the resistance",
-            BLUE,
-            [f.r_resistance for f in sweep.values()],
-            chosen.r_resistance,
-        ),
+    axes = figure.subplots()
+    for name, colour, factors in (
+        ("r_Q, on the load", RED, {b: one.r_load for b, one in sweep.items()}),
+        ("r_R, on the resistance", BLUE, {b: one.r_resistance for b, one in sweep.items()}),
     ):
-        axes.plot(list(sweep), values, color=colour, label=f"{label}: {value:.2f} at β = {beta:g}")
-        axes.plot(beta, value, "o", color=colour)
+        label = f"{name}: {factors[beta]:.2f} at β = {beta:g}"
+        axes.plot(list(factors), list(factors.values()), color=colour, label=label)
+        axes.plot(beta, factors[beta], "o", color=colour)
     axes.axvline(beta, color=GREY, linestyle=":", linewidth=1)
     axes.set(xlabel="Target β", ylabel="Partial factor")
     axes.legend()

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from monitor.traffic.damage import Damage
 
 _MODE_NAMES = {mode: mode.replace("-", " ") for mode in Mode}
+_MODE_HEADERS = [name.capitalize() for name in _MODE_NAMES.values()]
 _PLOTTED_S = 300
 _SMALLEST_SHOWN = 1e-20
 
@@ -90,20 +91,15 @@ def history_view(study: Study, mode: Mode, readings: Sequence[Readings]) -> Calc
         for stream in streams
     ]
     minutes = float(readings[0].times_s[-1]) / 60
+    headers = ["Point", "Design", "Least", "Mean", "Largest", "Mean period, s"]
+    point_rows = [[_tenths(value) for value in point.values()] for point in points]
+    lane_rows = [
+        (number, f"{lane['speed_km_h']:g}", round(lane["vehicles_per_hour"]))
+        for number, lane in enumerate(lanes, 1)
+    ]
     tables = [
-        number_table(
-            "Live-load stress, MPa",
-            ["Point", "Design", "Least", "Mean", "Largest", "Mean period, s"],
-            [[_tenths(value) for value in point.values()] for point in points],
-        ),
-        number_table(
-            "Lanes",
-            ["Lane", "km/h", "Vehicles an hour"],
-            [
-                [number, f"{lane['speed_km_h']:g}", round(lane["vehicles_per_hour"])]
-                for number, lane in enumerate(lanes, 1)
-            ],
-        ),
+        number_table("Live-load stress, MPa", headers, point_rows),
+        number_table("Lanes", ["Lane", "km/h", "Vehicles an hour"], lane_rows),
     ]
     return CalcView(
         study.title(f"{minutes:g} min of {_MODE_NAMES[mode]}"),
@@ -116,7 +112,7 @@ def history_view(study: Study, mode: Mode, readings: Sequence[Readings]) -> Calc
 
 def _tenths(value: object) -> str:
     if isinstance(value, float):
-        return f"{round(value, 1) + 0.0:.1f}" if math.isfinite(value) else "–"
+        return f"{value:z.1f}" if math.isfinite(value) else "–"
     return str(value)
 
 
@@ -138,17 +134,14 @@ def _draw_histories(study: Study, readings: Sequence[Readings], figure: "Figure"
 
 def overload_view(study: Study, results: Sequence[Sequence[Overload]], years: float) -> CalcView:
     """`results` holds each point's levels, in the same order for every point."""
-    tables = [
-        number_table(
-            _level_name(study, level),
-            ["Point", *(name.capitalize() for name in _MODE_NAMES.values()), "All traffic"],
-            [
-                [result.point, *(_chance(result.within(years, mode)) for mode in (*Mode, None))]
-                for result in level
-            ],
-        )
-        for level in zip(*results, strict=True)
-    ]
+    headers = ["Point", *_MODE_HEADERS, "All traffic"]
+    tables = []
+    for level in zip(*results, strict=True):
+        rows = [
+            [result.point, *(_chance(result.within(years, mode)) for mode in (*Mode, None))]
+            for result in level
+        ]
+        tables.append(number_table(_level_name(study, level), headers, rows))
     points = [
         {
             "point": _as_text(point.name),
@@ -231,31 +224,22 @@ def _draw_overload(
 def fatigue_view(study: Study, damages: Sequence["Damage"], years: float, hours: int) -> CalcView:
     rule = damages[0].rule
     times = _times_to_plot(damages, years)
-    rows: list[list[Value]] = [
-        [
-            damage.point,
-            damage.per_year * years,
-            f"{100 * damage.standard_error / damage.per_year:.1f}%",
-            float(f"{damage.years_to_critical:.3g}"),
-            _probability(damage.failure_probability(years)),
-        ]
-        if damage.per_year
-        else [damage.point, 0, None, None, None]
-        for damage in damages
-    ]
-    shares: list[list[Value]] = [
-        [
-            damage.point,
-            *(f"{part / damage.per_year:.1%}" for part in damage.per_year_by_mode.values()),
-        ]
-        for damage in damages
-        if damage.per_year
-    ]
+    rows: list[list[Value]] = []
+    shares = []
+    for damage in damages:
+        if not damage.per_year:
+            rows.append([damage.point, 0, None, None, None])
+            continue
+        error = f"{100 * damage.standard_error / damage.per_year:.1f}%"
+        life_years = float(f"{damage.years_to_critical:.3g}")
+        chance = _probability(damage.failure_probability(years))
+        rows.append([damage.point, damage.per_year * years, error, life_years, chance])
+        parts = damage.per_year_by_mode.values()
+        shares.append([damage.point, *(f"{part / damage.per_year:.1%}" for part in parts)])
     headers = ["Point", "Miner sum", "Std. error", f"Years to {rule.critical_sum:g}", "P(failure)"]
     tables = [number_table(f"After {years:g} years", headers, rows)]
     if shares:
-        names = [name.capitalize() for name in _MODE_NAMES.values()]
-        tables.append(number_table("Share of the damage", ["Point", *names], shares))
+        tables.append(number_table("Share of the damage", ["Point", *_MODE_HEADERS], shares))
     points = [
         {
             "point": _as_text(damage.point),

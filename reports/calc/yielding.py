@@ -24,17 +24,13 @@ def yield_view(
         for name, girder in zip(names, one.redesigns, strict=True)
     ]
     notes = ["The girders are inferred from the paper's results. Give your own with --girder."]
+    section_headers = ["Strength", "Girder", "β now", "Section modulus", "β then"]
+    factor_headers = ["Strength", "β_T", "α_σy", "α_D", "α_L", "φ", "γ_D", "γ_L"]
     return CalcView(
         "Safety against yield",
         [
-            number_table(
-                "Girders", ["Strength", "Girder", "β now", "Section modulus", "β then"], sections
-            ),
-            number_table(
-                "Partial factors",
-                ["Strength", "β_T", "α_σy", "α_D", "α_L", "φ", "γ_D", "γ_L"],
-                factors,
-            ),
+            number_table("Girders", section_headers, sections),
+            number_table("Partial factors", factor_headers, factors),
         ],
         {"distributions": {shape: _document(names, one) for shape, one in calibrations.items()}},
         lambda figure: _draw(figure, names, calibrations),
