@@ -13,6 +13,8 @@ from monitor.reliability.resistance import failure_probability
 Vector = NDArray[np.float64]
 LimitState = Callable[[Mapping[str, float]], float]
 """g, from the variables' values by name. Failure is g < 0."""
+_Surface = Callable[[Vector], float]
+"""The same g, from a point in standard normal space."""
 
 _TOLERANCE = 1e-6
 """A distance in standard normal space, so it holds whatever the units of g are."""
@@ -69,7 +71,7 @@ def solve_form(
         iterations += used
         start = _nearer_crossing(g, u)
     return FormResult(
-        beta=float(-alphas @ u) + 0.0,
+        beta=float(-alphas @ u) + 0.0,  # adding zero turns −0.0 into 0.0
         design_point=values(u),
         alphas=dict(zip(variables, alphas.tolist(), strict=True)),
         iterations=iterations,
@@ -96,9 +98,7 @@ def solve_for_beta(
     raise ConvergenceError(f"No load gives β = {beta:g} with these variables.")
 
 
-def _search(
-    g: Callable[[Vector], float], u: Vector, max_iterations: int
-) -> tuple[Vector, Vector, int]:
+def _search(g: _Surface, u: Vector, max_iterations: int) -> tuple[Vector, Vector, int]:
     """Minimises |u|²/2 on g = 0. Gives the point, the unit normal there, and the steps taken.
 
     The first step is the classical one with equivalent normal variables. That step alone
@@ -128,18 +128,13 @@ def _search(
     )
 
 
-def _gradient(g: Callable[[Vector], float], u: Vector) -> Vector:
+def _gradient(g: _Surface, u: Vector) -> Vector:
     offsets = _DIFFERENCE * np.eye(len(u))
     return np.array([(g(u + offset) - g(u - offset)) / (2 * _DIFFERENCE) for offset in offsets])
 
 
 def _shorten(
-    g: Callable[[Vector], float],
-    u: Vector,
-    step: Vector,
-    distance: float,
-    slope: float,
-    multiplier: float,
+    g: _Surface, u: Vector, step: Vector, distance: float, slope: float, multiplier: float
 ) -> Vector:
     """Halves the step until it improves |u|²/2 plus a penalty on the distance from g = 0."""
     length = math.hypot(*step)
@@ -163,7 +158,7 @@ def _learn(curvature: Vector, step: Vector, change: Vector) -> Vector:
     return curvature + np.outer(change, change) / found - np.outer(pushed, pushed) / expected
 
 
-def _nearer_crossing(g: Callable[[Vector], float], u: Vector) -> Vector | None:
+def _nearer_crossing(g: _Surface, u: Vector) -> Vector | None:
     """A point on an axis that is nearer than `u` and yet beyond g = 0.
 
     It shows that `u` is only a local design point, whose β would be too high.

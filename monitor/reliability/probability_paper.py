@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from monitor.reliability.distributions import Lognormal, Normal, Weibull
 from monitor.reliability.resistance import LognormalResistance, Resistance, WeibullResistance
 
 Paper = Literal["normal", "lognormal", "weibull"]
-PAPERS: tuple[Paper, ...] = ("normal", "lognormal", "weibull")
+PAPERS: tuple[Paper, ...] = get_args(Paper)
 
 LONGEST_LIFE = 2e6
 """A longer life may be ruled by the fatigue limit instead of the slope of −1/3."""

@@ -6,14 +6,14 @@ Moments are fractions of the section's nominal yield moment σyk·I/y.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Literal
+from typing import Literal, get_args
 
 from monitor.reliability.bounds import require_above, require_at_least, require_between
 from monitor.reliability.distributions import Lognormal, Normal
 from monitor.reliability.form import FormResult, solve_form
 
 Shape = Literal["normal", "lognormal", "shifted"]
-SHAPES: tuple[Shape, ...] = ("normal", "lognormal", "shifted")
+SHAPES: tuple[Shape, ...] = get_args(Shape)
 
 ALLOWABLE_STRESS_FACTOR = 1.7
 """Nominal yield strength over allowable stress."""

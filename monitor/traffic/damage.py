@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from monitor.fatigue.rainflow import count_cycles
+from monitor.reliability.resistance import failure_probability
 from monitor.traffic.bridge import GRAVITY_M_S2, Point
 from monitor.traffic.modes import Mode, Traffic
 from monitor.traffic.records import Readings, records
@@ -65,7 +65,7 @@ class Damage:
         return margin / scatter if scatter else math.copysign(math.inf, margin)
 
     def failure_probability(self, years: float) -> float:
-        return math.erfc(self.beta(years) / math.sqrt(2)) / 2
+        return failure_probability(self.beta(years))
 
 
 def miner_damage(
@@ -87,14 +87,10 @@ def miner_damage(
         for hour in range(hours):
             (response,) = records([point], traffic, mode, _HOUR_S, rng)
             stress_mpa = Readings.of(response, _HOUR_S, step_s).stress_mpa
-            q[hour] = count_cycles(_from_rest(stress_mpa)).q(rule.cutoff_mpa)
+            # A jam that builds and clears is a large cycle too, so each hour starts and ends at 0.
+            q[hour] = count_cycles(np.pad(stress_mpa, 1)).q(rule.cutoff_mpa)
         hourly, hours_per_year = q / rule.capacity, traffic.hours_per_year(mode)
         per_year[mode] = hours_per_year * float(hourly.mean())
         variance_per_year += hours_per_year * float(hourly.var(ddof=1))
         error_variance += hours_per_year**2 * float(hourly.var(ddof=1)) / hours
     return Damage(point.name, rule, per_year, variance_per_year, math.sqrt(error_variance))
-
-
-def _from_rest(stress_mpa: NDArray[np.float64]) -> NDArray[np.float64]:
-    """A jam that builds and clears is itself a large cycle; each hour is given one."""
-    return np.concatenate([[0.0], stress_mpa, [0.0]])

@@ -20,23 +20,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.traffic.influence import InfluenceLine, lateral_shares, span_moment
-from monitor.traffic.response import Response, Ringing, Vibration, respond
+from monitor.traffic.response import Response, Vibration, respond
+from monitor.traffic.response import Ringing as Ringing  # for the callers of `simulate`
 from monitor.traffic.streams import Axles, Flow, Stream
-from monitor.traffic.vehicles import ILLUSTRATIVE_TRAINS, ILLUSTRATIVE_TRUCKS, Mix, Vehicle
-
-__all__ = [
-    "STEADY",
-    "WORKING_WEEK",
-    "Crossing",
-    "Lane",
-    "Passage",
-    "Pattern",
-    "Ringing",
-    "Vehicle",
-    "rail",
-    "road",
-    "simulate",
-]
+from monitor.traffic.vehicles import ILLUSTRATIVE_TRAINS, ILLUSTRATIVE_TRUCKS, Mix
+from monitor.traffic.vehicles import Vehicle as Vehicle  # for those who make a `Passage`
 
 _HOUR_S = 3600
 _LEAD_S = 300

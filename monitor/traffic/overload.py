@@ -139,12 +139,24 @@ def _importance_sample(
     theta = _best_tilt(lanes, level_mpa)
     if theta is None:
         return Estimate(0.0, 0.0)
+    spacing_s = EPISODE_S + 2 * max(lane.reach_s() for lane in lanes)
+
+    def weighted_hits(count: int) -> NDArray[np.float64]:
+        """The terms of (T12). The episodes are laid end to end, far enough apart not to touch."""
+        starts_s = spacing_s * np.arange(count, dtype=np.float64)
+        instants_s = EPISODE_S * rng.random(count)
+        drawn = [lane.draw(theta, starts_s, instants_s, EPISODE_S, rng) for lane in lanes]
+        axles, log_ratios = zip(*drawn, strict=True)
+        response = respond(zip(axles, (lane.line for lane in lanes), strict=True))
+        episodes = _Episodes(response, starts_s)
+        log_weights = episodes.log_emphasis(instants_s, theta, level_mpa)
+        log_weights += np.sum(log_ratios, axis=0)
+        return np.exp(np.where(episodes.maxima(step_s) > level_mpa, log_weights, -np.inf))
+
     weights, batch = np.empty(0), _batch_size(lanes)
     for wanted in (samples, 4 * samples):
         while weights.size < wanted:
-            count = min(batch, wanted - weights.size)
-            more = _weighted_hits(lanes, theta, level_mpa, count, rng, step_s)
-            weights = np.append(weights, more)
+            weights = np.append(weights, weighted_hits(min(batch, wanted - weights.size)))
         if weights.sum() ** 2 > _FEWEST_EFFECTIVE * (weights @ weights):
             error = float(weights.std(ddof=1)) / math.sqrt(weights.size)
             return Estimate(min(float(weights.mean()), 1.0), error, samples=weights.size)
@@ -207,26 +219,6 @@ def _batch_size(lanes: Sequence[TiltedLane]) -> int:
         vehicles = (EPISODE_S + lane.reach_s()) * stream.vehicles_per_hour / 3600 + 5
         corners += vehicles * axles * lane.line.positions_m.size
     return max(int(_CORNERS_PER_BATCH / corners), 1)
-
-
-def _weighted_hits(
-    lanes: Sequence[TiltedLane],
-    theta: float,
-    level_mpa: float,
-    count: int,
-    rng: np.random.Generator,
-    step_s: float | None,
-) -> NDArray[np.float64]:
-    """The terms of (T12). The episodes are laid end to end, far enough apart not to touch."""
-    spacing_s = EPISODE_S + 2 * max(lane.reach_s() for lane in lanes)
-    starts_s = spacing_s * np.arange(count, dtype=np.float64)
-    instants_s = EPISODE_S * rng.random(count)
-    drawn = [lane.draw(theta, starts_s, instants_s, EPISODE_S, rng) for lane in lanes]
-    response = respond((axles, lane.line) for (axles, _), lane in zip(drawn, lanes, strict=True))
-    episodes = _Episodes(response, starts_s)
-    log_weights = episodes.log_emphasis(instants_s, theta, level_mpa)
-    log_weights += np.sum([log_ratio for _, log_ratio in drawn], axis=0)
-    return np.exp(np.where(episodes.maxima(step_s) > level_mpa, log_weights, -np.inf))
 
 
 class _Episodes:

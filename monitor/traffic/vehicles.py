@@ -123,7 +123,8 @@ class Mix:
 
     def heaviest(self) -> Vehicle:
         """No vehicle drawn from this mix weighs more."""
-        kind = max(self.classes, key=lambda kind: kind.weight_table[0][-1] * (kind.share > 0))
+        present = (kind for kind in self.classes if kind.share > 0)
+        kind = max(present, key=lambda kind: kind.weight_table[0][-1])
         return kind.weighing(float(kind.weight_table[0][-1]))
 
 
