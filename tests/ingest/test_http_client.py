@@ -17,6 +17,8 @@ SECRET = "T0p-s3cret"
 @pytest.fixture(autouse=True)
 def every_log_level(caplog):
     caplog.set_level(logging.DEBUG)
+    # Any InfluxDBClient made earlier in the process has set urllib3's logger to WARNING.
+    caplog.set_level(logging.DEBUG, "urllib3")
 
 
 @pytest.mark.parametrize(
