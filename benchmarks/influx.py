@@ -13,7 +13,7 @@ from urllib.parse import urlencode, urlsplit
 from benchmarks import viaduct
 from benchmarks.commands import girderwatch, python, quickest, show
 from benchmarks.signals import RATE_HZ
-from ingest.influx.connect import open_influx
+from ingest.influx.source import InfluxSource
 from ingest.source import HOUR_NS
 from monitor.clock import day_span_ns
 from monitor.site.load import load_site
@@ -50,7 +50,7 @@ def write_job(bridge: viaduct.Viaduct, hours: int) -> Path:
     site = load_site(bridge.site_file)
     server, gauges = site.sources["site"].server, site.bridges[0].gauges
     start_ns, end_ns = day_span_ns(viaduct.FIRST, site.zone)
-    with closing(open_influx(server)) as source:
+    with closing(InfluxSource(server)) as source:
         queries = source.queries([gauge.channel for gauge in gauges], start_ns, end_ns)
         forms = [urlencode(source.dialect.parameters(*query)) for query in queries]
     job = {

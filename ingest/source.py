@@ -10,8 +10,12 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+Times = NDArray[np.int64]
+Values = NDArray[np.float64]
+
 SECOND_NS = 1_000_000_000
 HOUR_NS = 3600 * SECOND_NS
+DAY_NS = 24 * HOUR_NS
 
 
 @dataclass(frozen=True)
@@ -37,8 +41,8 @@ class Series:
     Channels that share their timestamps share one `times_ns` array. Neither array is written to.
     """
 
-    times_ns: NDArray[np.int64]
-    values: NDArray[np.float64]
+    times_ns: Times
+    values: Values
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,12 @@ class Tally:
     """How many finite values a channel has in each hour from a span's start, and their sum."""
 
     counts: NDArray[np.int64]
-    sums: NDArray[np.float64] | None = None
+    sums: Values | None = None
+
+    @classmethod
+    def zeros(cls, start_ns: int, end_ns: int, sums: bool) -> "Tally":
+        hours = len(range(start_ns, end_ns, HOUR_NS))
+        return cls(np.zeros(hours, np.int64), np.zeros(hours) if sums else None)
 
 
 @dataclass(frozen=True)

@@ -78,11 +78,7 @@ class FileSource:
         self, channels: Sequence[Channel], start_ns: int, end_ns: int, *, sums: bool
     ) -> Mapping[str, Tally]:
         borders_ns = np.append(np.arange(start_ns, end_ns, HOUR_NS), end_ns)
-        hours = len(borders_ns) - 1
-        tallies = {
-            channel.key: Tally(np.zeros(hours, np.int64), np.zeros(hours) if sums else None)
-            for channel in channels
-        }
+        tallies = {channel.key: Tally.zeros(start_ns, end_ns, sums) for channel in channels}
         for block in self.read(channels, start_ns, end_ns):
             for key, series in block.series.items():
                 tally, cuts = tallies[key], np.searchsorted(series.times_ns, borders_ns)

@@ -9,10 +9,9 @@ from pyarrow import csv
 
 from ingest.influx.annotated_csv import Batch, batches
 from ingest.influx.arrow_columns import floats, integers, read_csv
-from ingest.influx.dialect import Piece, Selection, Statistic, Tags
-from ingest.influx.failures import Failures
-from ingest.influx.server import InfluxServer
+from ingest.influx.gathering import Piece, Statistic
 from ingest.influx.transport import V2Api
+from ingest.influx.windows import Selection, Span, Tags
 from ingest.source import HOUR_NS
 
 _NUMBERS = {"double", "long", "unsignedLong"}
@@ -20,31 +19,24 @@ _NOT_TAGS = {"", "result", "table", "_start", "_stop", "_time", "_value", "_fiel
 _TRIM = ' |> drop(columns: ["_start", "_stop", "_measurement"])'
 
 
-class Flux:
-    """See `Dialect`. Fields come as separate tables: pivoting them would load the server."""
+class Flux(V2Api):
+    """Has the methods of `InfluxQL`. Each field is a table, as pivoting would load the server."""
 
-    def __init__(self, server: InfluxServer, failures: Failures) -> None:
-        self._api = V2Api(server, failures)
-        self._failures = failures
-        self._bucket = _text(server.bucket or "")
+    def samples_query(self, selection: Selection, span: Span) -> str:
+        return self._select(selection, span) + _TRIM
 
-    def samples_query(self, selection: Selection, start_ns: int, end_ns: int) -> str:
-        return self._select(selection, start_ns, end_ns) + _TRIM
+    def edge_query(self, selection: Selection, span: Span, *, last: bool) -> str:
+        return f"{self._select(selection, span)} |> {'last' if last else 'first'}()"
 
-    def edge_query(self, selection: Selection, start_ns: int, end_ns: int, *, last: bool) -> str:
-        return f"{self._select(selection, start_ns, end_ns)} |> {'last' if last else 'first'}()"
-
-    def hourly_query(
-        self, selection: Selection, start_ns: int, end_ns: int, statistic: Statistic
-    ) -> str:
+    def hourly_query(self, selection: Selection, span: Span, statistic: Statistic) -> str:
         return (
-            f"{self._select(selection, start_ns, end_ns)} |> aggregateWindow(every: 1h, "
-            f'offset: {start_ns % HOUR_NS}ns, fn: {statistic}, timeSrc: "_start", '
+            f"{self._select(selection, span)} |> aggregateWindow(every: 1h, "
+            f'offset: {span.start_ns % HOUR_NS}ns, fn: {statistic}, timeSrc: "_start", '
             "createEmpty: false)"
         )
 
     def answer(self, query: str, fields: Sequence[str]) -> Iterator[bytes]:
-        return self._api.query(query)
+        return self.query(query)
 
     def pieces(self, answer: Iterator[bytes], fields: Sequence[str]) -> Iterator[Piece]:
         for batch in batches(answer, self._failures):
@@ -68,16 +60,16 @@ class Flux:
     def tag_values(self, measurement: str, key: str) -> list[str]:
         return self._schema("tagValues", f"tag: {_text(key)}, {_within(measurement)}")
 
-    def close(self) -> None:
-        self._api.close()
+    def _bucket(self) -> str:
+        return "bucket: " + _text(self._server.bucket or "")
 
-    def _select(self, selection: Selection, start_ns: int, end_ns: int) -> str:
+    def _select(self, selection: Selection, span: Span) -> str:
         fields = " or ".join(_equals("_field", field) for field in selection.fields)
         conditions = [_equals("_measurement", selection.measurement), f"({fields})"]
         conditions += [_equals(key, value) for key, value in selection.tags]
         return (
-            f"from(bucket: {self._bucket})"
-            f" |> range(start: {_time(start_ns)}, stop: {_time(end_ns)})"
+            f"from({self._bucket()})"
+            f" |> range(start: {_time(span.start_ns)}, stop: {_time(span.end_ns)})"
             f" |> filter(fn: (r) => {' and '.join(conditions)})"
         )
 
@@ -85,9 +77,9 @@ class Flux:
         # Left to itself, the schema package looks at the last 30 days only.
         query = (
             'import "influxdata/influxdb/schema"\n'
-            f"schema.{function}(bucket: {self._bucket}, {arguments}, start: {_time(0)})"
+            f"schema.{function}({self._bucket()}, {arguments}, start: {_time(0)})"
         )
-        found = batches(self._api.query(query), self._failures)
+        found = batches(self.query(query), self._failures)
         return [row.get("_value", "") for batch in found for row in batch.rows()]
 
     def _tables(self, batch: Batch) -> Iterator[Piece]:

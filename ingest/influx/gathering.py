@@ -1,23 +1,42 @@
 """One answer gathered into a series per field, and the checks that make it trustworthy."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ingest.errors import ChannelError
-from ingest.influx.dialect import Piece, Selection, Tags
 from ingest.influx.failures import Failures, TooMuchError
-from ingest.source import Channel, Series
+from ingest.influx.windows import Selection, Span, Tags
+from ingest.source import Channel, Series, Times, Values
+
+Statistic = Literal["count", "sum"]
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Some rows of one field of one series. NaN marks a row in which the field is absent."""
+
+    field: str
+    tags: Tags
+    """All the series' tags, sorted."""
+    times_ns: Times
+    values: Values
+    wrong_type: str | None = None
+    """`string` or `boolean` where the field does not hold numbers; it then has no rows."""
+
+    @classmethod
+    def mistyped(cls, field: str, tags: Tags, type_name: str) -> "Piece":
+        return cls(field, tags, np.empty(0, np.int64), np.empty(0), type_name)
 
 
 @dataclass
 class Gathered:
-    """By field. A field of the wrong type, or found in several series, has no entry in `series`."""
-
+    selection: Selection
     series: dict[str, Series] = field(default_factory=dict)
+    """By channel key. A field of the wrong type, or found in several series, has no entry."""
     tag_sets: defaultdict[str, set[Tags]] = field(default_factory=lambda: defaultdict(set))
     wrong_types: dict[str, str] = field(default_factory=dict)
     earliest_ns: int | None = None
@@ -25,14 +44,14 @@ class Gathered:
 
 
 def gather(
-    pieces: Iterable[Piece], start_ns: int, end_ns: int, most_values: int, failures: Failures
+    pieces: Iterable[Piece], selection: Selection, span: Span, failures: Failures
 ) -> Gathered:
-    """Raises `TooMuchError` rather than hold more than `most_values`.
+    """Raises `TooMuchError` rather than hold more than the selection's `most_values`.
 
     A row in which a field is absent is no sample of that field. Marking it NaN would make gaps in
     a gauge whose neighbour in the query is sampled at other moments.
     """
-    found = Gathered()
+    found = Gathered(selection)
     kept: defaultdict[str, list[Series]] = defaultdict(list)
     extremes_ns: list[int] = []
     count = 0
@@ -41,37 +60,34 @@ def gather(
             found.wrong_types[piece.field] = piece.wrong_type
         elif (part := _present(piece)) is not None:
             first_ns, last_ns = int(part.times_ns.min()), int(part.times_ns.max())
-            if first_ns < start_ns or last_ns >= end_ns:
+            if first_ns < span.start_ns or last_ns >= span.end_ns:
                 raise failures.garbled("its times lie outside the span that was asked for")
             extremes_ns += [first_ns, last_ns]
             found.tag_sets[piece.field].add(piece.tags)
             kept[piece.field].append(part)
             count += len(part.values)
-        if count > most_values:
+        if count > selection.most_values:
             if any(len(tag_sets) > 1 for tag_sets in found.tag_sets.values()):
                 # A field in several series fails the read, so the rest of the answer can go.
                 return found
             raise TooMuchError(f"{failures.name} holds far more samples than rate_hz says.")
     found.earliest_ns = min(extremes_ns, default=None)
     found.latest_ns = max(extremes_ns, default=None)
+    joined: dict[str, Series] = {}
     for name in list(kept):
         if len(found.tag_sets[name]) == 1:
-            series = _joined(kept.pop(name), name, failures)
-            found.series[name] = share_times(series, found.series.values())
+            joined[name] = share_times(_joined(kept.pop(name), name, failures), joined.values())
+    found.series = {c.key: joined[c.field] for c in selection.channels if c.field in joined}
     return found
 
 
 def share_times(series: Series, others: Iterable[Series]) -> Series:
     """`series`, on the times array of another that has the same times."""
-    distinct = {id(other.times_ns): other.times_ns for other in others}
-    for times_ns in distinct.values():
-        if _same(times_ns, series.times_ns):
+    own_ns = series.times_ns
+    for times_ns in {id(other.times_ns): other.times_ns for other in others}.values():
+        if times_ns is own_ns or (times_ns[-1] == own_ns[-1] and np.array_equal(times_ns, own_ns)):
             return Series(times_ns, series.values)
     return series
-
-
-def _same(one: NDArray[np.int64], other: NDArray[np.int64]) -> bool:
-    return one is other or (one[-1] == other[-1] and np.array_equal(one, other))
 
 
 def _present(piece: Piece) -> Series | None:
@@ -102,8 +118,8 @@ class SeriesCheck:
         self._tag_sets: defaultdict[str, set[Tags]] = defaultdict(set)
         self._causes: dict[str, str] = {}
 
-    def note(self, channels: Iterable[Channel], found: Gathered) -> None:
-        for channel in channels:
+    def note(self, found: Gathered) -> None:
+        for channel in found.selection.channels:
             tag_sets = self._tag_sets[channel.key]
             tag_sets |= found.tag_sets.get(channel.field, set())
             if wrong_type := found.wrong_types.get(channel.field):
@@ -117,17 +133,6 @@ class SeriesCheck:
     def confirm(self) -> None:
         if self._causes:
             raise ChannelError(self._causes)
-
-
-def by_selection(channels: Iterable[Channel]) -> Mapping[Selection, list[Channel]]:
-    """The fewest queries that fetch each field once, with the channels that each one serves."""
-    groups: defaultdict[tuple[str, Tags], list[Channel]] = defaultdict(list)
-    for channel in channels:
-        groups[channel.measurement, Selection.of(channel).tags].append(channel)
-    return {
-        Selection(*place, tuple(dict.fromkeys(channel.field for channel in group))): group
-        for place, group in groups.items()
-    }
 
 
 def _several_series(channel: Channel, tag_sets: set[Tags]) -> str:

@@ -12,44 +12,37 @@ import pyarrow as pa
 from pyarrow import csv
 
 from ingest.influx.arrow_columns import floats, integers, read_csv
-from ingest.influx.dialect import Piece, Selection, Statistic, Tags
-from ingest.influx.failures import Failures
+from ingest.influx.gathering import Piece, Statistic
 from ingest.influx.json_chunks import documents
-from ingest.influx.server import InfluxServer
 from ingest.influx.transport import V1Api
+from ingest.influx.windows import Selection, Span, Tags
 from ingest.source import HOUR_NS
 
 ROWS_PER_CHUNK = 30_000
 VALUES_PER_CHUNK = 120_000
 
 
-class InfluxQL:
-    """See `Dialect`."""
+class InfluxQL(V1Api):
+    """Every query keeps series apart, so that a filter that matches several is noticed."""
 
-    def __init__(self, server: InfluxServer, failures: Failures) -> None:
-        self._api = V1Api(server, failures)
-        self._failures = failures
-        self._database = server.database or ""
-        self._retention_policy = server.retention_policy
+    def samples_query(self, selection: Selection, span: Span) -> str:
+        return f"{self._select(selection, span)} GROUP BY *"
 
-    def samples_query(self, selection: Selection, start_ns: int, end_ns: int) -> str:
-        return f"{self._select(selection, start_ns, end_ns)} GROUP BY *"
-
-    def edge_query(self, selection: Selection, start_ns: int, end_ns: int, *, last: bool) -> str:
+    def edge_query(self, selection: Selection, span: Span, *, last: bool) -> str:
+        """Each series' first sample, or its last."""
         order = "DESC" if last else "ASC"
-        return f"{self.samples_query(selection, start_ns, end_ns)} ORDER BY time {order} LIMIT 1"
+        return f"{self.samples_query(selection, span)} ORDER BY time {order} LIMIT 1"
 
-    def hourly_query(
-        self, selection: Selection, start_ns: int, end_ns: int, statistic: Statistic
-    ) -> str:
-        select = self._select(selection, start_ns, end_ns, f"{statistic}({{}})")
-        return f"{select} GROUP BY time(1h, {start_ns % HOUR_NS}ns), * fill(none)"
+    def hourly_query(self, selection: Selection, span: Span, statistic: Statistic) -> str:
+        """The statistic of each of the span's hours that has samples, at the hour's start."""
+        select = self._select(selection, span, f"{statistic}({{}})")
+        return f"{select} GROUP BY time(1h, {span.start_ns % HOUR_NS}ns), * fill(none)"
 
     def parameters(self, query: str, fields: Sequence[str]) -> dict[str, str]:
         """Everything that is sent to `/query`."""
         rows = max(1, min(ROWS_PER_CHUNK, VALUES_PER_CHUNK // max(1, len(fields))))
         return {
-            "db": self._database,
+            "db": self._server.database or "",
             "q": query,
             "epoch": "ns",
             "chunked": "true",
@@ -57,9 +50,11 @@ class InfluxQL:
         }
 
     def answer(self, query: str, fields: Sequence[str]) -> Iterator[bytes]:
-        return self._api.query(self.parameters(query, fields))
+        """Send a query once, and give its answer unparsed."""
+        return self.query(self.parameters(query, fields))
 
     def pieces(self, answer: Iterator[bytes], fields: Sequence[str]) -> Iterator[Piece]:
+        """Parse an answer. Raises, at the latest at its end, unless it is whole."""
         aliases = {_alias(index): field for index, field in enumerate(fields)}
         for series, rows in self._series(answer):
             columns = series.get("columns", [])
@@ -88,21 +83,19 @@ class InfluxQL:
         query = f"SHOW TAG VALUES FROM {_identifier(measurement)} WITH KEY = {_identifier(key)}"
         return self._names(query, "value")
 
-    def close(self) -> None:
-        self._api.close()
-
-    def _select(self, selection: Selection, start_ns: int, end_ns: int, form: str = "{}") -> str:
+    def _select(self, selection: Selection, span: Span, form: str = "{}") -> str:
         # Without ::field and ::tag, a name that is both would silently mean the wrong one.
         columns = ", ".join(
             f"{form.format(_identifier(field) + '::field')} AS {_alias(index)}"
             for index, field in enumerate(selection.fields)
         )
         conditions = [f"{_identifier(key)}::tag = {_text(value)}" for key, value in selection.tags]
-        where = " AND ".join([*conditions, f"time >= {start_ns:d}", f"time < {end_ns:d}"])
+        where = " AND ".join([*conditions, f"time >= {span.start_ns:d}", f"time < {span.end_ns:d}"])
         return f"SELECT {columns} FROM {self._table(selection.measurement)} WHERE {where}"
 
     def _table(self, measurement: str) -> str:
-        path = [self._database, self._retention_policy] if self._retention_policy else []
+        policy = self._server.retention_policy
+        path = [self._server.database or "", policy] if policy else []
         return ".".join(map(_identifier, [*path, measurement]))
 
     def _names(self, query: str, column: str) -> list[str]:
@@ -115,10 +108,10 @@ class InfluxQL:
     def _series(self, answer: Iterator[bytes]) -> Iterator[tuple[dict[str, Any], Any]]:
         """Each chunk's series with its rows, as JSON text or as lists."""
         whole = False
-        for document in documents(answer, self._failures):
-            if "error" in document.envelope:
-                raise self._failures.reported(str(document.envelope["error"]))
-            results = document.envelope.get("results")
+        for envelope, numeric_rows in documents(answer, self._failures):
+            if "error" in envelope:
+                raise self._failures.reported(str(envelope["error"]))
+            results = envelope.get("results")
             if not isinstance(results, list) or not all(isinstance(one, dict) for one in results):
                 raise self._failures.garbled("JSON without results")
             for result in results:
@@ -129,7 +122,7 @@ class InfluxQL:
                 whole = not (result.get("partial") or (chunk and chunk[-1].get("partial")))
                 for series in chunk:
                     rows = series.get("values")
-                    yield series, document.rows[rows] if isinstance(rows, int) else rows or []
+                    yield series, numeric_rows[rows] if isinstance(rows, int) else rows or []
         if not whole:
             raise self._failures.cut()
 

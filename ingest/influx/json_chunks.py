@@ -6,7 +6,6 @@ on. Nearly all the bytes are rows of numbers, which pyarrow reads far faster tha
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import orjson
@@ -19,15 +18,8 @@ _TOKEN = re.compile(rb'(?P<rows>"values"\s*:\s*)\[|"[^"\\]*(?:\\.[^"\\]*)*"|["{}
 _NOT_SPACE = re.compile(rb"\S")
 
 
-@dataclass(frozen=True)
-class Document:
-    """In `envelope`, the `values` of a series with no strings is an index into `rows`."""
-
-    envelope: dict[str, Any]
-    rows: list[bytes]
-
-
-def documents(answer: Iterable[bytes], failures: Failures) -> Iterator[Document]:
+def documents(answer: Iterable[bytes], failures: Failures) -> Iterator[tuple[Any, list[bytes]]]:
+    """Each document and its rows. The `values` of a series with no strings is an index to those."""
     buffer = bytearray()
     for received in answer:
         buffer += received
@@ -37,7 +29,7 @@ def documents(answer: Iterable[bytes], failures: Failures) -> Iterator[Document]
             if b"}" not in received or (taken := _take(buffer)) is None:
                 break
             try:
-                yield Document(orjson.loads(taken[0]), taken[1])
+                yield orjson.loads(taken[0]), taken[1]
             except orjson.JSONDecodeError as error:
                 raise failures.garbled(f"broken JSON: {error}") from None
         if len(buffer) > LARGEST_DOCUMENT_BYTES:

@@ -1,11 +1,12 @@
 """Why a channel has no samples. To InfluxDB a misspelt name is just one without data."""
 
 from ingest.errors import suggest
-from ingest.influx.dialect import Dialect
+from ingest.influx.flux import Flux
+from ingest.influx.influxql import InfluxQL
 from ingest.source import Channel
 
 
-def explain_absence(dialect: Dialect, channel: Channel) -> str:
+def explain_absence(dialect: InfluxQL | Flux, channel: Channel) -> str:
     measurement = channel.measurement
     if measurement not in (names := dialect.measurements()):
         return f"There is no measurement '{measurement}'. {suggest(measurement, names)}"

@@ -1,37 +1,58 @@
-"""How a span is cut into windows, so that memory does not grow with span, rate or gauges."""
+"""How a read is cut into queries, so that memory does not grow with span, rate or gauges."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from ingest.influx.dialect import Selection
 from ingest.source import SECOND_NS, Channel
 
-BLOCK_VALUES = 800_000
-DAY_NS = 86_400 * SECOND_NS
-"""The longest window. 3 Core refuses a query that touches about three days of files."""
+Tags = tuple[tuple[str, str], ...]
 
+BLOCK_VALUES = 800_000
+
+# The longest window is a day. 3 Core refuses a query that touches about three days of files.
 _LENGTHS_S = (86_400, 21_600, 10_800, 3600, 1800, 900, 600, 300, 120, 60, 30, 15, 10, 5, 2, 1)
 _LENGTHS_NS = (*(s * SECOND_NS for s in _LENGTHS_S), *(ms * 10**6 for ms in (500, 100, 10, 1)))
 
 
+class Span(NamedTuple):
+    start_ns: int
+    end_ns: int
+
+
 @dataclass(frozen=True)
-class Plan:
-    window_ns: int
-    most_values: Mapping[Selection, int]
+class Selection:
+    """Fields that one query fetches together, as they have one measurement and tag filter."""
+
+    measurement: str
+    tags: Tags
+    fields: tuple[str, ...]
+    channels: Sequence[Channel]
+    most_values: int = BLOCK_VALUES
     """What one answer may hold. More means that the data is denser than its stated rate."""
 
 
-def plan(groups: Mapping[Selection, Sequence[Channel]], block_values: int) -> Plan:
-    rates_hz = {
-        selection: sum({channel.field: channel.rate_hz for channel in channels}.values())
-        for selection, channels in groups.items()
-    }
-    total_hz = sum(rates_hz.values()) or 1.0
-    most_values = {
-        selection: max(10, int(1.5 * block_values * max(rate_hz / total_hz, 1 / len(groups))))
-        for selection, rate_hz in rates_hz.items()
-    }
-    return Plan(_round_down(block_values / total_hz * SECOND_NS) or _LENGTHS_NS[-1], most_values)
+def select(channels: Iterable[Channel]) -> list[Selection]:
+    """The fewest queries that fetch each field once."""
+    groups: defaultdict[tuple[str, Tags], list[Channel]] = defaultdict(list)
+    for channel in channels:
+        groups[channel.measurement, tuple(sorted(channel.tags))].append(channel)
+    return [
+        Selection(*place, tuple(dict.fromkeys(channel.field for channel in group)), group)
+        for place, group in groups.items()
+    ]
+
+
+def plan(channels: Iterable[Channel], block_values: int) -> tuple[list[Selection], int]:
+    """The queries of a window that holds about `block_values`, and its length in nanoseconds."""
+    selections, limited = select(channels), []
+    rates_hz = [sum({c.field: c.rate_hz for c in each.channels}.values()) for each in selections]
+    total_hz = sum(rates_hz) or 1.0
+    for selection, rate_hz in zip(selections, rates_hz, strict=True):
+        share = max(rate_hz / total_hz, 1 / len(selections))
+        limited.append(replace(selection, most_values=max(10, int(1.5 * block_values * share))))
+    return limited, _round_down(block_values / total_hz * SECOND_NS) or _LENGTHS_NS[-1]
 
 
 def shorter(window_ns: int) -> int | None:
@@ -39,9 +60,9 @@ def shorter(window_ns: int) -> int | None:
     return _round_down(window_ns / 2)
 
 
-def windows(start_ns: int, end_ns: int, window_ns: int) -> Iterator[tuple[int, int]]:
+def windows(start_ns: int, end_ns: int, window_ns: int) -> Iterator[Span]:
     for first_ns in range(start_ns, end_ns, window_ns):
-        yield first_ns, min(first_ns + window_ns, end_ns)
+        yield Span(first_ns, min(first_ns + window_ns, end_ns))
 
 
 def _round_down(length_ns: float) -> int | None:

@@ -8,17 +8,16 @@ from itertools import islice
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ingest.errors import InputError, SourceError
-from ingest.influx.connect import open_influx
 from ingest.influx.failures import Failures, Sleep, TooMuchError, WriteError
 from ingest.influx.line_protocol import point_line, sample_lines, series_key, storable
 from ingest.influx.point import Point
 from ingest.influx.server import InfluxServer
+from ingest.influx.source import InfluxSource
 from ingest.influx.transport import V1Api, V2Api
-from ingest.influx.windows import DAY_NS
-from ingest.source import SECOND_NS, Channel
+from ingest.source import DAY_NS, SECOND_NS, Channel, Times, Values
 
 LINES_PER_BATCH = 10_000
 VALUES_PER_BATCH = 50_000
@@ -109,7 +108,7 @@ class Writer:
             self._send(half)
 
     def _check_gaps(
-        self, measurement: str, tags: Mapping[str, str], gaps_ns: Mapping[str, NDArray[np.int64]]
+        self, measurement: str, tags: Mapping[str, str], gaps_ns: Mapping[str, Times]
     ) -> None:
         gaps_ns = {name: times_ns for name, times_ns in gaps_ns.items() if len(times_ns)}
         if not gaps_ns:
@@ -129,10 +128,10 @@ class Writer:
             )
 
     def _survivors(
-        self, measurement: str, tags: Mapping[str, str], gaps_ns: Mapping[str, NDArray[np.int64]]
+        self, measurement: str, tags: Mapping[str, str], gaps_ns: Mapping[str, Times]
     ) -> Iterator[tuple[str, int]]:
         times_ns = np.unique(np.concatenate(list(gaps_ns.values())))
-        with closing(open_influx(self._server, sleep=self._sleep)) as source:
+        with closing(InfluxSource(self._server, sleep=self._sleep)) as source:
             for run_ns in np.split(times_ns, np.flatnonzero(np.diff(times_ns) > DAY_NS) + 1):
                 start_ns, end_ns = int(run_ns[0]), int(run_ns[-1]) + 1
                 rate_hz = len(run_ns) / (end_ns - start_ns + SECOND_NS) * SECOND_NS
@@ -149,8 +148,8 @@ class Writer:
 def _check_samples(
     measurement: str,
     tags: Mapping[str, str],
-    times_ns: NDArray[np.int64],
-    columns: Mapping[str, NDArray[np.float64]],
+    times_ns: Times,
+    columns: Mapping[str, Values],
 ) -> None:
     # Samples are read back by name, so a name may not be altered to fit.
     for name in (measurement, *tags, *tags.values(), *columns):

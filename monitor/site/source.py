@@ -63,9 +63,9 @@ class InfluxTable(TomlTable):
         return ""
 
     def open(self, timezone: str, cache: Path) -> Source:
-        from ingest.influx.connect import open_influx
+        from ingest.influx.source import InfluxSource
 
-        return open_influx(self.server)
+        return InfluxSource(self.server)
 
 
 class FilesTable(TomlTable):

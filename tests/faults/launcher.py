@@ -108,7 +108,7 @@ def _become(arguments, log, file_limit, clock_days):
 
 def _warm_up():
     import girderwatch.cli  # noqa: F401
-    import ingest.influx.connect  # noqa: F401
+    import ingest.influx.source  # noqa: F401
     import reports.terminal
     import reports.web.server  # noqa: F401
     from tests.support.sites import Bench, wander

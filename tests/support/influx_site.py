@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ingest.influx.connect import open_influx
 from ingest.influx.server import InfluxServer
+from ingest.influx.source import InfluxSource
 from ingest.influx.writer import open_writer
 from ingest.source import SECOND_NS, Channel
 from tests.support.influxd import Influxd
@@ -58,7 +58,7 @@ class InfluxSite:
     def source(self, block_values=800_000, **settings):
         server = replace(self.server, **settings)
         self.opened.append(
-            open_influx(server, sleep=self.waits_s.append, block_values=block_values)
+            InfluxSource(server, sleep=self.waits_s.append, block_values=block_values)
         )
         return self.opened[-1]
 

@@ -6,9 +6,9 @@ import pytest
 
 from ingest.errors import SourceError
 from ingest.influx import annotated_csv
-from ingest.influx.connect import open_influx
 from ingest.influx.failures import Failures
 from ingest.influx.server import InfluxServer
+from ingest.influx.source import InfluxSource
 from tests.support.influx_versions import annotated
 
 TAG = '"values":[[1]]},\n\n\\'
@@ -21,7 +21,7 @@ def chunk(rows, partial, **layout):
 
 
 def parse(parts, **place):
-    dialect = open_influx(InfluxServer("http://127.0.0.1", **place)).dialect
+    dialect = InfluxSource(InfluxServer("http://127.0.0.1", **place)).dialect
     return [
         (piece.tags[0][1], int(time), float(value))
         for piece in dialect.pieces(iter(parts), ["a"])
@@ -45,7 +45,7 @@ def test_flux_split_anywhere_is_the_same_and_cut_within_a_line_is_an_error():
         return annotated(FLUX_TYPES | {"girder": "string"}, rows)
 
     answer = section(0) + section(1)
-    dialect = open_influx(InfluxServer("http://127.0.0.1", org="o", bucket="b")).dialect
+    dialect = InfluxSource(InfluxServer("http://127.0.0.1", org="o", bucket="b")).dialect
     failures = Failures(InfluxServer("http://127.0.0.1"), print)
     for at in range(1, len(answer)):
         batches = annotated_csv.batches([answer[:at], answer[at:]], failures, batch_bytes=1)

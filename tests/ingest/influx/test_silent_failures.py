@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from ingest.errors import ChannelError, InputError, SourceError
-from ingest.influx.connect import open_influx
 from ingest.influx.failures import WriteError
 from ingest.influx.influxql import ROWS_PER_CHUNK
 from ingest.influx.point import Point
 from ingest.influx.server import InfluxServer
+from ingest.influx.source import InfluxSource
 from ingest.source import HOUR_NS, SECOND_NS
 from tests.support.influx_site import T0, gauge, read_whole, seconds
 from tests.support.influx_versions import annotated, version_3
@@ -47,7 +47,7 @@ def test_a_query_that_the_server_times_out_is_an_error(influxd, tmp_path):
         hasty.settings["coordinator"] = {"query-timeout": "10ms"}
         hasty.stop()
         hasty.start()
-        source = open_influx(InfluxServer(hasty.url, database, retries=0))
+        source = InfluxSource(InfluxServer(hasty.url, database, retries=0))
         with closing(source), pytest.raises(SourceError, match=r"timeout|interrupted|cut"):
             next(source.read([gauge(rate_hz=100)], T0, END))
 
@@ -73,7 +73,7 @@ def test_max_row_limit_loses_no_rows(influxd, tmp_path):
         database = limited.create_database()
         limited.write(database, "strain", seconds(20), {"a": np.arange(20)})
         assert limited.query(database, "SELECT a FROM strain")[0]["partial"]
-        with closing(open_influx(InfluxServer(limited.url, database))) as source:
+        with closing(InfluxSource(InfluxServer(limited.url, database))) as source:
             assert read_whole(source, [gauge()], T0, END)["a"][1] == list(range(20))
 
 

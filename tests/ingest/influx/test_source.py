@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 from ingest.errors import ChannelError
-from ingest.influx.windows import DAY_NS
-from ingest.source import HOUR_NS, SECOND_NS, Channel
+from ingest.source import DAY_NS, HOUR_NS, SECOND_NS, Channel
 from tests.support.influx_site import T0, gauge, read_whole, seconds
 
 END = T0 + HOUR_NS

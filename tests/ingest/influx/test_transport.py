@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from ingest.errors import InputError, SourceError
-from ingest.influx.connect import open_influx
 from ingest.influx.server import InfluxServer
+from ingest.influx.source import InfluxSource
 from ingest.influx.writer import open_writer
 from ingest.secret import Secret
 from ingest.source import HOUR_NS
@@ -27,7 +27,7 @@ both_apis = pytest.mark.parametrize("site", [1, 2], indirect=True, ids="v{}".for
 
 
 def first_time(server):
-    with closing(open_influx(server, sleep=lambda _: None)) as source:
+    with closing(InfluxSource(server, sleep=lambda _: None)) as source:
         return source.first_time(gauge(), T0, END)
 
 
@@ -102,7 +102,7 @@ def test_another_kind_of_server_is_not_taken_for_an_empty_database(place, page):
 def test_a_dead_server_is_tried_a_bounded_number_of_times(place):
     waits_s, server = [], InfluxServer(f"http://127.0.0.1:{free_port()}", **place)
     with pytest.raises(SourceError, match=r"Cannot reach .* is running\. Tried 4 times"):
-        open_influx(server, sleep=waits_s.append).survey(gauge())
+        InfluxSource(server, sleep=waits_s.append).survey(gauge())
     assert waits_s == [0.5, 1, 2]
 
 
@@ -129,7 +129,7 @@ def test_a_read_outlasts_a_server_that_is_killed_and_restarted(influxd, tmp_path
         server = InfluxServer(mortal.url, mortal.create_database(), max_queries=1)
         mortal.write(server.database, "strain", seconds(3600), {"a": np.arange(3600)})
         with closing(
-            open_influx(server, sleep=lambda _: mortal.start(), block_values=300)
+            InfluxSource(server, sleep=lambda _: mortal.start(), block_values=300)
         ) as source:
             values = []
             for block in source.read([gauge()], T0, END):
@@ -156,7 +156,7 @@ def test_a_read_outlasts_a_server_that_is_killed_and_restarted(influxd, tmp_path
 )
 def test_settings_that_cannot_work_are_refused_at_once(settings, message):
     with pytest.raises(InputError, match=message) as caught:
-        open_influx(InfluxServer(**{"url": "http://127.0.0.1", "database": "b"} | settings))
+        InfluxSource(InfluxServer(**{"url": "http://127.0.0.1", "database": "b"} | settings))
     assert "hunter2" not in str(caught.value)
 
 
