@@ -52,7 +52,7 @@ MOVED = {
     "ingest.files.histogram_sheet": To("ingest.files.histograms.columns", Sheet="BinnedCounts"),
     "ingest.files.index": To(outlines="Index.scans"),
     "ingest.files.influx_export": To("ingest.files.formats.influx_export"),
-    "ingest.files.last_line": To("ingest.files.detect.last_line"),
+    "ingest.files.last_line": To("ingest.files.detect.layout"),
     "ingest.files.layout": To("ingest.files.detect.layout"),
     "ingest.files.order": To("ingest.files.time.order"),
     "ingest.files.outline": To(
@@ -67,7 +67,7 @@ MOVED = {
     "ingest.files.roles": To("ingest.files.detect.roles"),
     "ingest.files.shelf": To("ingest.files.timeline", stretch="Placed.segment"),
     "ingest.files.stamps": To("ingest.files.time.stamps"),
-    "ingest.files.table": To(Table="SampleTable"),
+    "ingest.files.table": To("ingest.source", Table="SampleTable"),
     "ingest.files.tdms": To("ingest.files.formats.tdms"),
     "ingest.files.text": To("ingest.files.formats.text"),
     "ingest.files.workbook": To("ingest.files.formats.workbook"),

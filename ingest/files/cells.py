@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ingest.files.options import setting
-from ingest.files.table import Mask, UnreadableError, Values
+from ingest.files.table import Mask, UnreadableError
+from ingest.source import Values
 
 _BLANKS = ("", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---")
 BLANKS = sorted({spelt for b in _BLANKS for spelt in (b, b.upper(), b.replace("nan", "NaN"))})

@@ -10,8 +10,8 @@ import numpy as np
 from ingest.files.cells import to_numbers
 from ingest.files.detect.roles import Heading, find_roles
 from ingest.files.options import ReadOptions
-from ingest.files.table import NO_TIME, Mask, Piece, SampleTable, Skip, Times, counted, even_times
-from ingest.files.time.zones import local_to_utc
+from ingest.files.table import NO_TIME, Mask, Piece, SampleTable, Skip, counted, even_times
+from ingest.source import Times
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,8 @@ class Grid(SampleTable):
         self.basis = "elapsed" if axis is None else "utc" if axis.stated_utc else axis.basis
         self.resolution_ns = axis.resolution_ns if axis else 0
         self._origin_ns = 0
-        if self.basis == "elapsed" and heading.start:
-            self._origin_ns, basis = heading.start
-            if basis == "local":
-                self._origin_ns = local_to_utc(self._origin_ns, options.timezone)
-            self.basis = "utc"
+        if self.basis == "elapsed" and heading.start_ns is not None:
+            self.basis, self._origin_ns = "utc", heading.start_ns
 
     @abstractmethod
     def cells(self, indices: Sequence[int], position: int, size: int) -> Iterator[Cells]:

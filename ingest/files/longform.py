@@ -1,7 +1,6 @@
 """Tables with one row for each series and time, sorted into a column for each series."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -20,10 +19,9 @@ from ingest.files.table import (
     EmptyError,
     SampleTable,
     Skip,
-    Times,
     UnreadableError,
-    Values,
 )
+from ingest.source import Times, Values
 
 
 class SeriesSorter:
@@ -96,8 +94,7 @@ def _names_series(grid: Grid, index: int) -> bool:
     return all(labels) and not STATUS.fullmatch(name) and _take_turns(labels)
 
 
-def _take_turns(labels: Iterable[str]) -> bool:
-    cells = list(labels)
+def _take_turns(cells: list[str]) -> bool:
     period = len(set(cells))
     repeats = sum(a == b for a, b in zip(cells, cells[period:], strict=False))
     changes = sum(a != b for a, b in pairwise(cells))

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ingest.files.detect.roles import split_unit
-from ingest.files.table import (
-    Column,
-)
+from ingest.files.table import Column
 from ingest.units import find_unit
 
 

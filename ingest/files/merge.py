@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ingest.files.table import NO_TIME, Mask, Piece, Times, Values
-from ingest.source import Block, Notice, Series
+from ingest.files.table import NO_TIME, Mask, Piece
+from ingest.source import Block, Notice, Series, Times, Values
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """What an owner can say about logger files, where the files themselves leave it open."""
 
 import codecs
-import math
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
@@ -50,37 +49,23 @@ class ReadOptions:
             if (word := getattr(self, key)) is not None:
                 object.__setattr__(self, key, words.get(word.lower(), word))
         find_zone(self.timezone)
-        rate_hz, separator = self.rate_hz, self.separator
-        self._require(
-            "rate_hz",
-            rate_hz is None or (math.isfinite(rate_hz) and 1e-6 <= rate_hz <= 1e7),
-            "a positive number of samples a second",
-        )
-        self._require(
-            "separator",
-            separator is None or (len(separator) == 1 and separator in ",;\t |:~^!"),
-            "comma, semicolon, tab, space or |",
-        )
-        self._require("decimal", self.decimal in (None, ".", ","), "point or comma")
-        self._require(
-            "date_order", self.date_order in (None, "dmy", "mdy", "ymd"), "dmy, mdy or ymd"
-        )
-        self._require(
-            "start", self.start is None or 1900 < self.start.year < 2200, "a date in 1901–2199"
-        )
-        self._require("encoding", _is_encoding(self.encoding), "a name such as utf-8 or cp932")
+        if self.rate_hz is not None and not 1e-6 <= self.rate_hz <= 1e7:
+            raise self._wrong("rate_hz", "a positive number of samples a second")
+        if self.separator not in (None, *",;\t |:~^!"):
+            raise self._wrong("separator", "comma, semicolon, tab, space or |")
+        if self.decimal not in (None, ".", ","):
+            raise self._wrong("decimal", "point or comma")
+        if self.date_order not in (None, "dmy", "mdy", "ymd"):
+            raise self._wrong("date_order", "dmy, mdy or ymd")
+        if self.start is not None and not 1900 < self.start.year < 2200:
+            raise self._wrong("start", "a date in 1901–2199")
+        try:
+            "a".encode(codecs.lookup(self.encoding or "utf-8").name)
+        except (LookupError, ValueError):
+            raise self._wrong("encoding", "a name such as utf-8 or cp932") from None
 
-    def _require(self, key: str, valid: bool, expected: str) -> None:
-        if not valid:
-            raise InputError(f"{setting(key)} is '{getattr(self, key)}'. Give {expected}.")
-
-
-def _is_encoding(name: str | None) -> bool:
-    try:
-        "a".encode(codecs.lookup(name or "utf-8").name)
-    except (LookupError, ValueError):
-        return False
-    return True
+    def _wrong(self, key: str, expected: str) -> InputError:
+        return InputError(f"{setting(key)} is '{getattr(self, key)}'. Give {expected}.")
 
 
 def find_zone(name: str | None) -> tzinfo:

@@ -13,7 +13,6 @@ from ingest.files.formats.registry import open_member, plain_causes
 from ingest.files.options import ReadOptions
 from ingest.files.packing import members
 from ingest.files.table import (
-    DAY_NS,
     NO_TIME,
     PIECE_VALUES,
     Column,
@@ -24,6 +23,7 @@ from ingest.files.table import (
 )
 from ingest.files.time.clock import LocalClock, StartsInSecondPassError, on_clock
 from ingest.files.time.order import HEAD_ROWS, Pace, find_pace, in_order
+from ingest.source import DAY_NS
 
 
 @dataclass

@@ -23,7 +23,8 @@ from ingest.files.detect.layout import find_separator, is_filler, split, split_s
 from ingest.files.formats.registry import WORKBOOK, find_format, plain_causes
 from ingest.files.options import ReadOptions
 from ingest.files.packing import Member, members
-from ingest.files.table import UnreadableError, Values
+from ingest.files.table import UnreadableError
+from ingest.source import Values
 
 Row = list[str]
 Rows = dict[int, Row]

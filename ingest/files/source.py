@@ -140,16 +140,14 @@ class FileSource:
     def _take_in(self, listed: dict[str, Version]) -> None:
         versions = {Path(name): listed[name] for name in sorted(listed, key=natural_order)}
         scans = self._index.scans(versions)
-        self._problems = [text for scan in scans.values() for text in scan.problems]
-        refusals = [text for each in scans.values() if not each.blank for text in each.problems]
-        placed = place(scans, self._options)
+        placed, untimed = place(scans, self._options), []
         if self._options.start is None:
-            untimed = dict.fromkeys(each.path for each in placed if not each.segment.has_clock)
-            texts = [f"{path}: it has no clock time. Give {setting('start')}." for path in untimed]
-            self._problems += texts
-            refusals += texts
+            paths = dict.fromkeys(each.path for each in placed if not each.segment.has_clock)
+            untimed = [f"{path}: it has no clock time. Give {setting('start')}." for path in paths]
             placed = [each for each in placed if each.segment.has_clock]
-        self._refusals = refusals
+        self._problems = [text for scan in scans.values() for text in scan.problems] + untimed
+        unread = (scan for scan in scans.values() if not scan.blank)
+        self._refusals = [text for scan in unread for text in scan.problems] + untimed
         self._listed, self._versions = listed, versions
         self._columns, self._found = value_columns(placed), {}
         self._placed = placed

@@ -9,14 +9,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.source import HOUR_NS, Notice
+from ingest.source import Notice, Times, Values
 
-Times = NDArray[np.int64]
-Values = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Basis = Literal["utc", "local", "elapsed", "time-of-day"]
 
-DAY_NS = 24 * HOUR_NS
 NO_TIME = np.iinfo(np.int64).min
 LATEST_NS = 7_258_118_400 * 10**9
 """The year 2200. Later stamps are taken as unreadable, so that no difference overflows."""

@@ -14,17 +14,9 @@ from ingest.files.merge import Feed, merge
 from ingest.files.options import ReadOptions, find_zone
 from ingest.files.packing import members
 from ingest.files.scan import FileScan, Segment, read_segment
-from ingest.files.table import (
-    PIECE_VALUES,
-    Column,
-    Piece,
-    SampleTable,
-    Times,
-    UnreadableError,
-    Values,
-)
+from ingest.files.table import PIECE_VALUES, Column, Piece, SampleTable, UnreadableError
 from ingest.files.time.zones import changes, to_ns
-from ingest.source import SECOND_NS, Block
+from ingest.source import SECOND_NS, Block, Times, Values
 
 
 class OutdatedError(Exception):

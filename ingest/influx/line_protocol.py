@@ -8,10 +8,10 @@ from numbers import Integral
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from ingest.errors import InputError
 from ingest.influx.point import FieldValue, Point
+from ingest.source import Times, Values
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 # 1.x has no way to escape a backslash in a name, so there one would escape what follows it.
@@ -48,10 +48,7 @@ def point_line(point: Point) -> bytes:
 
 
 def sample_lines(
-    measurement: str,
-    tags: Mapping[str, str],
-    times_ns: NDArray[np.int64],
-    fields: Mapping[str, NDArray[np.float64]],
+    measurement: str, tags: Mapping[str, str], times_ns: Times, fields: Mapping[str, Values]
 ) -> bytes:
     """A line for each time that has a finite value, in the fewest digits that are exact."""
     finite = {name: np.isfinite(values) for name, values in fields.items()}

@@ -65,10 +65,11 @@ class Writer:
             batch = {name: values[first : first + rows] for name, values in columns.items()}
             lines = sample_lines(measurement, tags, times[first : first + rows], batch)
             self._send_text(lines)
-        gaps_ns = {name: times[~np.isfinite(values)] for name, values in columns.items()}
-        if check_gaps:
+        missing = {name: times[~np.isfinite(values)] for name, values in columns.items()}
+        gaps_ns = {name: gap_ns for name, gap_ns in missing.items() if len(gap_ns)}
+        if check_gaps and gaps_ns:
             self._check_gaps(measurement, tags, gaps_ns)
-        return sum(len(times) - len(gap_ns) for gap_ns in gaps_ns.values())
+        return sum(len(times) - len(gap_ns) for gap_ns in missing.values())
 
     def write_points(self, points: Iterable[Point]) -> None:
         """Store results. Names that line protocol cannot carry are stored as `storable` gives them.
@@ -110,9 +111,6 @@ class Writer:
     def _check_gaps(
         self, measurement: str, tags: Mapping[str, str], gaps_ns: Mapping[str, Times]
     ) -> None:
-        gaps_ns = {name: times_ns for name, times_ns in gaps_ns.items() if len(times_ns)}
-        if not gaps_ns:
-            return
         try:
             survivor = next(self._survivors(measurement, tags, gaps_ns), None)
         except SourceError as error:
@@ -146,10 +144,7 @@ class Writer:
 
 
 def _check_samples(
-    measurement: str,
-    tags: Mapping[str, str],
-    times_ns: Times,
-    columns: Mapping[str, Values],
+    measurement: str, tags: Mapping[str, str], times_ns: Times, columns: Mapping[str, Values]
 ) -> None:
     # Samples are read back by name, so a name may not be altered to fit.
     for name in (measurement, *tags, *tags.values(), *columns):

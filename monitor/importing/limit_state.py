@@ -59,7 +59,8 @@ def _compile(node: ast.expr, names: Collection[str]) -> Formula:
         case ast.Name(name):
             raise InputError(f"'{name}' has no --var. {suggest(name, names)}")
         case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
-            return _compile(ast.BinOp(ast.Constant(0), _as_binary(sign), operand), names)
+            binary = ast.Sub() if isinstance(sign, ast.USub) else ast.Add()
+            return _compile(ast.BinOp(ast.Constant(0), binary, operand), names)
         case ast.BinOp(left, symbol, right) if type(symbol) in _OPERATORS:
             first, second = _compile(left, names), _compile(right, names)
             return lambda values: _OPERATORS[type(symbol)](first(values), second(values))
@@ -70,7 +71,3 @@ def _compile(node: ast.expr, names: Collection[str]) -> Formula:
         f"A limit state cannot hold '{ast.unparse(node)}'. "
         f"Use numbers, variables, + - * / ^, brackets and {', '.join(_FUNCTIONS)}."
     )
-
-
-def _as_binary(sign: ast.unaryop) -> ast.operator:
-    return ast.Sub() if isinstance(sign, ast.USub) else ast.Add()

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ingest.files.cells import to_number
 from ingest.files.detect.roles import TIME_NAME, Heading, kind_of, split_unit, unit_or_none
 from ingest.files.options import ReadOptions, setting
-from ingest.files.table import Basis, UnreadableError
+from ingest.files.table import UnreadableError
 from ingest.files.time.stamps import parse_stamp
 from ingest.units import find_unit
 
@@ -149,7 +149,7 @@ def _kyowa(labelled: dict[str, Row], width: int, options: ReadOptions) -> Headin
         ["s", *map(unit_or_none, units)],
         rate_hz if rate_hz > 0 else None,
         rate_rules=True,
-        start=parse_stamp(" ".join(labelled.get("試験日時", [])), options.date_order),
+        start_ns=parse_stamp(" ".join(labelled.get("試験日時", [])), options),
     )
 
 
@@ -158,11 +158,11 @@ def _catman(title: list[Row], width: int, options: ReadOptions) -> Heading:
     rows = title[counts[0] + 1 :] if counts else []
     if len(rows) < 2:
         raise UnreadableError("its catman heading lacks the names and units. Export it again.")
-    start: tuple[int, Basis] | None = None
+    start_ns = None
     steps_s = set()
     for cell in (cell for row in rows for cell in row):
-        if re.match(r"T0 *=", cell):
-            start = start or parse_stamp(cell, options.date_order)
+        if start_ns is None and re.match(r"T0 *=", cell):
+            start_ns = parse_stamp(cell, options)
         elif match := re.fullmatch(r"dt *= *(\d+(?:[.,]\d+)?) *(m?)s", cell):
             steps_s.add(float(match[1].replace(",", ".")) / (1000 if match[2] else 1))
     if len(steps_s) > 1:
@@ -171,4 +171,4 @@ def _catman(title: list[Row], width: int, options: ReadOptions) -> Heading:
         )
     step_s = steps_s.pop() if steps_s else 0
     units = [unit_or_none(cell) for cell in _pad(rows[1], width)]
-    return Heading(_pad(rows[0], width), units, 1 / step_s if step_s else None, True, start)
+    return Heading(_pad(rows[0], width), units, 1 / step_s if step_s else None, True, start_ns)

@@ -1,4 +1,4 @@
-"""Finds a text table's separator, its header and where its rows begin."""
+"""Finds a text table's separator, its header, and where its rows begin and end."""
 
 import csv
 import re
@@ -207,3 +207,30 @@ def split_spaced_header(line: str, width: int) -> list[str]:
         if len(cells) != width == len(other):
             cells = other
     return cells
+
+
+def is_whole(line: bytes, before: bytes, separator: str, growing: bool) -> bool:
+    """Whether a last line without a line feed ends as those before it do, or is cut in a number.
+
+    In a growing file, that it is whole must be beyond doubt.
+    """
+    text = line.decode(errors="replace")
+    if text.endswith("\r") or is_filler(text) or not before:
+        return not growing or bool(before)
+    rows = [split(each, separator) for each in before.decode(errors="replace").split("\n")[-41:-1]]
+    cells = split(text, separator)
+    endings = [row[-1] for row in rows if len(row) == len(cells)]
+    if not endings or text.count('"') % 2:
+        return False
+    shapes = {shape for ending in endings if (shape := _shape(ending))}
+    if (shape := _shape(cells[-1])) is None:
+        return not shapes or (cells[-1] in endings and not growing)
+    if text.endswith('"') or (shapes == {shape} and shape != (0, 0)):
+        return True
+    return not growing and any(shape[0] >= least[0] and shape[1] >= least[1] for least in shapes)
+
+
+def _shape(cell: str) -> tuple[int, int] | None:
+    """The lengths of a number's fraction and exponent, each with its mark."""
+    match = re.fullmatch(r"[-+]? *\d[\d,]*?([.,]\d*)?([eE].*)?", cell)
+    return (len(match[1] or ""), len(match[2] or "")) if match else None

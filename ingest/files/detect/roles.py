@@ -3,17 +3,17 @@
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
 from ingest.errors import suggest
 from ingest.files.cells import FAULT, NUMBER, is_blank, to_number
 from ingest.files.options import ReadOptions, setting
-from ingest.files.table import DAY_NS, Basis, Column, UnreadableError, distinct
+from ingest.files.table import Column, UnreadableError, distinct
 from ingest.files.time import stamps
 from ingest.files.time.stamps import TimeAxis
-from ingest.source import SECOND_NS
+from ingest.source import DAY_NS, SECOND_NS
 from ingest.units import find_unit
 
 TIME_NAME = re.compile(
@@ -53,7 +53,7 @@ class Heading:
     """A stated rate."""
     rate_rules: bool = False
     """The format's time column is rounded, so the stated rate is better."""
-    start: tuple[int, Basis] | None = None
+    start_ns: int | None = None
     text_columns: frozenset[int] = frozenset()
 
 
@@ -64,7 +64,7 @@ class Roles:
     """Gives the times where there is no axis."""
     values: dict[int, Column]
     unseen: frozenset[str]
-    labels: list[int] = field(default_factory=list)
+    labels: list[int]
     """Text columns that may say which series a row belongs to."""
 
 

@@ -20,11 +20,11 @@ from ingest.files.table import (
     Piece,
     SampleTable,
     UnreadableError,
-    Values,
     distinct,
     even_times,
 )
 from ingest.files.time.zones import to_ns
+from ingest.source import Values
 
 _STORAGE = {0: "<f8", 1: "<f4", 2: "<u2"}
 _STORAGE_AT = 140

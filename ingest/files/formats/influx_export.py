@@ -12,12 +12,12 @@ import pyarrow as pa
 
 from ingest.files.cells import FAULT, NUMBER, is_blank, to_numbers
 from ingest.files.detect.decoding import Text
-from ingest.files.detect.last_line import is_whole
-from ingest.files.detect.layout import is_filler, split
+from ingest.files.detect.layout import is_filler, is_whole, split
 from ingest.files.detect.roles import LABEL, STATUS
 from ingest.files.longform import SeriesSorter
-from ingest.files.table import NO_TIME, SampleTable, Times
+from ingest.files.table import NO_TIME, SampleTable
 from ingest.files.time.stamps import TimeAxis
+from ingest.source import Times
 
 Points = list[tuple[str, str, str]]
 """Each one's series, time and value."""

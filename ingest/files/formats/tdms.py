@@ -22,11 +22,11 @@ from ingest.files.table import (
     Piece,
     SampleTable,
     Skip,
-    Times,
     UnreadableError,
     distinct,
     even_times,
 )
+from ingest.source import Times
 
 # npTDMS prints its own warnings about a cut file; the notice below says it once, in place.
 log_manager.set_level(logging.ERROR)

@@ -13,8 +13,7 @@ from pyarrow import csv
 from ingest.files import limits
 from ingest.files.cells import BLANKS
 from ingest.files.detect.decoding import Lines, Text
-from ingest.files.detect.last_line import is_whole
-from ingest.files.detect.layout import SHEET_ERROR, Layout, find_layout, head_lines, split
+from ingest.files.detect.layout import SHEET_ERROR, Layout, find_layout, head_lines, is_whole, split
 from ingest.files.detect.roles import split_unit
 from ingest.files.formats.influx_export import read_export
 from ingest.files.grid import Cells, Grid

@@ -4,13 +4,15 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from ingest.files.cells import THOUSANDS, to_number
 from ingest.files.small_table import SmallTable
-from ingest.files.table import UnreadableError, Values
+from ingest.files.table import UnreadableError
+from ingest.source import Values
 
 BinValue = Literal["upper", "centre", "lower"]
 
@@ -29,6 +31,23 @@ _MEANINGS: dict[BinValue, str] = {
     "lower": r"lower|\bmin|\bfrom\b|\blow|\bvon\b|下限|以上",
     "centre": r"cent(re|er)|\bmid|mitte|中央|中心|階級値",
 }
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """One channel. The bins rise, are ranges in `unit`, and each holds only its own cycles."""
+
+    channel: str
+    lower: Values
+    upper: Values
+    counts: Values
+    unit: str | None
+    """As the file spells it."""
+    period_s: float | None
+    span_ns: tuple[int, int] | None = None
+    """The start and end of the measurement, if the file states them."""
+    notes: tuple[str, ...] = ()
+    """What the owner should know of how it was read."""
 
 
 def parse_label(cell: str, decimal: str = ".") -> tuple[float, float] | None:

@@ -2,32 +2,24 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from ingest.files.formats.text import TextTable
+from ingest.files.histograms.bins import Histogram
 from ingest.files.options import ReadOptions
-from ingest.files.table import PIECE_VALUES, EmptyError, UnreadableError, Values
+from ingest.files.table import PIECE_VALUES, EmptyError, UnreadableError
 from ingest.files.time.clock import on_clock
+from ingest.source import Values
 
 _ELEMENT = re.compile(r"(.+)\((?:(\d+), ?)?(\d+)\)")
 
 
-@dataclass(frozen=True)
-class Counted:
-    """One channel's cycles by range bin, summed over its mean bins and the table's rows."""
-
-    channel: str
-    unit: str | None
-    counts: Values
-    period_s: float | None
-    span_ns: tuple[int, int] | None
-
-
 def read_rainflow_table(
     table: TextTable, options: ReadOptions, cumulative: bool | None
-) -> list[Counted]:
+) -> list[Histogram]:
+    """Each channel's cycles, summed over its mean bins and the table's rows, in bins 1 wide."""
     arrays: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for index, column in enumerate(table.columns):
         if match := _ELEMENT.fullmatch(column.name):
@@ -67,8 +59,27 @@ def read_rainflow_table(
         channel = re.sub("_r(ain)?f(l|low)?$", "", name, flags=re.IGNORECASE)
         unit = table.columns[indices[0]].unit
         by_range = np.bincount(bins - 1, counts).astype(np.float64)
-        found.append(Counted(channel, unit, by_range, period_s, span_ns))
+        lower = np.arange(len(by_range), dtype=np.float64)
+        found.append(Histogram(channel, lower, lower + 1, by_range, unit, period_s, span_ns))
     return found
+
+
+def with_width(histogram: Histogram, width: float | None, largest: float | None) -> Histogram:
+    """One of the table's histograms in the gauge's unit. `largest` widens the top bin."""
+    if width is None:
+        raise UnreadableError(
+            "a Rainflow table does not state its bins. Give --bin-width: (UpLim − LoLim) ÷ "
+            "AmpBins in the logger's program."
+        )
+    upper, top_count, notes = width * histogram.upper, histogram.counts[-1], []
+    if top_count and largest:
+        upper[-1] = max(upper[-1], largest)
+    elif top_count:
+        notes.append(
+            f"The top bin holds {top_count:g} cycles, which in an open-form table may "
+            f"be larger than {upper[-1]:g}. If so, give --largest."
+        )
+    return replace(histogram, lower=width * histogram.lower, upper=upper, notes=tuple(notes))
 
 
 def _total(name: str, rows: Values, cumulative: bool | None) -> tuple[Values, bool]:

@@ -12,7 +12,8 @@ from ingest.files.detect.roles import split_unit
 from ingest.files.histograms.bins import parse_label, parse_labels, stated_meaning
 from ingest.files.options import setting
 from ingest.files.small_table import Row, Rows, SmallFile, SmallTable, numbers
-from ingest.files.table import UnreadableError, Values
+from ingest.files.table import UnreadableError
+from ingest.source import Values
 from ingest.units import find_unit
 
 _FILL = ("", "-", "~", "～")
@@ -187,16 +188,13 @@ def _bin_columns(
     if "lower" in meanings and "upper" in meanings:
         pair = [meanings["lower"], meanings["upper"]]
         # Gauges on the lower and upper flange may be headed so too.
-        if not np.any(values[pair[0]] >= values[pair[1]]) and not _is_beside(pair, used, header):
+        beside_ranges = used[0] not in pair and _RANGE.search(header[used[0]])
+        if not np.any(values[pair[0]] >= values[pair[1]]) and not beside_ranges:
             return pair
     if len(used) > 2 and np.allclose(values[used[0]][1:], values[used[1]][:-1]):
         return used[:2] if len(values[0]) > 2 else used[:1]
     named = [index for index in used if find_unit(split_unit(header[index])[1] or "")]
     return (named or used)[:1]
-
-
-def _is_beside(pair: list[int], used: list[int], header: Row) -> bool:
-    return used[0] not in pair and bool(_RANGE.search(header[used[0]]))
 
 
 def _unit(headers: Row, title: list[str], labels: Row) -> str | None:

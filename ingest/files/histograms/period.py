@@ -5,7 +5,6 @@ import unicodedata
 
 from ingest.files.options import ReadOptions
 from ingest.files.time.stamps import STAMP, parse_stamp
-from ingest.files.time.zones import local_to_utc
 
 _PERIOD = re.compile(
     r"(?:period|duration|dauer|(?:測定|計測)(?:時間|期間))[^\d\n]*?(?:[(\[_](?P<before>[^\W\d]+)[)\]]?)?"
@@ -23,11 +22,7 @@ def stated_period(
     lines = [unicodedata.normalize("NFKC", line) for line in title]
     telling = re.compile(r"start|begin|end|stop|from|period|開始|終了|期間", re.IGNORECASE)
     spelt = [m[0] for line in lines if telling.search(line) for m in STAMP.finditer(line)]
-    stamps = [stamp for text in spelt if (stamp := parse_stamp(text, options.date_order))]
-    times_ns = [
-        local_to_utc(time_ns, options.timezone) if basis == "local" else time_ns
-        for time_ns, basis in stamps
-    ]
+    times_ns = [time_ns for text in spelt if (time_ns := parse_stamp(text, options)) is not None]
     periods_s = (
         float(match["number"].replace(",", ".")) * seconds
         for line in lines

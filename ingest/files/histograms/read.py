@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -12,36 +11,26 @@ from ingest.errors import InputError
 from ingest.files.detect.layout import find_layout, head_lines
 from ingest.files.formats.registry import plain_causes
 from ingest.files.formats.text import TextTable
-from ingest.files.histograms.bins import BinValue, check_edges, edges_from_values, stated_meaning
-from ingest.files.histograms.campbell import read_rainflow_table
+from ingest.files.histograms.bins import (
+    BinValue,
+    Histogram,
+    check_edges,
+    edges_from_values,
+    stated_meaning,
+)
+from ingest.files.histograms.campbell import read_rainflow_table, with_width
 from ingest.files.histograms.columns import BinnedCounts, find_counts
 from ingest.files.histograms.period import stated_period
 from ingest.files.options import ReadOptions
 from ingest.files.small_table import open_small
-from ingest.files.table import UnreadableError, Values
+from ingest.files.table import UnreadableError
+from ingest.source import Values
 
 __all__ = ["Amplitude", "BinValue", "Histogram", "read_histogram"]
 
 Amplitude = Literal["range", "half"]
 _BLANKS = "Empty cells ({}) are taken as no cycles."
 _CUMULATIVE = re.compile(r"cumul|\bcum\b|exceed|累積|累計|summenh", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Histogram:
-    """One channel. The bins rise, are ranges in `unit`, and each holds only its own cycles."""
-
-    channel: str
-    lower: Values
-    upper: Values
-    counts: Values
-    unit: str | None
-    """As the file spells it."""
-    period_s: float | None
-    span_ns: tuple[int, int] | None = None
-    """The start and end of the measurement, if the file states them."""
-    notes: tuple[str, ...] = ()
-    """What the owner should know of how it was read."""
 
 
 def read_histogram(
@@ -70,7 +59,8 @@ def read_histogram(
         if head[0].lstrip('"').upper().startswith("TOA5"):
             layout = find_layout(head, file.options)
             table = TextTable(file.text, layout, file.options, growing=False)
-            return _from_campbell(table, file.options, bin_width, cumulative, largest)
+            channels = read_rainflow_table(table, file.options, cumulative)
+            return [with_width(each, bin_width, largest) for each in channels]
         binned = find_counts(file)
         order, lower, upper = _edges(binned, bins, bin_width)
         scale = _scale(binned.bin_header, amplitude)
@@ -160,32 +150,3 @@ def _close(lower: Values, upper: Values, counts: Values, largest: float | None) 
     width = lower[-1] - lower[-2] if len(lower) > 1 else 1
     least = lower[-1] if counts[-1] else lower[-1] + width
     return np.append(upper[:-1], max(largest or 0, least))
-
-
-def _from_campbell(
-    table: TextTable,
-    options: ReadOptions,
-    width: float | None,
-    cumulative: bool | None,
-    largest: float | None,
-) -> list[Histogram]:
-    channels = read_rainflow_table(table, options, cumulative)
-    if width is None:
-        raise UnreadableError(
-            "a Rainflow table does not state its bins. Give --bin-width: (UpLim − LoLim) ÷ "
-            "AmpBins in the logger's program."
-        )
-    histograms = []
-    for each in channels:
-        edges = width * np.arange(len(each.counts) + 1, dtype=np.float64)
-        lower, upper, notes = edges[:-1], edges[1:].copy(), []
-        if each.counts[-1] and largest:
-            upper[-1] = max(upper[-1], largest)
-        elif each.counts[-1]:
-            notes.append(
-                f"The top bin holds {each.counts[-1]:g} cycles, which in an open-form table may "
-                f"be larger than {upper[-1]:g}. If so, give --largest."
-            )
-        stated = each.unit, each.period_s, each.span_ns
-        histograms.append(Histogram(each.channel, lower, upper, each.counts, *stated, tuple(notes)))
-    return histograms

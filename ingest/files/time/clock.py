@@ -7,9 +7,9 @@ from datetime import datetime, time
 import numpy as np
 
 from ingest.files.options import ReadOptions, find_zone, setting
-from ingest.files.table import DAY_NS, Basis, Piece, Times, UnreadableError
+from ingest.files.table import Basis, Piece, UnreadableError
 from ingest.files.time.zones import Change, changes, offset_ns, spell, to_ns
-from ingest.source import HOUR_NS, Notice
+from ingest.source import DAY_NS, HOUR_NS, Notice, Times
 
 
 class StartsInSecondPassError(Exception):

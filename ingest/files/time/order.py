@@ -13,9 +13,9 @@ import numpy as np
 
 from ingest.files import limits
 from ingest.files.options import setting
-from ingest.files.table import DAY_NS, NO_TIME, Mask, Piece, Times, UnreadableError, counted
+from ingest.files.table import NO_TIME, Mask, Piece, UnreadableError, counted
 from ingest.files.time.zones import spell
-from ingest.source import HOUR_NS, SECOND_NS, Notice
+from ingest.source import DAY_NS, HOUR_NS, SECOND_NS, Notice, Times
 
 _BURST = 64
 """Up to this many wrong stamps in a row are a glitch; more are a clock that was set."""

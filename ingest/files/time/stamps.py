@@ -11,17 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ingest.files.cells import to_numbers
-from ingest.files.options import DateOrder, setting
-from ingest.files.table import (
-    DAY_NS,
-    EARLIEST_NS,
-    LATEST_NS,
-    NO_TIME,
-    Basis,
-    Times,
-    UnreadableError,
-)
-from ingest.source import SECOND_NS
+from ingest.files.options import DateOrder, ReadOptions, setting
+from ingest.files.table import EARLIEST_NS, LATEST_NS, NO_TIME, Basis, UnreadableError
+from ingest.files.time.zones import local_to_utc
+from ingest.source import DAY_NS, SECOND_NS, Times
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
@@ -235,10 +228,11 @@ def _is_date(match: re.Match[str], order: DateOrder) -> bool:
     return len(year) in (2, 4)
 
 
-def parse_stamp(text: str, order: DateOrder | None) -> tuple[int, Basis] | None:
-    """One stamp from a file's heading."""
+def parse_stamp(text: str, options: ReadOptions) -> int | None:
+    """One stamp from a file's heading, in UTC."""
     if not (match := STAMP.search(text)):
         return None
-    axis = text_axis((0,), [match[0]], order)
-    time_ns = int(axis.convert([pa.array([match[0]])])[0])
-    return None if time_ns == NO_TIME else (time_ns, axis.basis)
+    axis = text_axis((0,), [match[0]], options.date_order)
+    if (time_ns := int(axis.convert([pa.array([match[0]])])[0])) == NO_TIME:
+        return None
+    return local_to_utc(time_ns, options.timezone) if axis.basis == "local" else time_ns

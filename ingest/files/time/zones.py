@@ -1,14 +1,15 @@
 """Time zones, and the hours that they skip or repeat."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 
 from ingest.files.options import find_zone
+from ingest.source import DAY_NS, SECOND_NS
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_NS = 10**9
-_WEEK_S = 7 * 86400
+_WEEK_NS = 7 * DAY_NS
 
 
 @dataclass(frozen=True)
@@ -33,23 +34,23 @@ def to_ns(moment: datetime, zone_name: str | None) -> int:
 
 
 def local_to_utc(local_ns: int, zone_name: str | None) -> int:
-    whole = _EPOCH + timedelta(seconds=local_ns // _NS)
-    return to_ns(whole.replace(tzinfo=None), zone_name) + local_ns % _NS
+    whole = _EPOCH + timedelta(seconds=local_ns // SECOND_NS)
+    return to_ns(whole.replace(tzinfo=None), zone_name) + local_ns % SECOND_NS
 
 
 def spell(time_ns: int) -> str:
-    return f"{_EPOCH + timedelta(seconds=int(time_ns) // _NS):%Y-%m-%d %H:%M:%S}"
+    return f"{_EPOCH + timedelta(seconds=int(time_ns) // SECOND_NS):%Y-%m-%d %H:%M:%S}"
 
 
 def offset_ns(zone: tzinfo, time_ns: int) -> int:
-    offset = (_EPOCH + timedelta(seconds=time_ns // _NS)).astimezone(zone).utcoffset()
-    return round(offset.total_seconds()) * _NS if offset else 0
+    offset = (_EPOCH + timedelta(seconds=time_ns // SECOND_NS)).astimezone(zone).utcoffset()
+    return round(offset.total_seconds()) * SECOND_NS if offset else 0
 
 
 def changes(zone: tzinfo, start_ns: int, end_ns: int) -> list[Change]:
     if isinstance(zone, timezone):
         return []
-    first, last = (time_ns // (52 * _WEEK_S * _NS) for time_ns in (start_ns, end_ns))
+    first, last = (time_ns // (52 * _WEEK_NS) for time_ns in (start_ns, end_ns))
     found = (change for year in range(first, last + 1) for change in _changes_in(zone, year))
     return [change for change in found if start_ns <= change.at_ns <= end_ns]
 
@@ -59,12 +60,9 @@ def _changes_in(zone: tzinfo, year: int) -> list[Change]:
     """zoneinfo does not list its transitions, so they are found by bisection, week by week."""
     found = []
     for week in range(52 * year, 52 * (year + 1)):
-        low, high = week * _WEEK_S, (week + 1) * _WEEK_S
-        before, after = offset_ns(zone, low * _NS), offset_ns(zone, high * _NS)
+        week_ns = range(week * _WEEK_NS, (week + 1) * _WEEK_NS, SECOND_NS)
+        before, after = offset_ns(zone, week_ns.start), offset_ns(zone, week_ns.stop)
         if before != after:
-            while high - low > 1:
-                middle = (low + high) // 2
-                unchanged = offset_ns(zone, middle * _NS) == before
-                low, high = (middle, high) if unchanged else (low, middle)
-            found.append(Change(high * _NS, before, after))
+            seconds = bisect_left(week_ns, True, key=lambda at_ns: offset_ns(zone, at_ns) != before)
+            found.append(Change(week_ns.start + seconds * SECOND_NS, before, after))
     return found
