@@ -65,7 +65,9 @@ MOVED = {
     "ingest.files.parquet": To("ingest.files.formats.parquet"),
     "ingest.files.rainflow_table": To("ingest.files.histograms.campbell"),
     "ingest.files.roles": To("ingest.files.detect.roles"),
-    "ingest.files.shelf": To("ingest.files.timeline", stretch="Placed.segment"),
+    "ingest.files.shelf": To(
+        "ingest.files.timeline", "ingest.files.lookup", stretch="Placed.segment"
+    ),
     "ingest.files.stamps": To("ingest.files.time.stamps"),
     "ingest.files.table": To("ingest.source", Table="SampleTable"),
     "ingest.files.tdms": To("ingest.files.formats.tdms"),
