@@ -18,6 +18,7 @@ from tests.support.command import girderwatch
 from tests.support.sites import read_mail
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PACKAGES = ("girderwatch", "reports", "monitor", "ingest")
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 EXAMPLE = files("girderwatch").joinpath("site.example.toml").read_text(encoding="utf-8")
 NEEDS_MORE = re.compile(r"serve|import|move-ledger|restore|/mnt|init|calc (overload|traffic-fat)")
@@ -151,3 +152,17 @@ def test_every_link_leads_somewhere(page):
 def test_the_readme_leads_to_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_every_source_path_that_a_page_names_exists(page):
+    named = re.findall(
+        rf"`((?:{'|'.join(PACKAGES)}|tests)/[\w/.]*)`", page.read_text(encoding="utf-8")
+    )
+    assert [path for path in named if not (ROOT / path).exists()] == []
+
+
+def test_the_architecture_page_has_every_package():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    found = [path.parent for name in PACKAGES for path in ROOT.glob(f"{name}/*/__init__.py")]
+    assert [path for path in found if f"`{path.relative_to(ROOT).as_posix()}/`" not in page] == []
