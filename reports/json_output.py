@@ -1,6 +1,6 @@
 """The one JSON writer, and the keys of an assessment as `status --json` and the API give it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import asdict, is_dataclass
 from datetime import date, tzinfo
 from typing import Any, NamedTuple
@@ -128,13 +128,6 @@ DETAIL_KEYS = {
     ),
 }
 
-
-GIRDER_KEYS = {
-    "girder": Key(str),
-    **FIGURE_KEYS,
-    "governing_detail": Key(str, read=lambda girder: girder.governing.detail),
-    "details": Key(list, read=lambda girder: [detail_document(each) for each in girder.details]),
-}
 _OF_SOONEST = ("remaining_years", "years_to_target", "target_date")
 _OF_ANY_DETAIL = ("provisional", "stale", "in_doubt")
 
@@ -149,20 +142,19 @@ def site_document(site: SiteAssessment) -> dict[str, Any]:
 
 def girder_document(bridge: BridgeAssessment, girder: GirderAssessment) -> dict[str, Any]:
     governing, soonest = girder.governing, girder.soonest
-    figures = {
+    return {
+        "bridge": bridge.bridge,
+        "girder": girder.girder,
         **{n: getattr(soonest if n in _OF_SOONEST else governing, n) for n in FIGURE_KEYS},
         **{n: any(getattr(detail, n) for detail in girder.details) for n in _OF_ANY_DETAIL},
         "state": girder.state,
+        "governing_detail": governing.detail,
+        "details": [detail_document(detail) for detail in girder.details],
     }
-    return {"bridge": bridge.bridge, **_document(girder, GIRDER_KEYS, figures)}
 
 
 def detail_document(detail: DetailAssessment) -> dict[str, Any]:
-    return _document(detail, DETAIL_KEYS, {})
-
-
-def _document(source: Any, keys: Mapping[str, Key], known: Mapping[str, Any]) -> dict[str, Any]:
-    def value(name: str, key: Key) -> Any:
-        return key.read(source) if key.read else getattr(source, name)
-
-    return {name: known[name] if name in known else value(name, key) for name, key in keys.items()}
+    return {
+        name: key.read(detail) if key.read else getattr(detail, name)
+        for name, key in DETAIL_KEYS.items()
+    }

@@ -5,17 +5,23 @@ from collections import Counter
 from collections.abc import Iterable
 from datetime import date
 
-from monitor.assessment.results import SEVERITY, DetailAssessment, beta_digits
+from monitor.assessment.results import SEVERITY, BridgeAssessment, DetailAssessment, beta_digits
 from monitor.vocabulary import Kind, State, Topic, VariantName
 from reports.language import Language
 
 NO_VALUE = "–"
 LONGEST_LIFE_YEARS = 10_000
 
+NamedDetails = list[tuple[str, DetailAssessment]]
+
 
 def one_line(text: str) -> str:
     """Users' text without the line breaks and control codes that could forge a header or a row."""
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def named_details(bridge: BridgeAssessment) -> NamedDetails:
+    return [(f"{girder.girder}, {detail.detail}", detail) for girder, detail in bridge.details()]
 
 
 def state_name(state: State, _: Language) -> str:
@@ -95,6 +101,11 @@ def days_text(days: float) -> str:
     return f"{days:,.1f}" if days >= 0.1 or not days else f"{days:.2g}"
 
 
+def unbounded(figure: float | None, detail: DetailAssessment) -> float | None:
+    """A β or a life for programs: infinite with data and no damage, and None without data."""
+    return math.inf if figure is None and detail.valid_days else figure
+
+
 def beta_text(detail: DetailAssessment) -> str:
     if not detail.valid_days:
         return NO_VALUE
@@ -146,19 +157,13 @@ def _headline_life(detail: DetailAssessment, _: Language) -> str:
         return _("Without valid data the remaining life is not known.")
     if detail.remaining_years is None:
         return _("No range has exceeded the cut-off, so no damage is accumulating.")
+    years = remaining_text(detail)
+    year = str(detail.target_date.year) if detail.target_date else NO_VALUE
     if detail.remaining_years == 0:
-        return _("No life remains: β reached its target in {year}.", year=_year(detail))
+        return _("No life remains: β reached its target in {year}.", year=year)
     if detail.remaining_years > LONGEST_LIFE_YEARS or detail.target_date is None:
-        return _("Remaining life in years: {years}.", years=remaining_text(detail))
-    return _(
-        "{years} years remain: β reaches its target in {year}.",
-        years=remaining_text(detail),
-        year=_year(detail),
-    )
-
-
-def _year(detail: DetailAssessment) -> str:
-    return str(detail.target_date.year) if detail.target_date else NO_VALUE
+        return _("Remaining life in years: {years}.", years=years)
+    return _("{years} years remain: β reaches its target in {year}.", years=years, year=year)
 
 
 def data_sentence(detail: DetailAssessment, _: Language) -> str:
@@ -210,9 +215,7 @@ def tally_sentence(states: Iterable[State], _: Language) -> str:
 
 def urgency(detail: DetailAssessment) -> tuple[int, float]:
     """Sorts details worst first."""
-    beta = detail.beta if detail.alert_on == "headline" else detail.driver.beta
-    margin = math.inf if beta is None else beta - detail.target_beta
-    return -SEVERITY[detail.state], margin
+    return -SEVERITY[detail.state], detail.margin
 
 
 def caveats(detail: DetailAssessment, _: Language) -> list[str]:

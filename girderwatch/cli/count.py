@@ -41,7 +41,7 @@ def count(
     from reports.json_output import to_json
     from reports.terminal.count import count_document, count_view
     from reports.terminal.progress import progress_bar
-    from reports.terminal.screen import console
+    from reports.terminal.screen import show
 
     settings = CountSettings(stress_unit(unit), modulus, factor, cutoff, not no_screen)
     with progress_bar() as bar:
@@ -52,4 +52,4 @@ def count(
     if as_json:
         typer.echo(to_json(document).encode())
     else:
-        console().print(*count_view(document), sep="\n")
+        show(*count_view(document))

@@ -26,10 +26,10 @@ def life(
     from monitor.assessment.known_load import assess_load
     from reports.json_output import to_json
     from reports.terminal.life import life_view
-    from reports.terminal.screen import console
+    from reports.terminal.screen import show
 
     _, figures = assess_load(q_ave, resistance, grade, years, target_beta)
     if as_json:
         typer.echo(to_json(figures))
     else:
-        console().print(life_view(figures))
+        show(life_view(figures))

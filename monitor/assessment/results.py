@@ -1,5 +1,6 @@
 """The assessment that every view reads: β, life and state for each detail, girder and bridge."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -127,6 +128,12 @@ class DetailAssessment:
         """What the state and the alerts go by: the owner's choice, once the data supports it."""
         variants = self.analysis.variants if self.analysis else ()
         return next((each for each in variants if each.name == self.alert_on), self.headline)
+
+    @property
+    def margin(self) -> float:
+        """How far the driver's β lies above the target. Infinite where that β is None."""
+        beta = self.beta if self.alert_on == "headline" else self.driver.beta
+        return math.inf if beta is None else beta - self.target_beta
 
     @property
     def lacks_chosen(self) -> bool:

@@ -16,12 +16,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 from PIL import Image
 
-from monitor.assessment.results import DetailAssessment, beta_digits
+from monitor.assessment.results import beta_digits
 from reports import wording
 from reports.charts import fonts, series
 from reports.charts.series import BetaCurve
 from reports.charts.style import BLUE, GREY, INK, ORANGE, PURPLE, RED, SKY, house_style, literal
 from reports.language import ENGLISH, Language
+from reports.wording import NamedDetails
 from reports.wrapping import wrap
 
 MOST_CURVES = 6
@@ -29,9 +30,8 @@ _DPI = 180
 _ROUND = (1, 2, 5, 10)
 _SMALL_IN = (4.1, 1.85)
 _LONGEST_LABEL = 24
-_MARKERS = "osD^vP"
-_CURVE_COLOURS = (BLUE, PURPLE, SKY, "#8C6D31", "#5B4B9A", GREY)
-"""Without red, amber and green, which would be read as states."""
+_CURVE_STYLES = list(zip((BLUE, PURPLE, SKY, "#8C6D31", "#5B4B9A", GREY), "osD^vP", strict=True))
+"""Colours and markers. Without red, amber and green, which would be read as states."""
 _LEGEND_ROW_IN = 0.22
 _LOST: dict[str, Any] = {"fill": True, "fc": "#ECE9F6", "ec": GREY, "hatch": "///", "lw": 0}
 _BELOW: dict[str, Any] = {
@@ -99,15 +99,13 @@ def font_note(names: Sequence[str], _: Language) -> str:
     return _("Letters that no installed font has are shown as codes.") if lacking else ""
 
 
-def curves(details: Sequence[tuple[str, DetailAssessment]]) -> list[tuple[str, DetailAssessment]]:
+def curves(details: NamedDetails) -> NamedDetails:
     """Those of the named details that a β(t) chart shows: the worst with a finite β."""
     finite = [(name, detail) for name, detail in details if detail.beta is not None]
     return sorted(finite, key=lambda named: wording.urgency(named[1]))[:MOST_CURVES]
 
 
-def beta_chart(
-    details: Sequence[tuple[str, DetailAssessment]], _: Language, width_in: float = 7.0
-) -> bytes:
+def beta_chart(details: NamedDetails, _: Language, width_in: float = 7.0) -> bytes:
     """`details` are as `curves` gives them, and at least one."""
     drawn = [BetaCurve.of(name, detail) for name, detail in details]
     return _png(draw_beta(drawn, _, width_in))
@@ -126,9 +124,7 @@ def draw_beta(
     labels = [_curve_label(curve, _) for curve in drawn]
     columns = 2 if max(map(len, labels)) < 5.2 * width_in and width_in > 6 else 1
     with _axes(width_in, 2.6, -(-len(drawn) // columns), new) as axes:
-        for curve, label, colour, mark in zip(
-            drawn, labels, _CURVE_COLOURS, _MARKERS, strict=False
-        ):
+        for curve, label, (colour, mark) in zip(drawn, labels, _CURVE_STYLES, strict=False):
             betas = [curve.life.beta(years) for years in ages.tolist()]
             axes.plot(ages, betas, ":" if curve.stale else "-", color=colour)
             today = ([curve.age_years], [curve.beta])
@@ -171,40 +167,28 @@ def _mark_target_and_age(axes: Axes, drawn: Sequence[BetaCurve], now: str, _: La
 
 def cumulative_chart(daily: series.Daily, _: Language) -> bytes:
     _ = _lettered(_)
-    with _axes(*_SMALL_IN) as axes:
-        ends = np.arange(len(daily.days) + 1)
-        axes.plot(ends, [0, *daily.cumulative_q], color=BLUE, label=_("measured"))
-        axes.plot(ends, [0, *daily.steady_q], "--", color=INK, lw=1, label=_("steady at q_ave"))
-        _hatch_lost_days(axes, daily)
-        _day_axis(axes, daily)
-        _damage_axis(axes, "q, MPa³")
-        _legend(axes)
+    with _day_axes(daily) as (axes, edges):
+        axes.plot(edges, [0, *daily.cumulative_q], color=BLUE, label=_("measured"))
+        axes.plot(edges, [0, *daily.steady_q], "--", color=INK, lw=1, label=_("steady at q_ave"))
+        _damage_axis(axes, daily, "q, MPa³")
     return _png(axes)
 
 
 def daily_chart(daily: series.Daily, _: Language) -> bytes:
     _ = _lettered(_)
-    with _axes(*_SMALL_IN) as axes:
-        edges = np.arange(len(daily.days) + 1)
+    with _day_axes(daily) as (axes, edges):
         axes.stairs(np.nan_to_num(daily.q), edges, fill=True, color=BLUE, label=_("measured"))
-        _hatch_lost_days(axes, daily, _("no data"))
-        _day_axis(axes, daily)
-        _damage_axis(axes, _("q per day, MPa³"))
-        _legend(axes)
+        _damage_axis(axes, daily, _("q per day, MPa³"), lost_label=_("no data"))
     return _png(axes)
 
 
 def coverage_chart(daily: series.Daily, _: Language) -> bytes:
     _ = _lettered(_)
-    with _axes(*_SMALL_IN) as axes:
-        edges = np.arange(len(daily.days) + 1)
+    with _day_axes(daily) as (axes, edges):
         valid = 100 * daily.coverage
         axes.stairs(valid, edges, fill=True, color="#9CC7E0", label=_("valid"))
-        whole = np.full(len(valid), 100)
-        axes.stairs(whole, edges, baseline=valid, label=_("no data"), **_LOST)
-        _day_axis(axes, daily)
+        axes.stairs(np.full(len(valid), 100), edges, baseline=valid, label=_("no data"), **_LOST)
         axes.set(ylim=(0, 100), ylabel=_("Coverage, %"))
-        _legend(axes)
     return _png(axes)
 
 
@@ -231,23 +215,25 @@ def draw_spectrum(
     return axes
 
 
-def _hatch_lost_days(axes: Axes, daily: series.Daily, label: str = "") -> None:
-    """Or a day without data would read as a day without damage."""
-    if (lost := np.isnan(daily.q)).any():
-        limits, edges = axes.get_ylim(), np.arange(len(lost) + 1)
-        axes.stairs(lost, edges, transform=axes.get_xaxis_transform(), label=label, **_LOST)
-        axes.set_ylim(limits)
-
-
-def _day_axis(axes: Axes, daily: series.Daily) -> None:
+@contextmanager
+def _day_axes(daily: series.Daily) -> Iterator[tuple[Axes, series.Array]]:
+    """Small axes with the days along the bottom, and the edges between the days on them."""
     count = len(daily.days)
     places = range(0, count, -(-count // 4))
     form = "%m-%d" if count < 200 else "%Y-%m"
-    axes.set_xticks([at + 0.5 for at in places], [f"{daily.days[at]:{form}}" for at in places])
-    axes.set(xlim=(0, count), xlabel=f"{daily.days[0]} – {daily.days[-1]}")
+    with _axes(*_SMALL_IN) as axes:
+        yield axes, np.arange(count + 1.0)
+        axes.set_xticks([at + 0.5 for at in places], [f"{daily.days[at]:{form}}" for at in places])
+        axes.set(xlim=(0, count), xlabel=f"{daily.days[0]} – {daily.days[-1]}")
+        _legend(axes)
 
 
-def _damage_axis(axes: Axes, label: str) -> None:
+def _damage_axis(axes: Axes, daily: series.Daily, label: str, lost_label: str = "") -> None:
+    """Hatches the days without data, which would otherwise read as days without damage."""
+    if (lost := np.isnan(daily.q)).any():
+        limits, edges = axes.get_ylim(), np.arange(len(lost) + 1)
+        axes.stairs(lost, edges, transform=axes.get_xaxis_transform(), label=lost_label, **_LOST)
+        axes.set_ylim(limits)
     axes.set(ylabel=label, ylim=(0, None))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=_ROUND))
     axes.yaxis.set_major_formatter(lambda q, _place: re.sub(r"\.?0+e", "e", wording.scientific(q)))

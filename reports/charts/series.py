@@ -1,9 +1,10 @@
 """The numbers behind each chart, the same on a page, in a mail and in a report."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -158,8 +159,7 @@ def weekly_pattern(evidence: Evidence) -> Array:
     return pattern
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     """One line of the derivation. `working` is `formula`'s right side with the values in it."""
 
     title: str
@@ -172,34 +172,24 @@ def derivation(evidence: Evidence, _: Language) -> list[Step]:
     """How β and the remaining life were made, as far as the data carries."""
     detail = evidence.result
     weights = evidence.plan.count_plan(detail.on).weights
-    steps = [
-        Step(
-            _("Stress at the detail, from the gauges"),
-            "σ = Σ w·σ_gauge",
-            " + ".join(f"{each.weight:.4g} × σ({each.gauge})" for each in weights),
-            "",
-        )
-    ]
-    if not detail.valid_days:
-        return steps
-    steps += [
-        Step(
-            _("Damage of all rainflow ranges above the cut-off"),
-            "q = Σ n·Δσ³",
-            f"Δσ > {detail.grade.cutoff_mpa:g} MPa",
-            f"{scientific(detail.q)} MPa³",
-        ),
-        Step(
-            _("Mean damage per valid day"),
-            "q_ave = q / T",
-            f"{scientific(detail.q)} / {days_text(detail.valid_days)}",
-            _("{q_ave} MPa³/day", q_ave=scientific(detail.q_ave)),
-        ),
-    ]
-    return steps + _reliability_steps(detail, _) if detail.q else steps
+    stress = " + ".join(f"{each.weight:.4g} × σ({each.gauge})" for each in weights)
+    steps = [Step(_("Stress at the detail, from the gauges"), "σ = Σ w·σ_gauge", stress, "")]
+    if detail.valid_days:
+        steps += _damage_steps(detail, _)
+        if detail.q:
+            steps += _reliability_steps(detail, _)
+    return steps
 
 
-def _reliability_steps(detail: DetailAssessment, _: Language) -> list[Step]:
+def _damage_steps(detail: DetailAssessment, _: Language) -> Iterator[Step]:
+    q, days = scientific(detail.q), days_text(detail.valid_days)
+    title = _("Damage of all rainflow ranges above the cut-off")
+    yield Step(title, "q = Σ n·Δσ³", f"Δσ > {detail.grade.cutoff_mpa:g} MPa", f"{q} MPa³")
+    q_ave = _("{q_ave} MPa³/day", q_ave=scientific(detail.q_ave))
+    yield Step(_("Mean damage per valid day"), "q_ave = q / T", f"{q} / {days}", q_ave)
+
+
+def _reliability_steps(detail: DetailAssessment, _: Language) -> Iterator[Step]:
     resistance, target = detail.resistance, f"{detail.target_beta:g}"
     days = max(0, (detail.on - detail.in_service_from).days)
     q_ave, load = scientific(detail.q_ave), f"{scientific(detail.q_ave)} × {days:,}"
@@ -214,24 +204,18 @@ def _reliability_steps(detail: DetailAssessment, _: Language) -> list[Step]:
     # To a tenth of a year, so that the subtraction in the last step can be checked.
     years = detail.years_to_target
     reached = f"{years:,.1f}" if years and years <= LONGEST_LIFE_YEARS else years_text(years)
-    return [
-        Step(
-            _("Time in service"),
-            "t",
-            f"{detail.in_service_from} → {detail.on}",
-            _("{days:,} days", days=days),
-        ),
-        Step(_("Safety index today"), *beta, beta_text(detail)),
-        Step(
-            _("Age at which β falls to its target"),
-            f"t_T = {capacity[0]} / q_ave",
-            f"{capacity[1]} / {q_ave} / {DAYS_PER_YEAR}",
-            _("{years} years", years=reached),
-        ),
-        Step(
-            _("Remaining life"),
-            "max(0, t_T − t)",
-            f"max(0, {reached} − {detail.age_years:.1f})",
-            _("{years} years", years=years_text(detail.remaining_years)),
-        ),
-    ]
+    service = f"{detail.in_service_from} → {detail.on}"
+    yield Step(_("Time in service"), "t", service, _("{days:,} days", days=days))
+    yield Step(_("Safety index today"), *beta, beta_text(detail))
+    yield Step(
+        _("Age at which β falls to its target"),
+        f"t_T = {capacity[0]} / q_ave",
+        f"{capacity[1]} / {q_ave} / {DAYS_PER_YEAR}",
+        _("{years} years", years=reached),
+    )
+    yield Step(
+        _("Remaining life"),
+        "max(0, t_T − t)",
+        f"max(0, {reached} − {detail.age_years:.1f})",
+        _("{years} years", years=years_text(detail.remaining_years)),
+    )

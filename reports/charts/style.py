@@ -60,21 +60,17 @@ def house_style() -> AbstractContextManager[None]:
     return matplotlib.rc_context(_STYLE | {"font.family": fonts.chart_families()})
 
 
-def render_figure(draw: Callable[[Figure], None], file_format: str, title: str = "") -> bytes:
-    """What `draw` puts on an empty figure of 8 by 4.5 inches, as png, svg or pdf."""
+def save_figure(draw: Callable[[Figure], None], path: Path, title: str = "") -> None:
+    """Writes what `draw` puts on an empty figure, in the format that the suffix names."""
     with house_style():
         figure = Figure(figsize=(8, 4.5), layout="constrained")
         if title:
             figure.suptitle(literal(title), x=0.01, ha="left", size=12, weight="bold", wrap=True)
         draw(figure)
+        # Drawn in memory first, so that a drawing that fails leaves no broken file.
         image = BytesIO()
-        figure.savefig(image, format=file_format, dpi=150)
-    return image.getvalue()
-
-
-def save_figure(draw: Callable[[Figure], None], path: Path, title: str = "") -> None:
-    """Writes the format that the suffix names. A drawing that fails leaves no broken file."""
-    path.write_bytes(render_figure(draw, path.suffix.lower().removeprefix("."), title))
+        figure.savefig(image, format=path.suffix.lower().removeprefix("."), dpi=150)
+    path.write_bytes(image.getvalue())
 
 
 def plain_log_ticks(axis: Axis) -> None:

@@ -24,6 +24,7 @@ from reports.charts import plots
 from reports.documents.detail import detail_blocks
 from reports.documents.report_data import ReportData, report_facts
 from reports.language import Language
+from reports.wording import NO_VALUE, named_details
 
 
 def report_document(data: ReportData, _: Language) -> Document:
@@ -57,17 +58,16 @@ def _blocks(data: ReportData, _: Language) -> Iterator[Block]:
 
 
 def _verdict(data: ReportData, bridges: list[BridgeAssessment], _: Language) -> Verdict:
-    details = [(b, girder, detail) for b in bridges for girder, detail in b.details()]
+    details = [(f"{b.name}, {name}", each) for b in bridges for name, each in named_details(b)]
     state = worst(bridge.state for bridge in bridges)
-    sentences = [wording.tally_sentence((detail.state for *_place, detail in details), _)]
+    sentences = [wording.tally_sentence((detail.state for _place, detail in details), _)]
     if state != "ok":
-        bridge, girder, detail = min(details, key=lambda each: wording.urgency(each[2]))
-        place = f"{bridge.name}, {girder.girder}, {detail.detail}"
+        place, detail = min(details, key=lambda each: wording.urgency(each[1]))
         sentences.append(_("Most in need of attention: {place}.", place=place))
-        unknown = detail.state == "unknown"
-        sentences.append(
-            wording.unknown_sentence(_) if unknown else wording.life_sentence(detail, _)
-        )
+        if detail.state == "unknown":
+            sentences.append(wording.unknown_sentence(_))
+        else:
+            sentences.append(wording.life_sentence(detail, _))
     if count := sum(len(data.open_alerts(bridge)) for bridge in bridges):
         sentences.append(_("Open alerts: {count}.", count=count))
     return Verdict(state, wording.state_line(data.on, state, _), sentences)
@@ -85,10 +85,10 @@ def _results_table(bridge: BridgeAssessment, _: Language) -> Table:
         Column(_("Remarks"), 22),
     ]
     rows: list[list[Cell]] = []
-    for girder, detail in bridge.details():
+    for name, detail in named_details(bridge):
         state = StateCell(detail.state, wording.state_name(detail.state, _))
         remarks = ", ".join(wording.caveats(detail, _))
-        rows.append([f"{girder.girder}, {detail.detail}", state, *wording.figures(detail), remarks])
+        rows.append([name, state, *wording.figures(detail), remarks])
     return Table(columns, rows)
 
 
@@ -125,7 +125,7 @@ def _method(_: Language) -> Facts:
 
 
 def _bridge(data: ReportData, bridge: BridgeAssessment, _: Language) -> Iterator[Block]:
-    details = [(f"{girder.girder}, {each.detail}", each) for girder, each in bridge.details()]
+    details = named_details(bridge)
     tally = wording.tally_sentence((detail.state for _name, detail in details), _)
     yield Verdict(bridge.state, wording.state_line(data.on, bridge.state, _), [tally])
     if shown := plots.curves(details):
@@ -142,17 +142,12 @@ def _bridge(data: ReportData, bridge: BridgeAssessment, _: Language) -> Iterator
         yield Paragraph(note, "minor")
     if alerts := data.open_alerts(bridge):
         yield Heading(3, _("Open alerts"))
-        yield Table(
-            [Column(_("Alert"), 36), Column(_("Raised"), 14), Column(_("What to do"), 50)],
-            [
-                [
-                    wording.alert_headline(a.topic, _),
-                    str(a.raised_on),
-                    wording.advice(a.topic.kind, _),
-                ]
-                for a in alerts
-            ],
-        )
+        columns = [Column(_("Alert"), 36), Column(_("Raised"), 14), Column(_("What to do"), 50)]
+        rows = [
+            [wording.alert_headline(a.topic, _), str(a.raised_on), wording.advice(a.topic.kind, _)]
+            for a in alerts
+        ]
+        yield Table(columns, rows)
     yield from _instruments(data.plans[bridge.bridge], data, _)
 
 
@@ -162,9 +157,9 @@ def _instruments(plans: list[DetailPlan], data: ReportData, _: Language) -> Iter
     yield Facts(
         [
             (_("Id in the site file"), bridge.id),
-            (_("Data source"), bridge.source or wording.NO_VALUE),
+            (_("Data source"), bridge.source or NO_VALUE),
             (_("Opened to traffic"), str(bridge.opened)),
-            (_("Monitored from"), str(bridge.monitored_from or wording.NO_VALUE)),
+            (_("Monitored from"), str(bridge.monitored_from or NO_VALUE)),
         ]
     )
     columns = [
@@ -183,7 +178,7 @@ def _instruments(plans: list[DetailPlan], data: ReportData, _: Language) -> Iter
             gauge.address if gauge.column is None else str(gauge.column),
             gauge.unit,
             f"{gauge.rate_hz:g}",
-            f"{gauge.modulus_mpa:,.0f}" if "strain" in gauge.unit else wording.NO_VALUE,
+            f"{gauge.modulus_mpa:,.0f}" if "strain" in gauge.unit else NO_VALUE,
             f"{gauge.calibration_on(data.on):g}",
             _("all checks") if gauge.screen is None else ", ".join(gauge.screen) or _("turned off"),
         ]

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import asdict
 
 from ingest.source import HOUR_NS
 from monitor.assessment.evidence import Evidence
@@ -25,15 +24,13 @@ def detail_blocks(evidence: Evidence, _: Language) -> Iterator[Block]:
     yield Heading(3, _("Inputs"))
     yield Facts(_inputs(evidence, _))
     yield Heading(3, _("How this number was made"))
-    yield Table(
-        [
-            Column(_("Step"), 31),
-            Column(_("Formula"), 28),
-            Column(_("With the values"), 34),
-            Column(_("Result"), 18, numeric=True),
-        ],
-        [list(asdict(step).values()) for step in series.derivation(evidence, _)],
-    )
+    columns = [
+        Column(_("Step"), 31),
+        Column(_("Formula"), 28),
+        Column(_("With the values"), 34),
+        Column(_("Result"), 18, numeric=True),
+    ]
+    yield Table(columns, series.derivation(evidence, _))
     yield from _charts(evidence, _)
     yield from _quality(evidence, _)
     if detail.valid_days:
@@ -44,15 +41,14 @@ def _verdict(detail: DetailAssessment, _: Language) -> Verdict:
     state = wording.state_name(detail.state, _).upper()
     sentences = [wording.unknown_sentence(_)] if detail.state == "unknown" else []
     sentences.append(wording.life_sentence(detail, _))
-    if not detail.valid_days:
-        return Verdict(detail.state, state, [*sentences, *map(_.tell, detail.notes)])
-    sentences.append(wording.data_sentence(detail, _))
-    if detail.stale:
-        sentences.append(_("No valid data has come in since then."))
-    if detail.provisional:
-        sentences.append(wording.provisional_sentence(_))
-    if detail.state != "critical":
-        sentences += below_target_sentences(detail, _)
+    if detail.valid_days:
+        sentences.append(wording.data_sentence(detail, _))
+        if detail.stale:
+            sentences.append(_("No valid data has come in since then."))
+        if detail.provisional:
+            sentences.append(wording.provisional_sentence(_))
+        if detail.state != "critical":
+            sentences += below_target_sentences(detail, _)
     headline = wording.summary_line(state, detail, _)
     return Verdict(detail.state, headline, [*sentences, *map(_.tell, detail.notes)])
 
@@ -63,16 +59,14 @@ def _inputs(evidence: Evidence, _: Language) -> list[tuple[str, str]]:
         law = (_("Lognormal λc, ξc"), f"{resistance.lambda_c:g}, {resistance.xi_c:g}")
     else:
         law = (_("Weibull u, w"), f"{resistance.u:g}, {wording.scientific(resistance.w)}")
+    threshold = _("{years} years", years=f"{detail.life_threshold_years:g}")
     pairs = [
         (_("Fatigue resistance"), detail.resistance_name or _("stated in the site file")),
         law,
         (_("JSSC grade"), f"{detail.grade_name} ({detail.grade.strength_mpa:g} MPa)"),
         (_("Cut-off"), f"{detail.grade.cutoff_mpa:g} MPa"),
         (_("Target β"), f"{detail.target_beta:.2f}"),
-        (
-            _("Remaining-life threshold"),
-            _("{years} years", years=f"{detail.life_threshold_years:g}"),
-        ),
+        (_("Remaining-life threshold"), threshold),
         (_("In service from"), str(detail.in_service_from)),
         (_("Hysteresis gate"), f"{stated.gate:g} MPa"),
     ]

@@ -41,10 +41,6 @@ class ReportData:
     def open_alerts(self, bridge: BridgeAssessment) -> list[Alert]:
         return alerts_open_on(self.connection, bridge.bridge, self.on)
 
-    @property
-    def last_run(self) -> date | None:
-        return last_assessed(self.connection, date.max)
-
 
 def read_report_data(
     connection: Connection, site: Site, on: date, only: list[str], now: datetime, version: str
@@ -68,6 +64,6 @@ def report_facts(data: ReportData, _: Language) -> list[tuple[str, str]]:
         (_("Assessed as of"), f"{data.on} 00:00"),
         (_("Time zone"), data.site.timezone),
         (_("Report made"), f"{data.created:%Y-%m-%d %H:%M}"),
-        (_("Latest daily run"), str(data.last_run or NO_VALUE)),
+        (_("Latest daily run"), str(last_assessed(data.connection, date.max) or NO_VALUE)),
         (_("Software"), f"Girderwatch {data.version}"),
     ]

@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from openpyxl import Workbook
@@ -13,7 +13,7 @@ from openpyxl.utils import get_column_letter
 
 from ingest.errors import InputError
 from monitor.assessment.evidence import Evidence
-from monitor.assessment.results import BridgeAssessment, DetailAssessment
+from monitor.assessment.results import DetailAssessment
 from monitor.clock import to_local
 from reports import wording
 from reports.analysis import analysis_sections
@@ -25,21 +25,18 @@ _MOST_ROWS = 1_048_576
 _TEXT, _DAY, _TIME, _DAMAGE, _SHARE = "@", "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss", "0.00E+00", "0.0%"
 _Columns = Sequence[tuple[str, str, int]]
 """Each column's heading, number format and width."""
+_Rows = Iterator[Sequence[Any]]
 
 
-def _record(bridge: BridgeAssessment, girder: str, detail: DetailAssessment) -> dict[str, Any]:
+def _record(bridge_name: str, detail: DetailAssessment) -> dict[str, Any]:
     """An empty cell means that a figure is not known, so infinity is written out."""
-    endless = math.inf if detail.valid_days else None
     return {
-        "bridge": bridge.bridge,
-        "girder": girder,
-        "detail": detail.detail,
-        "name": bridge.name,
+        "name": bridge_name,
         "on": detail.on,
         "state": detail.state,
-        "beta": endless if detail.beta is None else detail.beta,
+        "beta": wording.unbounded(detail.beta, detail),
         "target_beta": detail.target_beta,
-        "remaining_years": endless if detail.remaining_years is None else detail.remaining_years,
+        "remaining_years": wording.unbounded(detail.remaining_years, detail),
         "q": detail.q,
         "q_ave": detail.q_ave,
         "valid_days": detail.valid_days,
@@ -48,14 +45,15 @@ def _record(bridge: BridgeAssessment, girder: str, detail: DetailAssessment) -> 
         "in_service_from": detail.in_service_from,
         "grade": detail.grade_name,
         "judged_by": detail.driver.name,
-        "judged_beta": endless if detail.driver.beta is None else detail.driver.beta,
+        "judged_beta": wording.unbounded(detail.driver.beta, detail),
     }
 
 
 def to_csv(data: ReportData) -> bytes:
     """One row for each detail. The mark at the start tells Excel that the text is UTF-8."""
     records = [
-        _record(bridge, girder.girder, detail)
+        {"bridge": bridge.bridge, "girder": girder.girder, "detail": detail.detail}
+        | _record(bridge.name, detail)
         | {flag: str(getattr(detail, flag)).lower() for flag in ("provisional", "stale")}
         for bridge in data.bridges
         for girder, detail in bridge.details()
@@ -111,35 +109,23 @@ class _Sheet:
 def to_workbook(data: ReportData, _: Language) -> bytes:
     book = Workbook(write_only=True)
     place = [(_("Bridge"), _TEXT, 16), (_("Girder"), _TEXT, 9), (_("Detail"), _TEXT, 16)]
-    summary, days, ranges, findings, beside = (
-        _Sheet(book, title, [*place, *columns]) for title, columns in _layouts(_)
-    )
+    sheets = [(_Sheet(book, title, [*place, *own]), rows) for title, own, rows in _layouts(_)]
     about = _Sheet(book, _("About"), [(_("Item"), _TEXT, 22), (_("Value"), _TEXT, 80)])
     try:
         for pair in [*report_facts(data, _), (_("Remarks"), wording.disclaimer(_))]:
             about.add(*pair)
         for bridge in data.bridges:
             for evidence in data.evidence_of(bridge):
-                detail, key = evidence.result, evidence.plan.key
-                record = _record(bridge, key.girder, detail)
-                record["state"] = wording.state_name(detail.state, _)
-                record["judged_by"] = wording.variant_name(detail.driver.name, _)
-                summary.add(*record.values(), ", ".join(wording.caveats(detail, _)))
-                for sheet, rows in (
-                    (days, _days(evidence)),
-                    (ranges, _ranges(evidence)),
-                    (findings, _findings(evidence, _)),
-                    (beside, _beside(detail, _)),
-                ):
-                    for row in rows:
-                        sheet.add(*key, *row)
+                for sheet, rows in sheets:
+                    for row in rows(evidence, _):
+                        sheet.add(*evidence.plan.key, *row)
     finally:
         # Saving is also what removes openpyxl's temporary files.
         book.save(file := io.BytesIO())
     return file.getvalue()
 
 
-def _layouts(_: Language) -> list[tuple[str, _Columns]]:
+def _layouts(_: Language) -> list[tuple[str, _Columns, Callable[[Evidence, Language], _Rows]]]:
     summary = [
         (_("Name"), _TEXT, 30),
         (_("Assessed as of"), _DAY, 12),
@@ -180,26 +166,33 @@ def _layouts(_: Language) -> list[tuple[str, _Columns]]:
     ]
     beside = [(_("Method"), _TEXT, 48), (_("Item"), _TEXT, 36), (_("Value"), _TEXT, 80)]
     return [
-        (_("Summary"), summary),
-        (_("Days"), days),
-        (_("Stress ranges"), ranges),
-        (_("Findings"), findings),
-        (_("Beside the headline β"), beside),
+        (_("Summary"), summary, _summary),
+        (_("Days"), days, _days),
+        (_("Stress ranges"), ranges, _ranges),
+        (_("Findings"), findings, _findings),
+        (_("Beside the headline β"), beside, _beside),
     ]
 
 
-def _days(evidence: Evidence) -> Iterator[Sequence[Any]]:
-    daily = series.daily(evidence)
-    return zip(daily.days, daily.q, daily.cumulative_q, daily.coverage, strict=True)
+def _summary(evidence: Evidence, _: Language) -> _Rows:
+    detail = evidence.result
+    record = _record(evidence.plan.bridge.title, detail)
+    record["state"] = wording.state_name(detail.state, _)
+    record["judged_by"] = wording.variant_name(detail.driver.name, _)
+    yield *record.values(), ", ".join(wording.caveats(detail, _))
 
 
-def _ranges(evidence: Evidence) -> Iterator[Sequence[Any]]:
+def _days(evidence: Evidence, _: Language) -> _Rows:
+    for day, q, coverage, cumulative_q in series.daily(evidence).rows():
+        yield day, q, cumulative_q, coverage
+
+
+def _ranges(evidence: Evidence, _: Language) -> _Rows:
     if bins := series.range_bins(evidence):
-        edges = bins.edges_mpa
-        yield from zip(edges[:-1], edges[1:], bins.counts, bins.damage_shares, strict=True)
+        yield from bins.rows()
 
 
-def _findings(evidence: Evidence, _: Language) -> Iterator[Sequence[Any]]:
+def _findings(evidence: Evidence, _: Language) -> _Rows:
     for finding in evidence.findings:
         span = (
             to_local(at, evidence.plan.site.zone).replace(tzinfo=None)
@@ -208,8 +201,8 @@ def _findings(evidence: Evidence, _: Language) -> Iterator[Sequence[Any]]:
         yield finding.gauge, finding.kind, *span, finding.excluded, _.tell(finding.reason)
 
 
-def _beside(detail: DetailAssessment, _: Language) -> Iterator[Sequence[Any]]:
-    for section in analysis_sections(detail, _):
+def _beside(evidence: Evidence, _: Language) -> _Rows:
+    for section in analysis_sections(evidence.result, _):
         yield from ((section.title, *pair) for pair in section.pairs)
         if section.note:
             yield section.title, _("Remarks"), section.note

@@ -1,6 +1,6 @@
 """The audit trail as tables in a terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 
 from monitor.clock import DAY_S
@@ -11,46 +11,29 @@ from reports.blocks import Block, Heading, Paragraph, Table, columns
 
 
 def audit_view(audit: Entry) -> Iterator[Block]:
-    yield from _section(
-        "Runs",
-        [">Run", "Started", "Assessed on", "Version", "Outcome", ">Days\ncounted"],
-        [
-            [run["id"], run["started"], *_pick(run, "assessed_on version outcome days_counted")]
-            for run in audit["runs"]
-        ],
-    )
-    yield from _section(
-        "Assessments (`girderwatch audit NUMBER` gives one's settings and data)",
-        [">No.", "On", "Detail", "State", ">β", ">Run", "Settings"],
-        [
-            [
-                *_pick(each, "id assessed_on"),
-                _name(each),
-                each["state"],
-                _beta(each),
-                each["run_id"],
-                " ".join([each["settings"][:8], *(f"{key}*" for key in each["changed"])]),
-            ]
-            for each in audit["assessments"]
-        ],
-    )
+    headers = [">Run", "Started", "Assessed on", "Version", "Outcome", ">Days\ncounted"]
+    keys = "id started assessed_on version outcome days_counted"
+    yield from _section("Runs", headers, [_pick(run, keys) for run in audit["runs"]])
+    title = "Assessments (`girderwatch audit NUMBER` gives one's settings and data)"
+    headers = [">No.", "On", "Detail", "State", ">β", ">Run", "Settings"]
+    yield from _section(title, headers, map(_assessment_row, audit["assessments"]))
     if any(each["changed"] for each in audit["assessments"]):
         yield Paragraph("* changed since the detail's previous assessment", "minor")
-    yield from _section(
-        "Alerts",
-        ["Alert", "Raised", "Closed", "Told", "Acknowledged"],
-        [
-            [
-                f"{alert['kind']}: {_name(alert)} {alert['subject']}",
-                *_pick(alert, "raised_on closed_on"),
-                _told(alert["told"]),
-                _acknowledged(alert),
-            ]
-            for alert in audit["alerts"]
-        ],
-    )
+    headers = ["Alert", "Raised", "Closed", "Told", "Acknowledged"]
+    yield from _section("Alerts", headers, map(_alert_row, audit["alerts"]))
     journal = [_pick(entry, "time actor message") for entry in audit["journal"]]
     yield from _section("Journal", ["When", "Who", "What"], journal)
+
+
+def _assessment_row(result: Entry) -> list[object]:
+    settings = " ".join([result["settings"][:8], *(f"{key}*" for key in result["changed"])])
+    figures = [result["state"], _beta(result), result["run_id"]]
+    return [result["id"], result["assessed_on"], _name(result), *figures, settings]
+
+
+def _alert_row(alert: Entry) -> list[object]:
+    what = f"{alert['kind']}: {_name(alert)} {alert['subject']}"
+    return [what, *_pick(alert, "raised_on closed_on"), _told(alert["told"]), _acknowledged(alert)]
 
 
 def origin_view(origin: Entry) -> Iterator[Block]:
@@ -60,32 +43,22 @@ def origin_view(origin: Entry) -> Iterator[Block]:
         f"in {wording.days_text(origin['valid_days'])} valid days."
     )
     yield Paragraph(f"Run {origin['run_id']}, by Girderwatch {origin['version']}.")
-    yield from _section(
-        f"Settings {origin['settings'][:8]} (a key that is not listed had its default)",
-        ["Key", "Value"],
-        [[key, value] for key, value in flatten(origin["stated"]) if value != ""],
-    )
-    yield from _section(
-        "Day records",
-        ["Day", ">Rev.", ">Run", "Version", "Settings", ">Samples", ">Valid", ">Own q"],
-        [
-            [
-                *_pick(day, "day revision run_id version"),
-                day["settings"][:8],
-                f"{day['samples']:,}",
-                f"{day['valid_s'] * 24 / DAY_S:.1f} h",
-                wording.scientific(day["q"]),
-            ]
-            for day in origin["days"]
-        ],
-    )
+    title = f"Settings {origin['settings'][:8]} (a key that is not listed had its default)"
+    stated = [[key, value] for key, value in flatten(origin["stated"]) if value != ""]
+    yield from _section(title, ["Key", "Value"], stated)
+    headers = ["Day", ">Rev.", ">Run", "Version", "Settings", ">Samples", ">Valid", ">Own q"]
+    yield from _section("Day records", headers, map(_day_row, origin["days"]))
     if surveys := [_pick(survey, "origin start seconds") for survey in origin["surveys"]]:
         yield from _section("Imported histograms", ["File", "From", ">Seconds"], surveys)
 
 
-def _section(
-    title: str, headers: Sequence[str], rows: Sequence[Sequence[object]]
-) -> Iterator[Block]:
+def _day_row(day: Entry) -> list[object]:
+    hours = day["valid_s"] * 24 / DAY_S
+    figures = [f"{day['samples']:,}", f"{hours:.1f} h", wording.scientific(day["q"])]
+    return [*_pick(day, "day revision run_id version"), day["settings"][:8], *figures]
+
+
+def _section(title: str, headers: list[str], rows: Iterable[list[object]]) -> Iterator[Block]:
     yield Heading(2, title)
     cells = [[_cell(cell) for cell in row] for row in rows]
     yield Table(columns(*headers), cells) if cells else Paragraph("None.")

@@ -3,13 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from rich.console import RenderableType
-from rich.text import Text
-
 from monitor.clock import to_local
 from monitor.counting.files import CountedFiles
 from reports import wording
-from reports.terminal.screen import table
+from reports.blocks import Block, Paragraph, Table, columns
 
 MOST_FINDINGS_SHOWN = 40
 
@@ -50,24 +47,22 @@ def count_document(counted: CountedFiles) -> dict[str, Any]:
     }
 
 
-def count_view(document: dict[str, Any]) -> Iterator[RenderableType]:
-    yield Text(f"Ranges above {document['cutoff_mpa']:g} MPa", style="bold")
+def count_view(document: dict[str, Any]) -> Iterator[Block]:
+    yield Paragraph(f"Ranges above {document['cutoff_mpa']:g} MPa", "strong")
     headers = ["Channel", "Unit", ">Samples", ">Cycles", ">q\nMPa³", ">Largest\nMPa", ">Findings"]
-    yield table(
-        headers,
-        (
-            [
-                channel["channel"],
-                channel["unit"],
-                f"{channel['samples']:,}",
-                f"{channel['cycles']:,.1f}",
-                f"{channel['q']:.9g}" if channel["valid_seconds"] else "no valid data",
-                f"{channel['max_range']:.4g}",
-                str(len(channel["findings"])),
-            ]
-            for channel in document["channels"]
-        ),
-    )
+    rows = [
+        [
+            channel["channel"],
+            channel["unit"],
+            f"{channel['samples']:,}",
+            f"{channel['cycles']:,.1f}",
+            f"{channel['q']:.9g}" if channel["valid_seconds"] else "no valid data",
+            f"{channel['max_range']:.4g}",
+            str(len(channel["findings"])),
+        ]
+        for channel in document["channels"]
+    ]
+    yield Table(columns(*headers), rows)
     findings = [
         [
             channel["channel"],
@@ -78,8 +73,7 @@ def count_view(document: dict[str, Any]) -> Iterator[RenderableType]:
         for channel in document["channels"]
         for finding in channel["findings"]
     ]
-    if findings:
-        yield Text("\nFindings", style="bold")
-        yield table(["Channel", "From", "Finding", ">q left out"], findings[:MOST_FINDINGS_SHOWN])
-    if findings[MOST_FINDINGS_SHOWN:]:
-        yield Text(f"and {len(findings) - MOST_FINDINGS_SHOWN} more, which --json lists.")
+    if shown := findings[:MOST_FINDINGS_SHOWN]:
+        yield Table(columns("Channel", "From", "Finding", ">q left out"), shown, "Findings")
+    if len(findings) > len(shown):
+        yield Paragraph(f"and {len(findings) - len(shown)} more, which --json lists.")

@@ -1,13 +1,11 @@
 """Lays blocks out in a terminal."""
 
-from collections.abc import Iterable, Sequence
-
 import rich.table
 from rich import box
 from rich.console import Console, Group, RenderableType
 from rich.text import Text
 
-from reports.blocks import Block, Cell, Heading, Paragraph, Table, columns, simplify
+from reports.blocks import Block, Cell, Heading, Paragraph, Table, simplify
 from reports.wording import one_line
 
 _PIPE_WIDTH = 200
@@ -43,10 +41,6 @@ def show(*blocks: Block, roomy: bool = False) -> None:
 def tell(text: str, style: str = "") -> None:
     """One line on standard error, never broken."""
     console(stderr=True).print(one_line(text), style=style, soft_wrap=True)
-
-
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> RenderableType:
-    return _table(Table(columns(*headers), list(rows)), roomy=False)
 
 
 def _table(table: Table, roomy: bool) -> RenderableType:

@@ -15,9 +15,8 @@ def site_view(site: SiteAssessment) -> Iterator[Block]:
     yield Paragraph(f"Assessed on {site.on}", "minor")
     for bridge in site.bridges:
         yield from (Heading(2, bridge.name), _bridge_table(bridge))
-        for girder, detail in bridge.details():
-            for note in detail.notes:
-                yield Paragraph(f"{girder.girder}, {detail.detail}: {note}", "minor")
+        for name, detail in wording.named_details(bridge):
+            yield from (Paragraph(f"{name}: {note}", "minor") for note in detail.notes)
     for note in site.notes:
         yield from (BLANK_LINE, Paragraph(str(note), "warning"))
 

@@ -29,15 +29,13 @@ from reports.blocks import (
 )
 from reports.language import Language
 from reports.web import links
-from reports.wording import one_line
+from reports.wording import NamedDetails, one_line
 
 _POLICY = SMTP.clone(cte_type="7bit")
 """Not every relay takes 8-bit text, and β is not ASCII."""
 _CHART_WIDTH_IN = 4.8
 """Narrow, so that its letters can still be read on a phone."""
 _MOST_PLACES_IN_SUBJECT = 4
-
-NamedDetails = list[tuple[str, DetailAssessment]]
 
 _log = logging.getLogger(__name__)
 
@@ -81,9 +79,8 @@ def subject(bulletin: Bulletin, _: Language) -> str:
 
 def alert_letter(bulletin: Bulletin, site: Site, _: Language) -> Document:
     bridge = bulletin.assessment
-    blocks: list[Block] = [
-        Verdict(bridge.state, wording.state_line(bulletin.on, bridge.state, _), [])
-    ]
+    headline = wording.state_line(bulletin.on, bridge.state, _)
+    blocks: list[Block] = [Verdict(bridge.state, headline, [])]
     headings = {"raised": _("NEW"), "recovered": _("RESOLVED"), "reminder": _("STILL OPEN")}
     for change, heading in headings.items():
         if items := [item for item in bulletin.items if item.change == change]:
@@ -93,7 +90,7 @@ def alert_letter(bulletin: Bulletin, site: Site, _: Language) -> Document:
         blocks += [Heading(1, _("WHAT TO DO")), Bullets(list(advice))]
     if link := bridge_link(site, bridge.bridge):
         blocks.append(Link(_("Open the dashboard"), link))
-    details = [(f"{girder.girder}, {each.detail}", each) for girder, each in bridge.details()]
+    details = wording.named_details(bridge)
     blocks += [details_table(_("ALL GIRDERS"), {"": details}, _), *_chart(details, _)]
     return Document(bridge.name, blocks)
 
@@ -160,9 +157,8 @@ def _figures(item: Item, detail: DetailAssessment, _: Language) -> Iterator[str]
         yield wording.unknown_sentence(_)
     if not detail.valid_days:
         return
-    if detail.driver.name == "headline" and (
-        item.topic.kind != "beta" or item.change == "recovered"
-    ):
+    message_gives_beta = item.topic.kind == "beta" and item.change != "recovered"
+    if detail.driver.name == "headline" and not message_gives_beta:
         beta = wording.beta_text(detail)
         yield _("β is {beta}; its target is {target:.2f}.", beta=beta, target=detail.target_beta)
     yield wording.life_sentence(detail, _)

@@ -5,7 +5,7 @@ from monitor.assessment.results import SEVERITY, worst
 from monitor.site.site import Site
 from reports import wording
 from reports.blocks import Block, Document, Entry, Heading, Link, Verdict
-from reports.delivery.mail.compose import NamedDetails, details_table
+from reports.delivery.mail.compose import details_table
 from reports.language import Language
 
 MOST_ROWS = 50
@@ -19,9 +19,9 @@ def digest_subject(bridges: list[Bulletin], _: Language) -> str:
 def digest_letter(bridges: list[Bulletin], site: Site, _: Language) -> Document:
     bridges = sorted(bridges, key=lambda each: -SEVERITY[each.assessment.state])
     details = [
-        (each.assessment.name, f"{girder.girder}, {detail.detail}", detail)
+        (each.assessment.name, name, detail)
         for each in bridges
-        for girder, detail in each.assessment.details()
+        for name, detail in wording.named_details(each.assessment)
     ]
     details.sort(key=lambda each: wording.urgency(each[2]))
     states = [detail.state for _bridge, _name, detail in details]
@@ -36,7 +36,7 @@ def digest_letter(bridges: list[Bulletin], site: Site, _: Language) -> Document:
             blocks.append(Entry(wording.alert_headline(item.topic, _), sentences))
     if site.web.url:
         blocks.append(Link(_("Open the dashboard"), site.web.url))
-    by_bridge: dict[str, NamedDetails] = {}
+    by_bridge: dict[str, wording.NamedDetails] = {}
     for bridge, name, detail in details[:MOST_ROWS]:
         by_bridge.setdefault(bridge, []).append((name, detail))
     title = _("ALL GIRDERS")

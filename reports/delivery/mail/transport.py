@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from email.message import EmailMessage
 from pathlib import Path
-from typing import Protocol
 
 from ingest.errors import GirderwatchError
 from monitor.site.alerts import Alerts, Smtp
@@ -21,20 +20,6 @@ class UnreachableError(MailError):
     """The server takes no mail at all at present."""
 
 
-class Transport(Protocol):
-    sender: str
-
-    def send(self, mail: EmailMessage, recipients: Sequence[str]) -> dict[str, str]:
-        """Returns the server's reason for each recipient that it refused."""
-
-    def place(self, mail: EmailMessage) -> str:
-        """Where the mail goes, in words."""
-
-
-def open_transport(alerts: Alerts) -> Transport:
-    return MailFolder(alerts.folder) if alerts.smtp is None else MailServer(alerts.smtp)
-
-
 class MailFolder:
     sender = "girderwatch@localhost"
 
@@ -42,6 +27,7 @@ class MailFolder:
         self._folder = folder
 
     def place(self, mail: EmailMessage) -> str:
+        """Where the mail goes, in words."""
         name = str(mail["Message-ID"]).strip("<> ").partition("@")[0][:12]
         return str(self._folder / f"{mail['Date'].datetime:%Y%m%d-%H%M%S}-{name}.eml")
 
@@ -69,6 +55,7 @@ class MailServer:
         return str(mail["To"])
 
     def send(self, mail: EmailMessage, recipients: Sequence[str]) -> dict[str, str]:
+        """Returns the server's reason for each recipient that it refused."""
         with self.session() as client:
             try:
                 refused = client.send_message(mail, self.sender, list(recipients))
@@ -110,6 +97,13 @@ class MailServer:
         finally:
             if client is not None:
                 client.close()
+
+
+Transport = MailFolder | MailServer
+
+
+def open_transport(alerts: Alerts) -> Transport:
+    return MailFolder(alerts.folder) if alerts.smtp is None else MailServer(alerts.smtp)
 
 
 def _reply(code: int, text: bytes | str) -> str:

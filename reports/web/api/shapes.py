@@ -13,7 +13,7 @@ from monitor.counting import results
 from monitor.ledger import alerts, journal, outbox, runs
 from monitor.message import Message
 from monitor.vocabulary import State, Topic
-from reports.json_output import DETAIL_KEYS, FIGURE_KEYS, GIRDER_KEYS, Key, with_local_times
+from reports.json_output import DETAIL_KEYS, FIGURE_KEYS, Key, with_local_times
 
 
 class Shape(BaseModel):
@@ -80,7 +80,9 @@ def _shape_of(record: type, **changed: Key | None) -> Any:
 Detail = _shape("Detail", FIGURE_KEYS | DETAIL_KEYS)
 Girder = _shape(
     "Girder",
-    FIGURE_KEYS | {"bridge": Key(str)} | GIRDER_KEYS | {"details": Key(_list_of(Detail))},
+    FIGURE_KEYS
+    | dict.fromkeys(("bridge", "girder", "governing_detail"), Key(str))
+    | {"details": Key(_list_of(Detail))},
     "The figures are those of the detail with the lowest β, and the life is the shortest.",
 )
 Finding = _shape_of(
