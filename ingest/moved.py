@@ -177,7 +177,7 @@ MOVED = {
     "reports.filing.blocks": To("reports.blocks"),
     "reports.filing.detail": To("reports.documents.detail"),
     "reports.filing.outline": To("reports.documents.chapters", outline="report_document"),
-    "reports.filing.page": To("reports.documents.html_file"),
+    "reports.filing.page": To("reports.markup"),
     "reports.filing.paper": To("reports.documents.typesetting", Paper="Typesetter", Type="Face"),
     "reports.filing.pdf": To("reports.documents.pdf"),
     "reports.filing.subject": To(
@@ -200,8 +200,10 @@ MOVED = {
     "reports.publishing": To("reports.delivery.publish"),
     "reports.series": To("reports.charts.series"),
     "reports.terminal": To("reports.terminal.status", "reports.terminal.screen"),
-    "reports.web.api.activity": To("reports.web.api.alerts", "reports.web.api.runs"),
+    "reports.web.acknowledgement": To("reports.web.api.alerts_and_runs"),
+    "reports.web.api.activity": To("reports.web.api.alerts_and_runs"),
     "reports.web.api.records": To("reports.json_output", with_times="with_local_times"),
+    "reports.web.health": To(read_health="Health"),
     "reports.web.pages.activity": To("reports.web.pages.alerts", "reports.web.pages.audit"),
     "reports.web.pages.trail": To("reports.web.pages.audit", trail_page="audit_page"),
     "reports.web.snapshot": To(

@@ -12,7 +12,7 @@ _PIECE = re.compile(f" *[{_OPENING}]*(?:[{_WIDE}]|[^ {_WIDE}]+)[{_CLOSING}]*")
 
 def columns(text: str) -> int:
     """The width in a fixed-pitch font."""
-    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
 
 
 def wrap(text: str, width: float, measure: Callable[[str], float] = columns) -> list[str]:

@@ -101,9 +101,9 @@ def _quality(evidence: Evidence, _: Language) -> Iterator[Block]:
         (_("Coverage, last seven days"), wording.percent(detail.recent_coverage)),
         (_("Share of q from slow cycles"), wording.percent(detail.slow_share)),
     ]
-    for event in evidence.events[:1]:
-        day = to_local(event.time_ns, zone).date()
-        pairs.append((_("Largest event"), f"{event.range_mpa:.0f} MPa, {day}"))
+    if events := evidence.events:
+        day = to_local(events[0].time_ns, zone).date()
+        pairs.append((_("Largest event"), f"{events[0].range_mpa:.0f} MPa, {day}"))
     yield Heading(3, _("Data quality"))
     yield Facts(pairs)
     alike: dict[tuple[str, str, bool], list[Finding]] = defaultdict(list)

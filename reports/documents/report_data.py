@@ -54,9 +54,8 @@ def read_report_data(
     plans = {bridge: plans[bridge] for bridge in only or plans}
     accounts = find_accounts(connection, every)
     bridges = [assess_bridge(connection, each, accounts, on) for each in plans.values()]
-    return ReportData(
-        connection, site, on, now.astimezone(site.zone), version, plans, accounts, bridges
-    )
+    created = now.astimezone(site.zone)
+    return ReportData(connection, site, on, created, version, plans, accounts, bridges)
 
 
 def report_facts(data: ReportData, _: Language) -> list[tuple[str, str]]:

@@ -43,7 +43,7 @@ def _render(data: ReportData, suffix: str, _: Language) -> bytes:
     from reports.documents.chapters import report_document
 
     if suffix == ".html":
-        from reports.documents.html_file import to_html
+        from reports.markup import to_html
 
         return to_html(report_document(data, _), _)
     from reports.documents.pdf import to_pdf

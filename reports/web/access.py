@@ -4,7 +4,7 @@ import hmac
 import logging
 import secrets
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from ipaddress import ip_address
@@ -99,7 +99,7 @@ class Access:
         if not self.is_locked:
             return LOCAL
         if token is not None:
-            return self._token_holder(token)
+            return self._holder(self._mark(token), self.web.tokens)
         session = self._sessions.get(visit)
         if session is None or self._has_ended(session):
             return None
@@ -132,24 +132,17 @@ class Access:
         return abs(self._clock() - session.began) >= SESSION_LIFE
 
     def _user(self, name: str, mark: str) -> Identity | None:
-        for user in self.web.users:
-            if user.name == name and self._matches(mark, user):
-                return Identity(name, user.role)
-        return None
+        return self._holder(mark, [user for user in self.web.users if user.name == name])
 
-    def _token_holder(self, token: str) -> Identity | None:
-        mark = self._mark(token)
-        for holder in self.web.tokens:
-            if self._matches(mark, holder):
-                return Identity(holder.name, holder.role)
+    def _holder(self, mark: str, among: Sequence[User | Token]) -> Identity | None:
+        """The first whose password or token has this mark."""
+        for holder in among:
+            try:
+                if hmac.compare_digest(mark, self._mark(_reveal(holder))):
+                    return Identity(holder.name, holder.role)
+            except InputError as error:
+                log.error("%s It lets nobody in until that is mended.", error)
         return None
-
-    def _matches(self, mark: str, holder: User | Token) -> bool:
-        try:
-            return hmac.compare_digest(mark, self._mark(_reveal(holder)))
-        except InputError as error:
-            log.error("%s It lets nobody in until that is mended.", error)
-            return False
 
     def _mark(self, text: str, purpose: bytes = b"secret") -> str:
         return hmac.new(self._key + purpose, text.encode(errors="replace"), "sha256").hexdigest()

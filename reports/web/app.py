@@ -13,12 +13,10 @@ from starlette.exceptions import HTTPException
 from ingest.errors import GirderwatchError
 from reports.web import monitoring
 from reports.web.access import Access
-from reports.web.api import alerts as alerts_api
-from reports.web.api import reference, results, runs
-from reports.web.guard import Guard, is_for_programs
+from reports.web.api import alerts_and_runs, reference, results
+from reports.web.guard import Guard, is_for_programs, refusal
 from reports.web.pages import alerts, audit, bridge, fleet, girder, login
 from reports.web.render import VERSION, page
-from reports.web.responses import refusal
 from reports.web.snapshot import Snapshots, UnknownNameError
 
 STATIC = Path(__file__).with_name("static")
@@ -37,7 +35,7 @@ def create_app(snapshots: Snapshots, *, exposed: bool = False) -> FastAPI:
     app.add_middleware(Guard, access=app.state.access, site_file=snapshots.site_file)
     for pages in (fleet, bridge, girder, audit, alerts, login):
         app.include_router(pages.router, include_in_schema=False)
-    for routes in (results, alerts_api, runs, monitoring, reference):
+    for routes in (results, alerts_and_runs, monitoring, reference):
         app.include_router(routes.router)
 
     # A Windows registry may call scripts plain text, which a browser then refuses to run.

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from operator import itemgetter
@@ -18,10 +17,6 @@ from reports.wording import urgency
 Order = Literal["state", "name", "beta", "life", "coverage", "data"]
 
 _STATES = {severity: state for state, severity in SEVERITY.items()}
-
-
-def most_pressing(details: Iterable[DetailAssessment]) -> DetailAssessment:
-    return min(details, key=urgency)
 
 
 class Standing(NamedTuple):
@@ -57,7 +52,7 @@ class BridgeSummary:
     def weakest(self) -> tuple[str, DetailAssessment]:
         """The girder and detail with the least margin in β. In a tie, the one with less data."""
         places = ((girder.girder, detail) for girder, detail in self.bridge.details())
-        return min(places, key=lambda place: (_margin(place[1]), place[1].valid_days))
+        return min(places, key=lambda place: (place[1].margin, place[1].valid_days))
 
     @cached_property
     def soonest(self) -> DetailAssessment:
@@ -78,10 +73,6 @@ class BridgeSummary:
         return _folded(f"{self.bridge.name} {self.bridge.bridge}")
 
 
-def _margin(detail: DetailAssessment) -> float:
-    return urgency(detail)[1]
-
-
 def _years_left(detail: DetailAssessment) -> float:
     return math.inf if (years := detail.remaining_years) is None else years
 
@@ -94,23 +85,24 @@ def _folded(text: str) -> str:
 _KEYS: dict[Order, Callable[[BridgeSummary], Any]] = {
     "state": lambda row: row.urgency,
     "name": lambda row: row.search_text,
-    "beta": lambda row: _margin(row.weakest[1]),
+    "beta": lambda row: row.weakest[1].margin,
     "life": lambda row: _years_left(row.soonest),
     "coverage": lambda row: math.inf if row.coverage is None else row.coverage,
     "data": lambda row: row.last_day or date.min,
 }
 
 
-@dataclass(frozen=True)
 class Fleet:
-    bridges: list[BridgeSummary]
-    """Worst first."""
-    pressing: list[Standing]
-    """The girders that are not `ok`, worst first."""
-    girder_states: Counter[State]
-    bridge_states: Counter[State]
-    provisional: int
-    """How many girders rest on under a week of data."""
+    def __init__(self, bridges: Iterable[BridgeAssessment]) -> None:
+        self.bridges = sorted(map(BridgeSummary, bridges), key=_KEYS["state"])
+        """Worst first."""
+        girders = [girder for bridge in self.bridges for girder in bridge.girders]
+        self.pressing = sorted((g for g in girders if g.state != "ok"), key=lambda g: g.urgency)
+        """The girders that are not `ok`, worst first."""
+        self.girder_states = Counter(girder.state for girder in girders)
+        self.bridge_states = Counter(bridge.state for bridge in self.bridges)
+        self.provisional = sum(girder.detail.provisional for girder in girders)
+        """How many girders rest on under a week of data."""
 
     def find(self, words: str, state: State | None, order: Order) -> list[BridgeSummary]:
         rows = self.bridges if state is None else [b for b in self.bridges if b.state == state]
@@ -120,15 +112,4 @@ class Fleet:
 
 
 def read_fleet(snapshot: Snapshot) -> Fleet:
-    def summarise() -> Fleet:
-        bridges = sorted(map(BridgeSummary, snapshot.assessment.bridges), key=_KEYS["state"])
-        girders = [girder for bridge in bridges for girder in bridge.girders]
-        return Fleet(
-            bridges,
-            sorted((g for g in girders if g.state != "ok"), key=lambda girder: girder.urgency),
-            Counter(girder.state for girder in girders),
-            Counter(bridge.state for bridge in bridges),
-            sum(girder.detail.provisional for girder in girders),
-        )
-
-    return snapshot.memo("fleet", summarise)
+    return snapshot.memo("fleet", lambda: Fleet(snapshot.assessment.bridges))

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from monitor.assessment.results import DetailAssessment
 from monitor.counting.results import Event
 from reports.charts import series
 from reports.json_output import to_json
 from reports.language import Language
+from reports.wording import NamedDetails
 
 _LINE_TONES = 6
 _WHOLE_DAY_COVERAGE = 0.95
@@ -33,9 +33,7 @@ def _mark(axis: str, at: float, label: str, tone: str = "ink") -> dict[str, Any]
     return {"axis": axis, "at": at, "label": label, "tone": tone}
 
 
-def beta_chart(
-    details: Sequence[tuple[str, DetailAssessment]], _: Language, *, small: bool = False
-) -> str | None:
+def beta_chart(details: NamedDetails, _: Language, *, small: bool = False) -> str | None:
     """`details` come with their labels. None if none has a finite β."""
     drawn = [(label, detail) for label, detail in details if detail.q_ave]
     if not drawn:

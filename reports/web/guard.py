@@ -1,6 +1,6 @@
 """Checks every request, so that a new route needs credentials unless it is made public here."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from ipaddress import ip_address
 from typing import get_args
@@ -12,9 +12,9 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from monitor.site.site import Site
+from reports.json_output import to_json
 from reports.web.access import Access, Identity, is_loopback, new_visit
 from reports.web.links import link
-from reports.web.responses import refusal
 from reports.web.snapshot import SiteFile
 
 VISIT_COOKIE = "girderwatch_visit"
@@ -44,6 +44,10 @@ class Visitor:
 
 def is_for_programs(path: str) -> bool:
     return path.startswith("/api/v1") or path in ("/metrics", "/healthz")
+
+
+def refusal(cause: str, status: int, headers: Mapping[str, str] | None = None) -> Response:
+    return Response(to_json({"detail": cause}, compact=True), status, headers, "application/json")
 
 
 def _is_public(path: str) -> bool:

@@ -18,8 +18,3 @@ def bridge_link(bridge: str) -> str:
 def girder_link(bridge: str, girder: str, detail: str | None = None) -> str:
     """Without `detail`, the page opens on the detail that needs attention most."""
     return link("/girder", bridge=bridge, girder=girder, detail=detail)
-
-
-def absolute(dashboard_url: str, address: str) -> str:
-    """`dashboard_url` is `url` of the site file's [web] table."""
-    return dashboard_url.rstrip("/") + address

@@ -1,7 +1,6 @@
 """/healthz and /metrics, for the systems that watch the monitor."""
 
 import logging
-import math
 from collections.abc import Callable, Iterator
 from typing import get_args
 
@@ -16,10 +15,10 @@ from ingest.source import SECOND_NS
 from monitor.assessment.results import DetailAssessment, SiteAssessment
 from monitor.site.plan import DetailKey
 from monitor.vocabulary import State
-from reports.web.health import Health, read_health
-from reports.web.render import VERSION
+from reports.web.health import Health
+from reports.web.render import VERSION, json_response
 from reports.web.requests import Present, snapshots_of
-from reports.web.responses import json_response
+from reports.wording import unbounded
 
 log = logging.getLogger(__name__)
 router = APIRouter(tags=["Monitoring"])
@@ -35,7 +34,7 @@ def healthz(request: Request) -> Response:
     snapshots = snapshots_of(request)
     try:
         with snapshots.reading() as snapshot:
-            status: str = read_health(snapshot, snapshots.site_file.problem).status
+            status: str = Health(snapshot, snapshots.site_file.problem).status
     except (GirderwatchError, OSError) as error:
         log.error("%s", error)
         status = "unavailable"
@@ -46,7 +45,7 @@ def healthz(request: Request) -> Response:
 @router.get("/metrics", summary="Prometheus metrics", response_class=PlainTextResponse)
 def metrics(request: Request, snapshot: Present) -> Response:
     """Each detail's state and figures, and the state of the monitor itself."""
-    health = read_health(snapshot, snapshots_of(request).site_file.problem)
+    health = Health(snapshot, snapshots_of(request).site_file.problem)
     details = snapshot.memo("metrics", lambda: _text(_detail_metrics(snapshot.assessment)))
     body = _text(_service_metrics(health)) + details
     return Response(body, media_type="text/plain; version=0.0.4; charset=utf-8")
@@ -81,25 +80,21 @@ def _service_metrics(health: Health) -> Iterator[GaugeMetricFamily]:
     yield build
 
 
-def _unbounded(value: float | None, detail: DetailAssessment) -> float | None:
-    """Infinite where there is data and no damage. Without data there is no sample at all."""
-    return math.inf if value is None and detail.valid_days else value
-
-
 def _data_age_days(detail: DetailAssessment) -> float | None:
     return (detail.on - detail.last_day).days if detail.last_day else None
 
 
 _FIGURES: dict[str, tuple[str, Callable[[DetailAssessment], float | None]]] = {
-    "beta": ("The safety index today.", lambda d: _unbounded(d.beta, d)),
-    "judged_beta": ("The one that the state goes by.", lambda d: _unbounded(d.driver.beta, d)),
+    "beta": ("The safety index today.", lambda d: unbounded(d.beta, d)),
+    "judged_beta": ("The one that the state goes by.", lambda d: unbounded(d.driver.beta, d)),
     "target_beta": ("Its target.", lambda d: d.target_beta),
-    "remaining_years": ("Until the target is reached.", lambda d: _unbounded(d.remaining_years, d)),
+    "remaining_years": ("Until the target is reached.", lambda d: unbounded(d.remaining_years, d)),
     "q_ave": ("Mean damage per valid day, in MPa^3.", lambda d: d.q_ave),
     "valid_days": ("Valid time, in days.", lambda d: d.valid_days),
     "coverage_ratio": ("Valid time over the time since monitoring began.", lambda d: d.coverage),
     "data_age_days": ("Days since the newest day with valid data.", _data_age_days),
 }
+"""A figure of None gives no sample at all."""
 
 
 def _detail_metrics(site: SiteAssessment) -> Iterator[GaugeMetricFamily]:

@@ -1,4 +1,4 @@
-"""Turns a template and its values into a page, in the visitor's language."""
+"""The answers of the routes: a page in the visitor's language, or JSON."""
 
 from collections.abc import Iterable
 from datetime import tzinfo
@@ -7,19 +7,21 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from fastapi import Request
+from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment
 from markupsafe import Markup
 
 from monitor.assessment.results import DetailAssessment, beta_digits
 from monitor.clock import to_local
 from reports import wording
+from reports.json_output import to_json
 from reports.language import Language, language
+from reports.markup import templates_in
 from reports.web import links
 from reports.web.drawings import meter_percent
 from reports.web.guard import own_address
-from reports.web.health import read_health
+from reports.web.health import Health
 from reports.web.requests import access_of, snapshots_of, visitor_of
 from reports.web.snapshot import Snapshot
 
@@ -42,14 +44,7 @@ def _all_caveats(details: Iterable[DetailAssessment], _: Language) -> list[str]:
 
 @cache
 def environment(code: str) -> Environment:
-    templates = Environment(
-        loader=FileSystemLoader(TEMPLATES),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-    )
+    templates = templates_in(TEMPLATES)
     templates.globals.update(
         _=language(code),
         wording=wording,
@@ -82,7 +77,7 @@ def page(
         template,
         language_of(request),
         snapshot=snapshot,
-        health=read_health(snapshot, problem) if snapshot else None,
+        health=Health(snapshot, problem) if snapshot else None,
         identity=visitor.identity,
         locked=access.is_locked,
         form_token=access.form_token(visitor.visit),
@@ -90,3 +85,7 @@ def page(
         **values,
     )
     return HTMLResponse(text, status)
+
+
+def json_response(document: Any, status: int = 200, *, compact: bool = False) -> Response:
+    return Response(to_json(document, compact=compact), status, media_type="application/json")

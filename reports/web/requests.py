@@ -2,10 +2,10 @@
 
 import hmac
 from collections.abc import AsyncIterator, Iterator
-from typing import Annotated
+from typing import Annotated, cast
 from urllib.parse import parse_qsl
 
-from fastapi import Depends, HTTPException, Query, Request
+from fastapi import Depends, HTTPException, Path, Query, Request
 
 from monitor.site.plan import DetailKey
 from reports.web.access import Access
@@ -16,18 +16,15 @@ LARGEST_ID = 2**31 - 1
 
 
 def snapshots_of(request: Request) -> Snapshots:
-    snapshots: Snapshots = request.app.state.snapshots
-    return snapshots
+    return cast(Snapshots, request.app.state.snapshots)
 
 
 def access_of(request: Request) -> Access:
-    access: Access = request.app.state.access
-    return access
+    return cast(Access, request.app.state.access)
 
 
 def visitor_of(request: Request) -> Visitor:
-    visitor: Visitor = request.state.visitor
-    return visitor
+    return cast(Visitor, request.state.visitor)
 
 
 async def _turn(request: Request) -> AsyncIterator[None]:
@@ -67,6 +64,7 @@ async def _detail_key(
 Present = Annotated[Snapshot, Depends(_snapshot, scope="function")]
 Form = Annotated[dict[str, str], Depends(_form)]
 NamedDetail = Annotated[DetailKey, Depends(_detail_key)]
+RowId = Annotated[int, Path(ge=0, le=LARGEST_ID)]
 Offset = Annotated[int, Query(ge=0, le=LARGEST_ID, description="How many items to skip.")]
 Text = Annotated[str, Query(pattern=r"^[^\x00]*$")]
 """PostgreSQL cannot compare text that holds a NUL."""

@@ -15,7 +15,7 @@ from ingest.errors import GirderwatchError, InputError
 from reports.web.access import check_access, is_loopback
 from reports.web.app import create_app
 from reports.web.guard import LANGUAGES
-from reports.web.health import read_health
+from reports.web.health import Health
 from reports.web.pages.fleet import prepare_first_page
 from reports.web.render import environment
 from reports.web.snapshot import SiteFile, Snapshots
@@ -108,7 +108,7 @@ class Dashboard:
                     # the cache.
                     if seen in (None, snapshot.memo):
                         prepare_first_page(snapshot)
-                        read_health(snapshot, None)
+                        Health(snapshot, None)
                     seen = snapshot.memo
             except Exception as error:
                 # The next request meets the same fault, and reports it.

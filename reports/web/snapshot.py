@@ -43,6 +43,13 @@ class UnknownNameError(LookupError):
     """A request names a bridge, girder, detail or record that does not exist."""
 
 
+def existing(found: Kept | None) -> Kept:
+    """What a request names, after it has been looked up."""
+    if found is None:
+        raise UnknownNameError
+    return found
+
+
 class Memo:
     """A cache: makes a value when first asked. With `most`, it drops the least recently used."""
 
@@ -113,17 +120,14 @@ class Snapshot:
         return self.memo("assessment", assess)
 
     def bridge(self, bridge: str, *, analyse: bool = False) -> BridgeAssessment:
-        if (plans := self.index.by_bridge.get(bridge)) is None:
-            raise UnknownNameError
+        plans = existing(self.index.by_bridge.get(bridge))
         return self.memo(
             ("bridge", bridge, analyse),
             lambda: assess_bridge(self.connection, plans, self.accounts, self.on, analyse=analyse),
         )
 
     def plan(self, key: DetailKey) -> DetailPlan:
-        if key not in self.index.by_key:
-            raise UnknownNameError
-        return self.index.by_key[key]
+        return existing(self.index.by_key.get(key))
 
     def account_id(self, key: DetailKey) -> int:
         """Before the detail's first run this is -1, which matches no row."""
@@ -137,9 +141,7 @@ class Snapshot:
     def stored_result(self, key: DetailKey, result_id: int | None) -> StoredResult | None:
         if result_id is None:
             return None
-        if (found := read_result(self.connection, self.account_id(key), result_id)) is None:
-            raise UnknownNameError
-        return found
+        return existing(read_result(self.connection, self.account_id(key), result_id))
 
     def revisions(self, key: DetailKey, old: StoredResult | None, part: Part) -> Listing[Revision]:
         """The day revisions behind an `old` result, or behind today's."""

@@ -19,9 +19,9 @@ from reports.blocks import (
 )
 from reports.delivery.mail.html_part import add_html
 from reports.delivery.mail.text_part import plain_text
-from reports.documents.html_file import to_html
 from reports.documents.pdf import to_pdf
 from reports.language import ENGLISH
+from reports.markup import to_html
 from reports.terminal.screen import show
 from tests.support.outputs import Page, mail_page, pdf_text
 

@@ -129,7 +129,7 @@ def _chart(details: NamedDetails, _: Language) -> Iterator[Charts]:
 
 
 def bridge_link(site: Site, bridge: str) -> str | None:
-    return links.absolute(site.web.url, links.bridge_link(bridge)) if site.web.url else None
+    return site.web.url.rstrip("/") + links.bridge_link(bridge) if site.web.url else None
 
 
 def bare_notice(bridge: str, _: Language) -> str:

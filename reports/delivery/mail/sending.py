@@ -65,15 +65,12 @@ def _copies(site: Site, row: Pending, bulletins: list[Bulletin]) -> list[_Copy]:
     readers: dict[tuple[int, ...], list[str]] = defaultdict(list)
     for address, known in heard.items():
         readers[tuple(known)].append(address)
-    return [
-        # Mail programs hide a second mail under an id that they have seen.
-        _Copy(
-            f"{short_hash([row.message_id, places])}.{row.message_id}",
-            to,
-            [bulletins[at] for at in places],
-        )
-        for places, to in readers.items()
-    ] or [_Copy(row.message_id, [], bulletins)]
+    copies = []
+    for places, to in readers.items():
+        # Each needs its own id: mail programs hide a second mail under an id that they have seen.
+        message_id = f"{short_hash([row.message_id, places])}.{row.message_id}"
+        copies.append(_Copy(message_id, to, [bulletins[at] for at in places]))
+    return copies or [_Copy(row.message_id, [], bulletins)]
 
 
 def _mail(site: Site, row: Pending, copy: _Copy, sender: str) -> EmailMessage:

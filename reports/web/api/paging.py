@@ -7,8 +7,8 @@ from fastapi import Depends, Query, Request, Response
 
 from monitor.ledger.listing import Listing, Part
 from reports.web.guard import own_address
+from reports.web.render import json_response
 from reports.web.requests import LARGEST_ID, Offset
-from reports.web.responses import json_response
 
 Item = TypeVar("Item")
 

@@ -6,9 +6,8 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from markupsafe import Markup, escape
 
-from reports.web.render import page
+from reports.web.render import json_response, page
 from reports.web.requests import Present
-from reports.web.responses import json_response
 
 router = APIRouter(include_in_schema=False)
 

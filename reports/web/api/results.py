@@ -16,9 +16,9 @@ from reports.web.api import shapes
 from reports.web.api.paging import AskedPart, list_response
 from reports.web.api.shapes import listed
 from reports.web.attention import BridgeSummary, read_fleet
+from reports.web.render import json_response
 from reports.web.requests import LARGEST_ID, NamedDetail, Present, Text
-from reports.web.responses import json_response
-from reports.web.snapshot import UnknownNameError
+from reports.web.snapshot import existing
 
 router = APIRouter(prefix="/api/v1")
 
@@ -62,11 +62,9 @@ def bridges(
 ) -> Response:
     """Worst first, with each girder's state."""
 
-    def write(row: BridgeSummary) -> shapes.Bridge:
-        bridge, states = row.bridge, {each.girder: each.state for each in row.girders}
-        return shapes.Bridge(
-            bridge=bridge.bridge, name=bridge.name, state=row.state, girders=states
-        )
+    def write(row: BridgeSummary) -> dict[str, Any]:
+        states = {each.girder: each.state for each in row.girders}
+        return _named(shapes.Bridge, (row.bridge.bridge, row.bridge.name, row.state, states))
 
     found = part.of(read_fleet(snapshot).find("", state, "state"))
     return list_response(request, "bridges", found, write, on=snapshot.on)
@@ -81,18 +79,15 @@ def detail(snapshot: Present, key: NamedDetail) -> Response:
 @router.get("/days", tags=["Evidence"], responses=listed("days", shapes.Day))
 def days(request: Request, snapshot: Present, key: NamedDetail, part: AskedPart) -> Response:
     """Every day since monitoring began, oldest first."""
-    daily = series.daily(snapshot.evidence(key))
-    rows = list(zip(daily.days, daily.q, daily.coverage, daily.cumulative_q, strict=True))
+    rows = series.daily(snapshot.evidence(key)).rows()
     return list_response(request, "days", part.of(rows), partial(_named, shapes.Day))
 
 
 @router.get("/spectrum", tags=["Evidence"], responses=listed("bins", shapes.RangeBin))
 def spectrum(request: Request, snapshot: Present, key: NamedDetail, part: AskedPart) -> Response:
     """The stress ranges at the detail, in the bins of the dashboard's chart."""
-    rows = []
-    if bins := series.range_bins(snapshot.evidence(key)):
-        edges = bins.edges_mpa
-        rows = list(zip(edges[:-1], edges[1:], bins.counts, bins.damage_shares, strict=True))
+    bins = series.range_bins(snapshot.evidence(key))
+    rows = bins.rows() if bins else []
     return list_response(request, "bins", part.of(rows), partial(_named, shapes.RangeBin))
 
 
@@ -143,6 +138,4 @@ def revisions(
 @router.get("/settings", tags=["Audit trail"], responses=shapes.answers())
 def settings(snapshot: Present, hash: Text) -> Response:
     """The settings with this hash, in the site file's words. Defaults are left out."""
-    if (body := read_settings(snapshot.connection, hash)) is None:
-        raise UnknownNameError
-    return json_response(body)
+    return json_response(existing(read_settings(snapshot.connection, hash)))

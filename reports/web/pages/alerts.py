@@ -2,16 +2,16 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
 from monitor.ledger.alerts import list_alerts, read_alert
 from monitor.ledger.listing import Part
 from monitor.ledger.outbox import read_notifications
-from reports.web.acknowledgement import LONGEST_NOTE, acknowledge
+from reports.web.api.alerts_and_runs import LONGEST_NOTE, acknowledge
 from reports.web.links import ALERTS_LINK, link
 from reports.web.render import page
-from reports.web.requests import LARGEST_ID, Form, Offset, Present, Text
+from reports.web.requests import LARGEST_ID, Form, Offset, Present, RowId, Text
 
 ROWS_PER_PAGE = 25
 
@@ -43,9 +43,7 @@ def alerts_page(
 
 
 @router.post("/alerts/{alert_id}/acknowledge")
-def acknowledge_from_page(
-    request: Request, alert_id: Annotated[int, Path(ge=0, le=LARGEST_ID)], form: Form
-) -> Response:
+def acknowledge_from_page(request: Request, alert_id: RowId, form: Form) -> Response:
     acknowledge(request, alert_id, form.get("note", ""))
     back = link(ALERTS_LINK, bridge=form.get("bridge") or None, acknowledged=alert_id)
     return RedirectResponse(back, 303)

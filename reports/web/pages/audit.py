@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from monitor.ledger import assessments
+from monitor.ledger.assessments import list_results
 from monitor.ledger.findings import list_findings
 from monitor.ledger.journal import list_journal
 from monitor.ledger.listing import Part
@@ -15,7 +15,7 @@ from monitor.site.hashes import short_hash
 from reports.json_output import to_json
 from reports.web.render import page
 from reports.web.requests import LARGEST_ID, NamedDetail, Offset, Present, Text
-from reports.web.snapshot import UnknownNameError
+from reports.web.snapshot import existing
 
 RESULTS_PER_PAGE = 10
 RUNS_PER_PAGE = 25
@@ -45,9 +45,7 @@ def audit_page(
         bridge_name=plan.bridge.title,
         detail=snapshot.evidence(key).result,
         chosen=chosen,
-        results=assessments.list_results(
-            connection, account_id, Part(results_offset, RESULTS_PER_PAGE)
-        ),
+        results=list_results(connection, account_id, Part(results_offset, RESULTS_PER_PAGE)),
         revisions=snapshot.revisions(key, chosen, Part(offset, DAYS_PER_PAGE)),
         surveys=read_surveys(connection, account_id),
         present_hash=short_hash(plan.settings),
@@ -57,8 +55,7 @@ def audit_page(
 
 @router.get("/settings")
 def settings_page(request: Request, snapshot: Present, hash: Text) -> Response:
-    if (body := read_settings(snapshot.connection, hash)) is None:
-        raise UnknownNameError
+    body = existing(read_settings(snapshot.connection, hash))
     return page(request, snapshot, "settings.html", name=hash, settings=to_json(body))
 
 

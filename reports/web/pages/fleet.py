@@ -33,9 +33,8 @@ def fleet_page(
     offset: Offset = 0,
 ) -> Response:
     fleet, _ = read_fleet(snapshot), language_of(request)
-    found = Part(offset, BRIDGES_PER_PAGE).of(
-        fleet.find(q, None if state == "any" else state, sort)
-    )
+    matching = fleet.find(q, None if state == "any" else state, sort)
+    found = Part(offset, BRIDGES_PER_PAGE).of(matching)
     return page(
         request,
         snapshot,

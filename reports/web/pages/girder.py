@@ -9,10 +9,10 @@ from reports.analysis import analysis_sections, below_target_sentences
 from reports.charts import series
 from reports.language import Language
 from reports.web import charts, drawings
-from reports.web.attention import most_pressing
 from reports.web.render import fragment, language_of, page
 from reports.web.requests import Present
-from reports.web.snapshot import UnknownNameError
+from reports.web.snapshot import existing
+from reports.wording import urgency
 
 FINDINGS_SHOWN = 10
 
@@ -29,10 +29,8 @@ def girder_page(
     year: int | None = None,
 ) -> Response:
     whole, _ = snapshot.bridge(bridge), language_of(request)
-    chosen = next((each for each in whole.girders if each.girder == girder), None)
-    if chosen is None:
-        raise UnknownNameError
-    key = DetailKey(bridge, girder, detail or most_pressing(chosen.details).detail)
+    chosen = existing({each.girder: each for each in whole.girders}.get(girder))
+    key = DetailKey(bridge, girder, detail or min(chosen.details, key=urgency).detail)
     evidence = snapshot.evidence(key)
     return page(
         request,
