@@ -39,6 +39,9 @@ _SUFFIX = re.compile(r"(.+?)(?: in | ?/ ?|, ?|[ _])([^ _]+)")
 _SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "秒"), SECOND_NS)
 _TIME_UNITS_NS = _SECONDS | {"ms": 10**6, "msec": 10**6, "us": 1000, "μs": 1000, "ns": 1}
 _TIME_UNITS_NS |= {"min": 60 * SECOND_NS, "h": 3600 * SECOND_NS}
+SUBSECOND_NS = {"ms": 10**6, "msec": 10**6, "millisecond": 10**6, "us": 1000}
+"""The headers of a column that completes the stamp before it."""
+_FRACTION = re.compile(r":\d\d[.,]\d*[1-9]")
 _SPREADSHEET_EPOCH_NS = -25569 * DAY_NS
 
 
@@ -228,9 +231,15 @@ class _Finder:
     def _with_subsecond(self, axis: TimeAxis) -> TimeAxis:
         after = max(axis.columns) + 1
         name = self.heading.names[after].lower() if after < len(self.kinds) else ""
-        if unit_ns := {"ms": 10**6, "msec": 10**6, "millisecond": 10**6, "us": 1000}.get(name):
-            return replace(axis, subsecond=(after, unit_ns), resolution_ns=unit_ns)
-        return axis
+        if not (unit_ns := SUBSECOND_NS.get(name)) or find_unit(self.heading.units[after] or ""):
+            return axis
+        # A gauge may be called US or MS too, for upstream or midspan.
+        parts = [to_number(c, self.decimal) for c in self.columns[after] if NUMBER.fullmatch(c)]
+        fitting = sum(part.is_integer() and 0 <= part * unit_ns <= SECOND_NS for part in parts)
+        has_fraction = any(_FRACTION.search(cell) for cell in self.columns[after - 1])
+        if has_fraction or 2 * fitting < len(parts):
+            return axis
+        return replace(axis, subsecond=(after, unit_ns), resolution_ns=unit_ns)
 
     def _numeric(self, index: int, named: bool, certain: bool) -> TimeAxis | None:
         cells = [cell for cell in self.columns[index] if NUMBER.fullmatch(cell)]

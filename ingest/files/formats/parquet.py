@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ingest.files import limits
-from ingest.files.detect.roles import TIME_NAME, Heading, split_unit
+from ingest.files.detect.roles import SUBSECOND_NS, TIME_NAME, Heading, split_unit
 from ingest.files.grid import Cells, Grid
 from ingest.files.longform import by_series
 from ingest.files.options import ReadOptions
@@ -104,7 +104,9 @@ class ParquetTable(Grid):
 
 def _may_tell(index: int, field: Any, options: ReadOptions) -> bool:
     """Whether a column's first cells may show it to be anything but a gauge's values."""
-    timing = index == 0 or options.time_column or TIME_NAME.fullmatch(split_unit(field.name)[0])
+    name = split_unit(field.name)[0]
+    timing = index == 0 or options.time_column or TIME_NAME.fullmatch(name)
+    timing = timing or name.lower() in SUBSECOND_NS
     return bool(timing) or not pa.types.is_floating(field.type)
 
 
