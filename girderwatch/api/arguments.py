@@ -4,7 +4,8 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import date, datetime, tzinfo
+from io import IOBase
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal, TypedDict
@@ -14,7 +15,7 @@ from ingest.errors import GirderwatchWarning, InputError, suggest
 from ingest.files.options import ReadOptions
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-Channels = str | int | Sequence[str | int] | None
+Channels = str | int | Iterable[str | int] | None
 Day = date | str | None
 
 
@@ -22,7 +23,7 @@ class Reading(TypedDict, total=False):
     """How files are read. Each is the flag of `girderwatch count` with that name."""
 
     rate: float | None
-    timezone: str | None
+    timezone: str | tzinfo | None
     start: datetime | str | None
     encoding: str | None
     separator: str | None
@@ -41,10 +42,15 @@ def _flag(name: str) -> Iterator[None]:
         raise InputError(f"Invalid value for '--{name.replace('_', '-')}': {error}") from None
 
 
+def _shown(value: object) -> str:
+    """Without printing a whole DataFrame."""
+    return repr(value) if isinstance(value, str | Real | None) else f"A {type(value).__name__}"
+
+
 def number(name: str, value: object, check: Callable[[float], float] = float) -> float:
     with _flag(name):
         if isinstance(value, bool) or not isinstance(value, Real):
-            raise ValueError(f"{value!r} is not a valid float.")
+            raise ValueError(f"{_shown(value)} is not a valid float.")
         return check(float(value))
 
 
@@ -69,10 +75,12 @@ def one_of(name: str, value: object, choices: Sequence[str]) -> None:
         raise InputError(f"There is no {name} '{value}'. {suggest(str(value), choices)}")
 
 
-def day(name: str, value: Day) -> date | None:
-    """A time, such as a pandas Timestamp, stands for its own calendar day."""
+def day(name: str, value: Day, zone: tzinfo) -> date | None:
+    """A time, such as a pandas Timestamp, stands for its calendar day at the site."""
     if value is None:
         return None
+    if isinstance(value, datetime) and value.tzinfo is not None:
+        value = value.astimezone(zone)
     with _flag(name):
         return values.read_date(str(value.date() if isinstance(value, datetime) else value))
 
@@ -84,13 +92,18 @@ def several(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
+def file_path(value: object) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{_shown(value)} is not the name of a file.")
+    return Path(value).expanduser()
+
+
 def file_paths(paths: Paths) -> list[Path]:
     """A pattern such as logger/*.csv is expanded, as a shell would expand it for the command."""
     found: list[Path] = []
-    for each in several(paths):
-        if not isinstance(each, str | os.PathLike):
-            raise InputError(f"{each!r} is not the name of a file.")
-        path = Path(each).expanduser()
+    # A DataFrame or an open file would give its headers or its lines, which are text too.
+    is_list = not (isinstance(paths, IOBase) or hasattr(paths, "columns"))
+    for path in map(file_path, several(paths) if is_list else [paths]):
         matches = (
             [] if path.exists() else Path(path.anchor).glob(str(path.relative_to(path.anchor)))
         )

@@ -16,10 +16,6 @@ _WIDTH_IN, _HEIGHT_IN = 7.0, 2.6
 
 
 def beta_figure(curves: Sequence["BetaCurve"], _: Language = ENGLISH, now: str = "") -> "Figure":
-    if not curves:
-        raise InputError(
-            "There is no finite β to draw: no valid data, or no range above the cut-off."
-        )
     from matplotlib import pyplot
 
     from reports.charts.plots import draw_beta
@@ -27,14 +23,19 @@ def beta_figure(curves: Sequence["BetaCurve"], _: Language = ENGLISH, now: str =
     return _settled(draw_beta(curves, _, _WIDTH_IN, pyplot.figure, now))
 
 
-def spectrum_figure(bins: "RangeBins | None", _: Language = ENGLISH) -> "Figure":
+def spectrum_figure(bins: "RangeBins | None", name: str, _: Language = ENGLISH) -> "Figure":
     if bins is None:
         raise InputError("There is no spectrum to draw: no cycle was counted.")
     from matplotlib import pyplot
 
     from reports.charts.plots import draw_spectrum
+    from reports.charts.style import house_style, literal
+    from reports.wording import one_line
 
-    return _settled(draw_spectrum(bins, _, (_WIDTH_IN, _HEIGHT_IN), pyplot.figure))
+    axes = draw_spectrum(bins, _, (_WIDTH_IN, _HEIGHT_IN), pyplot.figure)
+    with house_style():
+        axes.set_title(literal(one_line(name)), loc="right")
+    return _settled(axes)
 
 
 def _settled(axes: "Axes") -> "Figure":

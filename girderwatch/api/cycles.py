@@ -28,6 +28,7 @@ class Spectrum:
     _counted: spectrum.Spectrum
     cutoff_mpa: float
     """Ranges up to this have no share of the damage."""
+    channel: str = ""
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each bin: `above_mpa`, `up_to_mpa`, `cycles`, and `damage_share` of q, 0 to 1.
@@ -48,7 +49,7 @@ class Spectrum:
         """
         from girderwatch.api.charts import spectrum_figure
 
-        return spectrum_figure(self._bins())
+        return spectrum_figure(self._bins(), self.channel)
 
     def _bins(self) -> "RangeBins | None":
         from reports.charts.series import spectrum_bins

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import tzinfo
+from io import IOBase
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +20,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from girderwatch.api.arguments import file_paths
+from girderwatch.api.units import note_units, noted_unit
 from ingest.errors import InputError
 from ingest.files.table import Column, distinct
 from ingest.source import Block, Series
 
-UNITS, OWN_CLOCKS = "units", "own_clocks"
-"""Keys of `attrs`: each channel's unit, and whether the channels differ in their times."""
+_OWN_CLOCKS = "own_clocks"
+"""The key of `attrs` that says whether the channels differ in their times."""
 
 _NAME = "The data"
 """Of the file, and so of a DataFrame or array in an error."""
@@ -46,8 +48,8 @@ def to_frame(
     else:
         frame.index = pd.to_datetime(times_ns, unit="ns", utc=True).tz_convert(zone)
     frame.index.name = "time"
-    frame.attrs[UNITS] = {column.name: column.unit for column in columns}
-    frame.attrs[OWN_CLOCKS] = any(0 < len(each) < len(frame) for each in channels.values())
+    note_units(frame, columns)
+    frame.attrs[_OWN_CLOCKS] = any(0 < len(each) < len(frame) for each in channels.values())
     return frame
 
 
@@ -59,7 +61,7 @@ def _joined(parts: list[Series]) -> "pd.Series[float]":
 @contextmanager
 def as_files(data: Any) -> Iterator[list[Path]]:
     """The paths that `data` names, or files that hold its samples while the block lasts."""
-    if isinstance(data, Iterator):
+    if isinstance(data, Iterator) and not isinstance(data, IOBase):
         data = list(data)
     first = data[0] if isinstance(data, list | tuple) and data else data
     if isinstance(first, str | os.PathLike) or isinstance(data, set):
@@ -100,7 +102,7 @@ def _as_frame(data: Any) -> pd.DataFrame:
 
 def _tables(frame: pd.DataFrame) -> Iterator[pa.Table]:
     """Where `read` has joined channels of different rates, each gets its own times back."""
-    if not frame.attrs.get(OWN_CLOCKS):
+    if not frame.attrs.get(_OWN_CLOCKS):
         yield _table(frame)
         return
     for place in range(frame.shape[1]):
@@ -110,17 +112,20 @@ def _tables(frame: pd.DataFrame) -> Iterator[pa.Table]:
 
 
 def _table(frame: pd.DataFrame) -> pa.Table:
-    units = frame.attrs.get(UNITS) or {}
     columns = list(_index_columns(frame.index))
     for label, column in frame.items():
-        name = ":".join(map(str, label)) if isinstance(label, tuple) else str(label)
-        columns.append((f"{name} [{unit}]" if (unit := units.get(label)) else name, column))
-    headers = distinct([header for header, _ in columns])
+        name, unit = header(label), noted_unit(frame, label, column)
+        columns.append((f"{name} [{unit}]" if unit else name, column))
+    headers = distinct([name for name, _ in columns])
     return pa.table([_cells(column) for _, column in columns], names=headers)
 
 
+def header(label: object) -> str:
+    return ":".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
 def _index_columns(index: pd.Index) -> Iterator[tuple[str, Any]]:
-    """An index that only numbers the rows says nothing of time, and is left out."""
+    """Numbers without a name are left out: they may be rows, seconds or milliseconds."""
     for level in map(index.get_level_values, range(index.nlevels)):
         if isinstance(level, pd.PeriodIndex):
             yield "time", level.to_timestamp()
@@ -131,7 +136,7 @@ def _index_columns(index: pd.Index) -> Iterator[tuple[str, Any]]:
             )
         elif level.name is not None:
             yield str(level.name), level
-        elif level.dtype.kind not in "iu":
+        elif level.dtype.kind not in "iuf":
             yield "time", level
 
 

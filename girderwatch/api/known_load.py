@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from girderwatch import values
 from girderwatch.api.arguments import number, within
+from ingest.errors import InputError
 from monitor.assessment.known_load import LifeFigures, assess_load
 from monitor.reliability.life import TARGET_BETA
 
@@ -59,7 +60,9 @@ class Life(LifeFigures):
 
         life, _ = assess_load(self.q_ave, self.resistance, self.grade, self.years, self.target_beta)
         curve = BetaCurve(self.resistance, life, self.years, self.target_beta)
-        return beta_figure([curve] if math.isfinite(self.beta) else [], now=f"{self.years:g} years")
+        if not math.isfinite(self.beta):
+            raise InputError("Without damage there is no finite β to draw.")
+        return beta_figure([curve], now=f"{self.years:g} years")
 
 
 def life(

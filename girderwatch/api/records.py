@@ -19,6 +19,7 @@ from girderwatch.api.arguments import (
     warn,
 )
 from girderwatch.api.cycles import Spectrum
+from girderwatch.api.remarks import remarks
 from ingest.errors import InputError
 from ingest.files.options import find_zone
 from ingest.files.record import Record
@@ -79,9 +80,9 @@ def count(
 
     `data` is a DataFrame, a Series, an array with a row for each sample, or the paths of files.
     Times come from the index or a time column; without either, give `rate` in Hz. `unit` is
-    microstrain, strain, MPa or ksi, and overrides the one in a header or in `attrs["units"]`. So
-    give it after you have scaled the values yourself. `modulus` and `cutoff` are in MPa, and
-    `factor` carries the stress from the gauge to the detail.
+    microstrain, strain, MPa or ksi, and overrides the one in a header. The unit that `read` found
+    holds only while the values are unchanged. `modulus` and `cutoff` are in MPa, and `factor`
+    carries the stress from the gauge to the detail. Findings also come as warnings.
 
     The index is the channel's name. The columns are those of `count --json`, and `q_ave`:
 
@@ -90,7 +91,7 @@ def count(
     excluded_samples  those of them that screening left out
     valid_seconds     the time that the others stand for
     cycles            above the cut-off
-    q                 Σ n·Δσ³ above the cut-off, in MPa³
+    q                 Σ n·Δσ³ above the cut-off, in MPa³, of the valid time alone
     q_ave             MPa³ per valid day; NaN without valid time
     max_range         MPa
     slow_share        of q, from cycles slower than ten minutes: 0 to 1
@@ -103,7 +104,7 @@ def count(
     G5          1.0       28.0  21952.0       []
     """
     counted = _count(data, channel, unit, modulus, factor, cutoff, screen, reading)
-    warn(counted.warnings)
+    warn(remarks(data, counted))
     frame = pd.DataFrame(count_document(counted)["channels"]).set_index("channel")
     valid_days = frame["valid_seconds"].where(frame["valid_seconds"] > 0) / DAY_S
     frame.insert(list(frame).index("q") + 1, "q_ave", frame["q"] / valid_days)
@@ -123,7 +124,7 @@ def spectrum(
 ) -> Spectrum:
     """The stress ranges behind one row of `count`, which takes the same arguments.
 
-    `channel` is needed where there are several. The row's findings come as warnings.
+    `channel` is needed where there are several.
 
     >>> gw.spectrum("truck.csv", "G5", factor=0.7).plot().savefig("spectrum.png")
     """
@@ -132,9 +133,11 @@ def spectrum(
         names = ", ".join(each.channel for each in counted.channels)
         raise InputError(f"A spectrum is of one channel. Name one of {names}.")
     (one,) = counted.channels
-    warn([*counted.warnings, *(f"{one.channel}: {each.reason}" for each in one.count.findings)])
+    warn(remarks(data, counted))
     residues = (stretch.residue for stretch in one.count.stretches)
-    return Spectrum(with_half_cycles(one.count.spectrum, *residues), counted.cutoff_mpa)
+    return Spectrum(
+        with_half_cycles(one.count.spectrum, *residues), counted.cutoff_mpa, one.channel
+    )
 
 
 def _count(
@@ -155,5 +158,8 @@ def _count(
         screen,
     )
     options = read_options(reading)
+    # A column's label goes before a channel's number, which counts from 1.
+    labels = list(data.columns) if isinstance(data, pd.DataFrame) else []
+    names = [frames.header(name) if name in labels else name for name in several(channel)]
     with frames.as_files(data) as paths:
-        return count_paths(paths, options, several(channel), settings)
+        return count_paths(paths, options, names, settings)

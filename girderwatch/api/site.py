@@ -59,6 +59,11 @@ class Site:
 
     path: Path
 
+    def __post_init__(self) -> None:
+        path = arguments.file_path(self.path)
+        load_site(path)
+        object.__setattr__(self, "path", path.absolute())
+
     def run(
         self, until: Day = None, recheck: Day = None, workers: int | None = None
     ) -> pd.DataFrame:
@@ -73,10 +78,13 @@ class Site:
         """
         from girderwatch.job import daily_job
 
-        span = arguments.day("until", until), arguments.day("recheck", recheck)
+        site = load_site(self.path)
+        span = (
+            arguments.day("until", until, site.zone),
+            arguments.day("recheck", recheck, site.zone),
+        )
         if workers is not None:
             workers = arguments.whole_number("workers", workers, 1, values.MOST_WORKERS)
-        site = load_site(self.path)
         # With an event of its own, the job leaves the calling program's signals alone.
         result = daily_job(site, *span, workers=workers, stop=threading.Event())
         arguments.warn([*result.run.warnings, *result.run.assessment.notes])
@@ -84,7 +92,14 @@ class Site:
             raise GirderwatchError("\n".join(result.errors))
         return _status_frame(read_status(site, result.run.assessment.on).assessment)
 
-    def status(self, on: Day = None) -> pd.DataFrame:
+    def status(
+        self,
+        on: Day = None,
+        *,
+        bridge: str | None = None,
+        girder: str | None = None,
+        detail: str | None = None,
+    ) -> pd.DataFrame:
         """`girderwatch status`: a row for each detail, with its keys in `status --json`.
 
         state            ok, warning, critical or unknown
@@ -99,9 +114,12 @@ class Site:
                detail     state  beta  remaining_years
         0  cross-beam  critical   2.4              0.0
         """
-        assessment = read_status(load_site(self.path), arguments.day("on", on)).assessment
+        site = load_site(self.path)
+        wanted = [plan.key for plan in find_details(plan_details(site), bridge, girder, detail)]
+        assessment = read_status(site, arguments.day("on", on, site.zone)).assessment
         arguments.warn(assessment.notes)
-        return _status_frame(assessment)
+        frame = _status_frame(assessment)
+        return frame[frame.set_index(list(_PLACE)).index.isin(wanted)].reset_index(drop=True)
 
     def days(
         self,
@@ -256,14 +274,17 @@ class Site:
                     f"A spectrum is of one detail, such as {first.plan.key}. "
                     "Name it with bridge, girder and detail."
                 )
-            return spectrum_figure(series.range_bins(first), _)
+            return spectrum_figure(series.range_bins(first), str(first.plan.key), _)
         results = {each.plan.key: each.result for each in found}
         several_bridges = len({key.bridge for key in results}) > 1
         named = [
             (", ".join(key if several_bridges else key[1:]), each) for key, each in results.items()
         ]
         drawn = dict(curves(named))
-        figure = beta_figure([series.BetaCurve.of(*pair) for pair in drawn.items()], _)
+        if not drawn:
+            raise InputError("There is no finite β to draw: no valid data, or no damage.")
+        now = str(next(iter(drawn.values())).on) if on else ""
+        figure = beta_figure([series.BetaCurve.of(*pair) for pair in drawn.items()], _, now)
         if left_out := [f"{name} ({each.state})" for name, each in named if name not in drawn]:
             arguments.warn([f"Not drawn: {'; '.join(left_out)}."])
         return figure
@@ -273,7 +294,7 @@ class Site:
     ) -> Iterator[Evidence]:
         """One at a time: each holds a detail's whole history."""
         site = load_site(self.path)
-        day = arguments.day("on", on) or datetime.now(site.zone).date()
+        day = arguments.day("on", on, site.zone) or datetime.now(site.zone).date()
         plans = plan_details(site)
         with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
             accounts = find_accounts(connection, plans).by_key
@@ -287,8 +308,7 @@ def open_site(path: str | os.PathLike[str] = "site.toml") -> Site:
     >>> gw.open_site("site.toml").status(on="2026-01-07")["state"].tolist()
     ['critical']
     """
-    load_site(Path(path).expanduser())
-    return Site(Path(path).expanduser().absolute())
+    return Site(arguments.file_path(path))
 
 
 def _status_frame(assessment: SiteAssessment) -> pd.DataFrame:

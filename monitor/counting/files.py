@@ -59,6 +59,8 @@ class CountedFiles:
     zone: tzinfo | None
     """In which to show times. None if they only count from the start of the record."""
     warnings: list[str]
+    columns: list[Column]
+    """All that the files hold, counted or not."""
 
 
 def count_paths(
@@ -77,7 +79,7 @@ def count_paths(
     if not chosen and (others := passed_over(record, channels)):
         warnings.append(f"not counted, see --channel and --unit: {', '.join(others)}")
     zone = find_zone(options.timezone) if record.has_clock else None
-    return CountedFiles(channels, settings.cutoff_mpa, zone, warnings)
+    return CountedFiles(channels, settings.cutoff_mpa, zone, warnings, record.columns)
 
 
 def count_files(

@@ -7,7 +7,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
@@ -57,7 +57,8 @@ def literal(text: str) -> str:
 
 
 def house_style() -> AbstractContextManager[None]:
-    return matplotlib.rc_context(_STYLE | {"font.family": fonts.chart_families()})
+    """Over matplotlib's defaults: the margins would not fit a notebook's own fonts."""
+    return matplotlib.style.context(["default", _STYLE | {"font.family": fonts.chart_families()}])
 
 
 def save_figure(draw: Callable[[Figure], None], path: Path, title: str = "") -> None:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from matplotlib import style
 
 import girderwatch as gw
 from tests.support.command import girderwatch, girderwatch_json
@@ -67,3 +68,14 @@ def test_a_target_out_of_range_is_refused_by_both(target_beta):
     with pytest.raises(gw.InputError, match="--target-beta"):
         gw.life(**options)
     assert "--target-beta" in girderwatch("life", *flags(options), status=2).stderr
+
+
+def test_a_notebooks_own_style_does_not_spoil_the_chart():
+    def pixels():
+        canvas = gw.life(**G5).plot().canvas
+        canvas.draw()
+        return bytes(canvas.buffer_rgba())
+
+    plain = pixels()
+    with style.context(["dark_background", "seaborn-v0_8-talk"]):
+        assert pixels() == plain

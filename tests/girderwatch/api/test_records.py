@@ -1,5 +1,8 @@
 """`read`, `count` and `spectrum` on simulated records, against `rainflow` and the command."""
 
+import io
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +12,8 @@ import girderwatch as gw
 from monitor.traffic.history import road, simulate
 from tests.support.command import girderwatch, girderwatch_json
 from tests.support.sites import oracle_q
+
+pytestmark = pytest.mark.filterwarnings("ignore::girderwatch.GirderwatchWarning")
 
 RATE_HZ = 50
 SPIKE_ROW = 40_000
@@ -64,7 +69,7 @@ FORMS = {
     "row numbers": lambda f: (f, {"rate": RATE_HZ}),
     "time column": lambda f: (timed(f).reset_index(names="Zeit"), {}),
     "elapsed": lambda f: (f.set_axis(pd.to_timedelta(f.index * 20, "ms")), {}),
-    "seconds": lambda f: (f.set_axis(f.index / RATE_HZ), {}),
+    "seconds": lambda f: (f.set_axis((f.index / RATE_HZ).rename("time (s)")), {}),
     "periods": lambda f: (timed(f).to_period("20ms"), {}),
     "text stamps": lambda f: (timed(f).rename(index=pd.Timestamp.isoformat), {}),
     "nullable": lambda f: (timed(f).astype("Float64"), {}),
@@ -190,6 +195,8 @@ def test_wrong_input_raises_what_the_command_prints(wrong, examples):
         (pd.DataFrame({"G1": []}), {"rate": 1}, "^The data: it has no rows"),
         (pd.DataFrame(), {"rate": 1}, "^The data: it has no rows"),
         ({"G1": [1, 2]}, {"rate": 1}, "This dict is none of them"),
+        (io.StringIO("G1\n1\n"), {"rate": 1}, "This StringIO is none of them"),
+        (pd.Series([1.0, 5.0, 2.0], [0.0, 20.0, 40.1]), {}, "no time column and states no rate"),
         (None, {"rate": 1}, "This NoneType is none of them"),
         (np.zeros((2, 2, 2)), {"rate": 1}, "a row for each sample"),
         ([1.0, 2.0], {"rate": "fast"}, "'fast' is not a valid float"),
@@ -199,3 +206,82 @@ def test_wrong_input_raises_what_the_command_prints(wrong, examples):
 def test_what_is_no_record_is_refused_with_the_cause(data, options, words):
     with pytest.raises(gw.InputError, match=words):
         gw.count(data, **options)
+
+
+def test_a_finding_is_a_warning_and_a_sound_record_has_none(stress):
+    with pytest.warns(gw.GirderwatchWarning, match="^G1: "):
+        gw.count(with_faults(timed(stress)), unit="MPa")
+    with warnings.catch_warnings(action="error"):
+        gw.count(timed(stress).reset_index(names="time"), unit="MPa")
+
+
+@pytest.fixture
+def as_read(stress, tmp_path):
+    timed(5 * stress).add_suffix(" (µε)").to_parquet(path := tmp_path / "logger.parquet")
+    return gw.read(path)
+
+
+KEPT = {
+    "sliced": lambda f: f[30_000:32_000],
+    "one channel": lambda f: f["G1"],
+    "in another zone": lambda f: f.tz_convert("Asia/Tokyo"),
+    "single precision": lambda f: f.astype("float32"),
+    "partly blanked": lambda f: f.where(f.index.to_series().dt.minute != 3),
+}
+CHANGED = {
+    "in MPa": lambda f: f * 0.2,
+    "partly scaled": lambda f: pd.concat([f[:45_000], f[45_000:] * 0.2]),
+    "averaged": lambda f: f.resample("1s").mean(),
+    "moved in time": lambda f: f.shift(freq="1D") * 0.2,
+}
+
+
+@pytest.mark.parametrize("step", KEPT)
+def test_the_unit_that_was_read_holds_while_the_values_do(as_read, step):
+    assert gw.count(KEPT[step](as_read))["unit"]["G1"] == "microstrain"
+
+
+@pytest.mark.parametrize("step", CHANGED)
+def test_values_that_were_changed_are_not_taken_in_the_unit_that_was_read(as_read, step):
+    with pytest.raises(gw.InputError, match="'G1' has no unit"):
+        gw.count(CHANGED[step](as_read))
+
+
+def test_converted_values_are_counted_in_the_unit_given(as_read, stress):
+    as_read["G1"] *= 0.2
+    with pytest.warns(
+        gw.GirderwatchWarning, match="G4: it is in microstrain, and was counted as MPa"
+    ):
+        assert gw.count(as_read, unit="MPa")["q"]["G1"] == pytest.approx(oracle_q(stress["G1"]))
+
+
+def test_a_frame_that_was_read_can_be_saved_with_its_units(as_read, tmp_path):
+    as_read.to_parquet(tmp_path / "saved.parquet")
+    assert gw.count(pd.read_parquet(tmp_path / "saved.parquet"))["unit"]["G1"] == "microstrain"
+
+
+def test_a_whole_number_names_the_column_with_that_label(stress):
+    counted = gw.count(timed(stress).set_axis([0, 1], axis=1), 1, unit="MPa")
+    assert counted["q"].to_dict() == {"1": pytest.approx(oracle_q(stress["G4"]))}
+
+
+def test_a_column_that_is_not_taken_for_a_gauge_is_a_warning(stress):
+    with pytest.warns(gw.GirderwatchWarning, match="not counted, since .*: status, Sec$"):
+        gw.count(timed(stress).assign(status=1.5, Sec=2.5), unit="MPa")
+
+
+@pytest.mark.parametrize("name", ["US", "MS", "US (MPa)"])
+@pytest.mark.parametrize("step", ["20ms", "1s"])
+def test_a_gauge_called_upstream_or_midspan_is_no_part_of_the_time(name, step, tmp_path):
+    swing = 20 * np.sin(np.arange(2000) / 10)
+    times = pd.date_range("2026-01-05", periods=swing.size, freq=step)
+    frame = pd.DataFrame({name: swing, "DS": swing / 2}, times)
+    frame.to_csv(path := tmp_path / "logger.csv")
+    for data in (frame, path):
+        counted = gw.count(data, unit="MPa")
+        assert counted["q"].tolist() == pytest.approx([oracle_q(swing), oracle_q(swing / 2)])
+
+
+def test_read_takes_only_paths(stress):
+    with pytest.raises(gw.InputError, match="A DataFrame is not the name of a file"):
+        gw.read(stress)

@@ -155,6 +155,7 @@ def test_a_wrong_site_file_raises_what_the_command_prints(examples):
 @pytest.mark.parametrize(
     ("method", "name"),
     [
+        ("status", "girder"),
         ("days", "girder"),
         ("findings", "detail"),
         ("spectrum", "bridge"),
@@ -172,3 +173,13 @@ def test_a_misspelt_name_is_refused_rather_than_giving_no_rows(examples, method,
 def test_a_wrong_number_of_workers_is_refused(workers, examples):
     with pytest.raises(gw.InputError, match="--workers"):
         gw.open_site().run(workers=workers)
+
+
+def test_a_time_in_another_zone_stands_for_its_day_at_the_site(site):
+    status = site.status(pd.Timestamp("2026-01-06 15:00", tz="UTC"), girder="light")
+    assert status[["girder", "on"]].to_numpy().tolist() == [["light", pd.Timestamp(ON)]]
+
+
+def test_what_is_no_path_is_refused():
+    with pytest.raises(gw.InputError, match="None is not the name of a file"):
+        gw.open_site(None)
