@@ -29,26 +29,30 @@ def check_site(site: Site, now: datetime, test_mail: bool = False) -> Iterator[O
         yield Observation("ok", str(plan.key), text)
         if plan.detail.repaired and plan.detail.repaired > now.date():
             yield Observation("warning", str(plan.key), "'repaired' lies in the future.")
-    yield from _check_ledger(site, now)
+    yield from _or_error("Ledger", _check_ledger(site, now))
     with closing(Sources()) as sources:
         for bridge in site.bridges:
             if bridge.source is not None:
-                spec = SourceSpec.of(site, bridge.source)
-                yield from _check_gauges(site, bridge, spec, sources, now)
-    yield from _check_mail(site)
+                checks = _check_gauges(site, bridge, sources, now)
+                yield from _or_error(f"Source {bridge.source}", checks)
+    yield from _or_error("Mail", _check_mail(site))
     if test_mail:
-        yield _send_test_mail(site, now)
-    yield from _check_heartbeat(site)
+        yield from _or_error("Test mail", _send_test_mail(site, now))
+    yield from _or_error("Heartbeat", _check_heartbeat(site))
+
+
+def _or_error(subject: str, observations: Iterator[Observation]) -> Iterator[Observation]:
+    """A check that fails ends with its error, and the other checks go on."""
+    try:
+        yield from observations
+    except GirderwatchError as error:
+        yield Observation("error", subject, str(error))
 
 
 def _check_ledger(site: Site, now: datetime) -> Iterator[Observation]:
-    try:
-        with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
-            assessment = assess_site(connection, site, now.astimezone(site.zone).date())
-            lag = check_clock(connection, site, now)
-    except GirderwatchError as error:
-        yield Observation("error", "Ledger", str(error))
-        return
+    with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
+        assessment = assess_site(connection, site, now.astimezone(site.zone).date())
+        lag = check_clock(connection, site, now)
     if ledger.path is not None and not _can_write(ledger.path):
         yield Observation("error", "Ledger", f"{ledger.name} cannot be written.")
     else:
@@ -67,22 +71,19 @@ def _can_write(path: Path) -> bool:
 
 
 def _check_gauges(
-    site: Site, bridge: Bridge, spec: SourceSpec, sources: Sources, now: datetime
+    site: Site, bridge: Bridge, sources: Sources, now: datetime
 ) -> Iterator[Observation]:
+    spec = SourceSpec.of(site, bridge.source or "")
     spare = {gauge.id for gauge in bridge.spare_gauges}
     for gauge in bridge.gauges:
         subject = f"{bridge.id} / gauge {gauge.id}"
         if gauge.id in spare:
-            yield Observation(
-                "warning", subject, "No detail uses it, so it can only help in screening."
-            )
+            text = "No detail uses it, so it can only help in screening."
+            yield Observation("warning", subject, text)
         try:
             yield from check_gauge(sources[spec], gauge, subject, site, now)
         except ChannelError as error:
             yield Observation("error", subject, " ".join(error.causes.values()))
-        except GirderwatchError as error:
-            yield Observation("error", f"Source {spec.name}", str(error))
-            return
 
 
 def _check_mail(site: Site) -> Iterator[Observation]:
@@ -92,19 +93,14 @@ def _check_mail(site: Site) -> Iterator[Observation]:
         yield Observation("warning", "Mail", text)
         return
     if smtp.username and smtp.security == "none":
-        yield Observation(
-            "warning", "Mail", "With security = 'none' the password is sent readable."
-        )
-    try:
-        with MailServer(smtp).session():
-            pass
-    except GirderwatchError as error:
-        yield Observation("error", "Mail", str(error))
-    else:
-        yield Observation("ok", "Mail", f"{smtp.host}:{smtp.port_number} answers.")
+        text = "With security = 'none' the password is sent readable."
+        yield Observation("warning", "Mail", text)
+    with MailServer(smtp).session():
+        pass
+    yield Observation("ok", "Mail", f"{smtp.host}:{smtp.port_number} answers.")
 
 
-def _send_test_mail(site: Site, now: datetime) -> Observation:
+def _send_test_mail(site: Site, now: datetime) -> Iterator[Observation]:
     """To everyone who could get an alert, since a wrong address otherwise shows only then."""
     _, transport = language(site.language), open_transport(site.alerts)
     of_bridges = (address for bridge in site.bridges for address in site.recipients(bridge))
@@ -113,20 +109,15 @@ def _send_test_mail(site: Site, now: datetime) -> Observation:
     mail = notice_mail(
         _("Test mail"), [text], transport.sender, recipients, now.astimezone(site.zone)
     )
-    try:
-        refused = transport.send(mail, recipients)
-    except GirderwatchError as error:
-        return Observation("error", "Test mail", str(error))
-    if refused:
+    if refused := transport.send(mail, recipients):
         causes = " ".join(f"{address} was refused: {why}." for address, why in refused.items())
-        return Observation("error", "Test mail", causes)
-    return Observation("ok", "Test mail", f"Sent to {transport.place(mail)}. See that it arrives.")
+        yield Observation("error", "Test mail", causes)
+    else:
+        place = transport.place(mail)
+        yield Observation("ok", "Test mail", f"Sent to {place}. See that it arrives.")
 
 
 def _check_heartbeat(site: Site) -> Iterator[Observation]:
     """It is not called: that would vouch for a run which has not taken place."""
-    try:
-        if heartbeat_url(site.schedule) is not None:
-            yield Observation("ok", "Heartbeat", "Its URL is called after each good run.")
-    except GirderwatchError as error:
-        yield Observation("error", "Heartbeat", str(error))
+    if heartbeat_url(site.schedule) is not None:
+        yield Observation("ok", "Heartbeat", "Its URL is called after each good run.")

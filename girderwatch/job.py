@@ -1,7 +1,7 @@
 """The daily job, as `run`, `serve` and `demo` all do it."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
@@ -12,11 +12,11 @@ from ingest.errors import GirderwatchError, InputError
 from monitor.alerts.clock_lag import check_clock
 from monitor.alerts.renames import follow_renames
 from monitor.clock import ONE_DAY
-from monitor.daily.execute import Progress
+from monitor.daily.execute import Progress, Runner
 from monitor.daily.plan import Horizon
 from monitor.daily.run import RunResult, Surroundings, run_site
 from monitor.daily.sources import Sources
-from monitor.daily.task import DayOutcome, explain
+from monitor.daily.task import DayOutcome, DayTask, explain
 from monitor.daily.workers.runners import open_runner
 from monitor.ledger.database import Ledger
 from monitor.site.plan import plan_details
@@ -69,8 +69,8 @@ def daily_job(
                 ledger.exclusive(on_wait),
                 open_runner(site, opened, workers) as runner,
             ):
-                watched = _Stoppable(progress, stopping)
-                world = Surroundings(now, girderwatch.__version__, opened, runner, watched)
+                stoppable = _stoppable(runner, stopping)
+                world = Surroundings(now, girderwatch.__version__, opened, stoppable, progress)
                 result = _run_and_publish(site, ledger, until, recheck, world)
         except Exception as error:
             if stopping.is_set():
@@ -83,9 +83,7 @@ def daily_job(
         emergencies.end(site, now())
         is_good = not result.errors and result.run.assessment.on >= today
         if is_good and (problem := beat(site.schedule)):
-            return replace(
-                result, run=replace(result.run, warnings=[*result.run.warnings, problem])
-            )
+            result.run.warnings.append(problem)
         return result
 
 
@@ -109,21 +107,15 @@ def _run_and_publish(
     return JobResult(run, Delivery(sent, [error for each in deliveries for error in each.errors]))
 
 
-@dataclass(frozen=True)
-class _Stoppable:
-    """Progress is told of each day after its commit, which is where a run can best be left."""
+def _stoppable(runner: Runner, stop: threading.Event) -> Runner:
+    """The next outcome is asked for once a day is committed, which is the best time to stop."""
 
-    progress: Progress | None
-    stop: threading.Event
-
-    def planned(self, tasks: int) -> None:
-        if self.progress:
-            self.progress.planned(tasks)
-        if self.stop.is_set():
+    def run(tasks: Iterable[DayTask]) -> Iterator[DayOutcome]:
+        if stop.is_set():
             raise Stopped
+        for outcome in runner(tasks):
+            yield outcome
+            if stop.is_set():
+                raise Stopped
 
-    def done(self, outcome: DayOutcome) -> None:
-        if self.progress:
-            self.progress.done(outcome)
-        if self.stop.is_set():
-            raise Stopped
+    return run

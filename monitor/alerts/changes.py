@@ -58,9 +58,8 @@ def judge_bridge(
         kinds = {topic.kind for topic in active if topic[1:3] == place}
         for kind, verdict in judge_detail(recent, limits, kinds).items():
             verdicts[Topic(kind, *place)] = verdict
-        if (silence := active.get(Topic("no-data", *place))) and _only_the_clock_moved(
-            silence, result
-        ):
+        silence = active.get(Topic("no-data", *place))
+        if silence and _only_the_clock_moved(silence, result):
             verdicts[silence.topic] = Quiet.UNDECIDED
         for day, message in overloads(recent, limits):
             verdicts[Topic("overload", *place, day)] = message

@@ -10,6 +10,7 @@ from monitor.assessment.headline import RECENT_DAYS
 from monitor.clock import ONE_DAY
 from monitor.counting.results import Finding
 from monitor.ledger.accounts import Account, find_accounts
+from monitor.ledger.alerts import close
 from monitor.ledger.days import read_records
 from monitor.ledger.schema import alerts, outbox
 from monitor.site.plan import DetailPlan
@@ -75,7 +76,5 @@ def _close_doubles(connection: Connection) -> None:
     for alert in connection.execute(still_open).all():
         topic = (alert.bridge, alert.kind, alert.girder, alert.detail, alert.subject)
         if topic in newest:
-            connection.execute(
-                update(alerts).filter_by(id=alert.id).values(closed_on=newest[topic])
-            )
+            close(connection, alert.id, newest[topic])
         newest.setdefault(topic, alert.raised_on)

@@ -116,9 +116,9 @@ def _low_coverage(recent: Recent, limits: Alerts, active: bool) -> Verdict:
     coverage = recent.result.recent_coverage
     if coverage is None or recent.due_days < _WEEK:
         return Quiet.UNDECIDED
-    needed = (
-        (limits.min_coverage + 1) / 2 if active and limits.min_coverage else limits.min_coverage
-    )
+    needed = limits.min_coverage
+    if active and needed:
+        needed = (needed + 1) / 2
     # A past outage has had its own alert. What counts is that data is still being lost.
     still_lost = active or sum(t.day_valid_s for t in recent.last(1)) < needed * DAY_S
     if coverage >= needed or not still_lost:
@@ -136,14 +136,12 @@ def _rate_jump(recent: Recent, limits: Alerts, active: bool) -> Verdict:
     jumped = rise if rise[0] > threshold * rise[1] else None
     if fall is not None and fall[0] * threshold**2 < fall[1]:
         jumped = fall
-    if not jumped and fall is None and rise[0] * threshold**2 < rise[1]:
-        # The rate is still low, and a gap hides for how long it has been.
-        return Quiet.UNDECIDED
+    if not jumped:
+        # Where the rate is still low, a gap may hide for how long it has been.
+        maybe_fallen = fall is None and rise[0] * threshold**2 < rise[1]
+        return Quiet.UNDECIDED if maybe_fallen else Quiet.CLEAR
     result = recent.result
-    if (
-        not jumped
-        or Life(result.resistance, max(jumped)).grade_years(result.grade) > _HARMLESS_YEARS
-    ):
+    if Life(result.resistance, max(jumped)).grade_years(result.grade) > _HARMLESS_YEARS:
         return Quiet.CLEAR
     return Message(
         "The daily damage has changed from {before:.3g} to {now:.3g} MPa³. β uses the average "
@@ -195,28 +193,23 @@ _SUPERSEDED_BY: dict[Kind, Kind] = {"life": "beta", "low-coverage": "no-data"}
 def overloads(recent: Recent, limits: Alerts) -> Iterator[tuple[str, Message]]:
     """Each recent day with a range above the owner's limit, or far above all before it."""
     for before, total in zip([recent.earlier, *recent.recent], recent.recent, strict=False):
-        values: dict[str, Value] = {"range": total.day_event_mpa, "day": str(total.day)}
+        day, range_mpa = str(total.day), total.day_event_mpa
         if (limit_mpa := recent.overload_mpa) is not None:
-            if total.day_event_mpa > limit_mpa:
-                yield (
-                    str(total.day),
-                    Message(
-                        "A range of {range:.0f} MPa on {day} exceeded the {limit:g} MPa limit.",
-                        {**values, "limit": limit_mpa},
-                    ),
+            if range_mpa > limit_mpa:
+                message = Message(
+                    "A range of {range:.0f} MPa on {day} exceeded the {limit:g} MPa limit.",
+                    {"range": range_mpa, "day": day, "limit": limit_mpa},
                 )
+                yield day, message
         elif before is not None and before.valid_s >= PROVISIONAL_DAYS * DAY_S:
             usual_mpa = before.largest_event_mpa
-            limit_mpa = max(limits.overload_ratio * usual_mpa, recent.result.grade.limit_mpa)
-            if total.day_event_mpa > limit_mpa:
-                yield (
-                    str(total.day),
-                    Message(
-                        "A range of {range:.0f} MPa on {day} far exceeded the largest before it, "
-                        "{usual:.0f} MPa.",
-                        {**values, "usual": usual_mpa},
-                    ),
+            if range_mpa > max(limits.overload_ratio * usual_mpa, recent.result.grade.limit_mpa):
+                message = Message(
+                    "A range of {range:.0f} MPa on {day} far exceeded the largest before it, "
+                    "{usual:.0f} MPa.",
+                    {"range": range_mpa, "day": day, "usual": usual_mpa},
                 )
+                yield day, message
 
 
 def judge_gauge(findings: list[Finding], has_data: bool) -> Verdict:

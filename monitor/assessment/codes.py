@@ -53,11 +53,10 @@ def _curves(result: DetailAssessment, settings: AnalysisTable) -> list[tuple[Des
     weaker = [category for category in EUROCODE_CATEGORIES if category <= grade.strength_mpa]
     category = settings.eurocode or max(weaker, default=min(EUROCODE_CATEGORIES))
     by_capacity = sorted(map(aashto_curve, AASHTO_CATEGORIES), key=lambda curve: curve.capacity)
-    nearest = [curve for curve in by_capacity if curve.capacity <= grade.capacity] or by_capacity[
-        :1
-    ]
+    below = [curve for curve in by_capacity if curve.capacity <= grade.capacity]
+    nearest = below[-1] if below else by_capacity[0]
     return [
         (jssc_curve(grade, result.grade_name), False),
         (eurocode_curve(category, settings.gamma_mf), settings.eurocode is None),
-        (aashto_curve(settings.aashto) if settings.aashto else nearest[-1], not settings.aashto),
+        (aashto_curve(settings.aashto) if settings.aashto else nearest, not settings.aashto),
     ]

@@ -69,9 +69,8 @@ def analyse(result: DetailAssessment, settings: AnalysisTable, measured: Measure
         history.earlier_q,
     )
     variants = [_variant("lower-bound", result, replace(steady, q_ave=estimate.q_ave.high))]
-    variants += [
-        each.result for each in (uncertainty, growth) if not isinstance(each, NotEnoughData)
-    ]
+    if isinstance(uncertainty, Uncertainty):
+        variants.append(uncertainty.result)
     return Analysis(
         line=line,
         load=_corrected(result, estimate),
@@ -80,7 +79,7 @@ def analyse(result: DetailAssessment, settings: AnalysisTable, measured: Measure
         codes=tuple(check_codes(result, settings, measured, (estimate, history))),
         strength=strength,
         what_if=_attempt(lambda: _options(result, settings, measured, history)),
-        variants=tuple(variants),
+        variants=(*variants, growth.result),
     )
 
 
@@ -208,9 +207,8 @@ def _options(
     year = settings.reach_year or max(result.in_service_from.year + 100, result.on.year + 25)
     reduction = _enough(what_if.stress_reduction(_age_on(result, date(year, 12, 31))))
     unchanged = finite(_enough(what_if.outcome(Change())).remaining_years)
-    return Options(
-        unchanged, tuple(_gain(what_if, each) for each in scenarios), year, reduction.share
-    )
+    gains = tuple(_gain(what_if, each) for each in scenarios)
+    return Options(unchanged, gains, year, reduction.share)
 
 
 def _gain(what_if: WhatIf, scenario: Scenario) -> Gain:

@@ -41,22 +41,19 @@ def mark_window(window: Window, faults: list[Fault], gauges: Mapping[str, GaugeP
     ]
     marks = [Mark(finding) for finding in declared]
     for fault in faults:
-        if not any(_covers(finding, fault) for finding in declared):
-            excluded = fault.action != "flag"
+        start_ns = fault.start_ns if fault.since_ns is None else fault.since_ns
+        excluded, ends_record = fault.action != "flag", fault.action == "break"
+        finding = Finding(fault.gauge, fault.kind, excluded, start_ns, fault.end_ns, fault.reason)
+        # A step moves all that follows, so it must end the record even within an excluded period.
+        if ends_record or not any(_covers(period, finding) for period in declared):
             late = fault.since_ns is not None
-            start_ns = fault.start_ns if fault.since_ns is None else fault.since_ns
-            finding = Finding(
-                fault.gauge, fault.kind, excluded, start_ns, fault.end_ns, fault.reason
-            )
-            marks.append(Mark(finding, fault.action == "break", fault.start_ns if late else None))
+            marks.append(Mark(finding, ends_record, fault.start_ns if late else None))
     return marks
 
 
-def _covers(declared: Finding, fault: Fault) -> bool:
-    start_ns = fault.start_ns if fault.since_ns is None else fault.since_ns
-    inside = declared.start_ns <= start_ns and fault.end_ns <= declared.end_ns
-    # A step moves everything after it, so it must end the record even within an excluded period.
-    return inside and declared.gauge == fault.gauge and fault.action != "break"
+def _covers(declared: Finding, found: Finding) -> bool:
+    inside = declared.start_ns <= found.start_ns and found.end_ns <= declared.end_ns
+    return inside and declared.gauge == found.gauge
 
 
 def without(samples: Mapping[str, Series], marks: Iterable[Mark]) -> dict[str, Series]:

@@ -12,11 +12,9 @@ from monitor.daily.plan import (
 from monitor.daily.sources import Sources
 from monitor.daily.store import DayStore
 from monitor.daily.task import DayOutcome, DayTask, do_task
-from monitor.ledger.accounts import Account
 from monitor.ledger.database import Ledger
 from monitor.ledger.errors import CorruptRecordError
 from monitor.ledger.runs import Failure
-from monitor.site.plan import DetailKey
 
 Runner = Callable[[Iterable[DayTask]], Iterator[DayOutcome]]
 """Does tasks, and gives their outcomes in order. It takes a task only when it has room for one."""
@@ -35,7 +33,6 @@ def count_days(
     ledger: Ledger,
     runner: Runner,
     orders: list[DayOrder],
-    accounts: dict[DetailKey, Account],
     store: DayStore,
     progress: Progress | None,
     known: list[Failure],
@@ -56,7 +53,7 @@ def count_days(
                     corruption_noted(failures, bridge, str(order.day)),
                     ledger.reading() as connection,
                 ):
-                    task = order.task(connection, accounts)
+                    task = order.task(connection, store.accounts)
             if task is not None:
                 yield task
 

@@ -105,7 +105,11 @@ def plan_days(
             continue
         try:
             source = sources[SourceSpec.of(site, bridge.source)]
-            orders += _plan_bridge(ledger, source, plans, accounts, horizon, failures)
+            for group in group_details(plans):
+                with ledger.reading() as connection:
+                    planned, refused = plan_group(connection, source, group, accounts, horizon)
+                orders += planned
+                failures += [Failure(bridge.id, cause, gauge) for gauge, cause in refused.items()]
             causes.clear()
         except LedgerError:
             raise
@@ -113,21 +117,6 @@ def plan_days(
             causes.append(explain(error))
             failures.append(Failure(bridge.id, causes[-1]))
     return sorted(orders, key=lambda order: order.day, reverse=True), failures
-
-
-def _plan_bridge(
-    ledger: Ledger,
-    source: Source,
-    plans: list[DetailPlan],
-    accounts: dict[DetailKey, Account],
-    horizon: Horizon,
-    failures: list[Failure],
-) -> Iterator[DayOrder]:
-    for group in group_details(plans):
-        with ledger.reading() as connection:
-            orders, refused = plan_group(connection, source, group, accounts, horizon)
-        failures += [Failure(plans[0].bridge.id, cause, gauge) for gauge, cause in refused.items()]
-        yield from orders
 
 
 def group_details(plans: list[DetailPlan]) -> list[list[DetailPlan]]:

@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from itertools import groupby
 
-from sqlalchemy import Connection
-
 from monitor.alerts.changes import apply_verdicts, judge_bridge, judge_run
 from monitor.assessment.headline import assess_bridge, unclaimed_notes
-from monitor.assessment.results import BridgeAssessment, SiteAssessment
+from monitor.assessment.results import BridgeAssessment, DetailAssessment, SiteAssessment
 from monitor.clock import to_ns
 from monitor.counting.results import Finding
 from monitor.daily.execute import Progress, Runner, corruption_noted, count_days
@@ -18,7 +16,7 @@ from monitor.daily.plan import Horizon, plan_days
 from monitor.daily.sources import Sources, SourceSpec
 from monitor.daily.store import DayStore
 from monitor.ledger import alerts
-from monitor.ledger.accounts import Accounts, mark_counted, open_accounts, read_account
+from monitor.ledger.accounts import mark_counted, open_accounts, read_account
 from monitor.ledger.assessments import keep_assessment
 from monitor.ledger.database import Ledger
 from monitor.ledger.runs import Failure, begin_run, end_run, last_assessed
@@ -66,22 +64,21 @@ def run_site(site: Site, ledger: Ledger, horizon: Horizon, world: Surroundings) 
 
     store = DayStore(run_id, plans, accounts.by_key, on)
     orders, failures = plan_days(ledger, world.sources, bridges, accounts.by_key, horizon)
-    failures += count_days(
-        ledger, world.runner, orders, accounts.by_key, store, world.progress, failures
-    )
+    failures += count_days(ledger, world.runner, orders, store, world.progress, failures)
 
     results = []
     warnings = store.found()
     for of_bridge in bridges:
         bridge = of_bridge[0].bridge
-        lost = _add_up_or_stand_still(ledger, of_bridge, accounts, store, failures)
+        lost = _add_up(ledger, of_bridge, store, failures)
         failed = [failure for failure in failures if failure.bridge == bridge.id]
         with ledger.writing() as connection:
             result = assess_bridge(connection, of_bridge, accounts, on)
-            _keep_results(connection, run_id, of_bridge, accounts, result)
-        diagnoses = (
-            {} if any(f.gauge is None for f in failed) else _diagnose(of_bridge, result, world)
-        )
+            for plan, (_, detail) in zip(of_bridge, result.details(), strict=True):
+                account_id = accounts.by_key[plan.key].id
+                keep_assessment(connection, run_id, account_id, plan, _figures(detail))
+        failed_as_a_whole = any(failure.gauge is None for failure in failed)
+        diagnoses = {} if failed_as_a_whole else _diagnose(of_bridge, result, world)
         if not backdated:
             with ledger.writing() as connection:
                 verdicts = judge_bridge(connection, of_bridge, accounts.by_key, result, diagnoses)
@@ -102,55 +99,33 @@ def run_site(site: Site, ledger: Ledger, horizon: Horizon, world: Surroundings) 
     return RunResult(run_id, assessment, store.revised, failures, warnings)
 
 
-def _add_up_or_stand_still(
-    ledger: Ledger,
-    plans: list[DetailPlan],
-    accounts: Accounts,
-    store: DayStore,
-    failures: list[Failure],
+def _add_up(
+    ledger: Ledger, plans: list[DetailPlan], store: DayStore, failures: list[Failure]
 ) -> list[Finding]:
-    """A damaged record fails its own bridge, which is then judged by the totals stored before."""
-    bridge = plans[0].bridge.id
-    own = [failure for failure in failures if failure.bridge == bridge]
+    """Update one bridge's running totals. Returns what its source has newly lost.
+
+    A damaged record fails its own bridge, which is then judged by the totals stored before.
+    """
+    bridge, accounts = plans[0].bridge.id, store.accounts
+    failed = {failure.gauge for failure in failures if failure.bridge == bridge}
     with corruption_noted(failures, bridge), ledger.writing() as connection:
-        return _add_up(connection, plans, accounts, store, own)
+        lost = []
+        for plan in plans:
+            account_id = accounts[plan.key].id
+            lost += store.note_shrinkage(connection, plan)
+            if failed.isdisjoint([None, *(gauge.id for gauge in plan.gauges)]):
+                mark_counted(connection, account_id, plan)
+            RunningTotals(connection, read_account(connection, account_id), plan).store()
+            accounts[plan.key] = read_account(connection, account_id)
+        return lost
     for plan in plans:
-        account = accounts.by_key[plan.key]
-        accounts.by_key[plan.key] = replace(account, changed_from=None, totals_plan=plan.hash)
+        accounts[plan.key] = replace(accounts[plan.key], changed_from=None, totals_plan=plan.hash)
     return []
 
 
-def _add_up(
-    connection: Connection,
-    plans: list[DetailPlan],
-    accounts: Accounts,
-    store: DayStore,
-    failures: list[Failure],
-) -> list[Finding]:
-    """Update one bridge's running totals. Returns what its source has newly lost."""
-    lost = []
-    for plan in plans:
-        account_id = accounts.by_key[plan.key].id
-        lost += store.note_shrinkage(connection, plan)
-        gauges = {None, *(gauge.id for gauge in plan.gauges)}
-        if not any(failure.gauge in gauges for failure in failures):
-            mark_counted(connection, account_id, plan)
-        RunningTotals(connection, read_account(connection, account_id), plan).store()
-        accounts.by_key[plan.key] = read_account(connection, account_id)
-    return lost
-
-
-def _keep_results(
-    connection: Connection,
-    run_id: int,
-    plans: list[DetailPlan],
-    accounts: Accounts,
-    bridge: BridgeAssessment,
-) -> None:
-    for plan, (_, result) in zip(plans, bridge.details(), strict=True):
-        figures = {name: getattr(result, name) for name in ("state", "q", "valid_days", "beta")}
-        figures["assessed_on"] = result.on
-        keep_assessment(connection, run_id, accounts.by_key[plan.key].id, plan, figures)
+def _figures(result: DetailAssessment) -> dict[str, object]:
+    figures = {name: getattr(result, name) for name in ("state", "q", "valid_days", "beta")}
+    return figures | {"assessed_on": result.on}
 
 
 def _diagnose(

@@ -23,7 +23,7 @@ class DayStore:
     ) -> None:
         self._run_id = run_id
         self._plans = {plan.key: plan for plan in plans}
-        self._accounts = accounts
+        self.accounts = accounts
         self._until = until
         self._shrunk: dict[DetailKey, list[date]] = defaultdict(list)
         self.revised: set[tuple[str, date]] = set()
@@ -33,7 +33,7 @@ class DayStore:
     def keep(self, connection: Connection, outcome: DayOutcome) -> None:
         day = outcome.task.day
         for key in sorted(outcome.unchanged | outcome.shrunk | outcome.records.keys()):
-            plan, account_id = self._plans[key], self._accounts[key].id
+            plan, account_id = self._plans[key], self.accounts[key].id
             stored = read_record(connection, account_id, day)
             record = outcome.records.get(key)
             state: dict[str, object] = {"stamp": outcome.stamp}
@@ -68,7 +68,7 @@ class DayStore:
 
     def note_shrinkage(self, connection: Connection, plan: DetailPlan) -> list[Finding]:
         """One finding for each stretch of days that the source has newly lost."""
-        account_id, zone = self._accounts[plan.key].id, plan.site.zone
+        account_id, zone = self.accounts[plan.key].id, plan.site.zone
         days = self._shrunk.pop(plan.key, [])
         new = [day for day in days if not is_marked_shrunk(connection, account_id, day)]
         for day in days:

@@ -1,6 +1,7 @@
 """`analysis`, on a bridge or a detail: the inputs of the results beside the headline β."""
 
-from typing import Annotated, Self
+from collections.abc import Callable
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field
 
@@ -14,19 +15,14 @@ Growth = Annotated[Number, Field(ge=-0.2, le=0.2)]
 Cov = Annotated[Number, Field(ge=0, le=2)]
 
 
-def _eurocode_category(category: float) -> float:
-    eurocode_curve(category)
-    return category
+def _known_to(look_up: Callable[[Any], object]) -> AfterValidator:
+    """Keeps a value as it is given. `look_up` raises the ValueError for one that it lacks."""
 
+    def check(value: Any) -> Any:
+        look_up(value)
+        return value
 
-def _aashto_category(category: str) -> str:
-    aashto_curve(category)
-    return category
-
-
-def _steel(name: str) -> str:
-    nominal_yield_mpa(name)
-    return name
+    return AfterValidator(check)
 
 
 class Scenario(TomlTable):
@@ -55,12 +51,12 @@ class AnalysisTable(TomlTable):
     earlier_q: NonNegative = 0.0
     earlier_until: Day | None = None
 
-    eurocode: Annotated[Number, AfterValidator(_eurocode_category)] | None = None
+    eurocode: Annotated[Number, _known_to(eurocode_curve)] | None = None
     gamma_mf: Annotated[Number, Field(ge=1, le=3)] = 1.0
-    aashto: Annotated[str, AfterValidator(_aashto_category)] | None = None
+    aashto: Annotated[str, _known_to(aashto_curve)] | None = None
 
     dead_mpa: Number | None = None
-    steel: Annotated[str, AfterValidator(_steel)] | None = None
+    steel: Annotated[str, _known_to(nominal_yield_mpa)] | None = None
     yield_mpa: Positive | None = None
     allowable_mpa: Positive | None = None
     extreme_years: Annotated[Number, Field(gt=0, le=1000)] = 50.0

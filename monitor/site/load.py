@@ -25,6 +25,7 @@ _ENCODINGS = (
 )
 _WORDING = {
     "missing": "is missing.",
+    "too_short": "cannot be empty.",
     "model_type": "should be a table.",
     "dict_type": "should be a table.",
     "tuple_type": "should be a list, in square brackets.",
@@ -113,8 +114,6 @@ def _word(error: ErrorDetails) -> str:
     if error["type"] == "literal_error":
         choices = re.findall(r"'([^']*)'", context["expected"])
         return f"'{error['input']}' is not allowed. {suggest(str(error['input']), choices)}"
-    if error["type"] == "too_short":
-        return "cannot be empty."
     if error["type"].startswith("date_"):
         return "should be a date such as 2026-01-05."
     return _WORDING.get(error["type"], error["msg"].removeprefix("Input ") + ".")

@@ -150,13 +150,11 @@ class DetailPlan:
     def settings(self) -> dict[str, Any]:
         """Every setting behind this detail's β, in the site file's words."""
         stated: dict[str, Any] = {"mode": "json", "by_alias": True, "exclude_defaults": True}
+        rules = self._reading_rules
+        source = {"source": orjson.loads(rules)} if rules.strip("{}") else {}
         return {
             "timezone": self.site.timezone,
-            **(
-                {"source": orjson.loads(rules)}
-                if (rules := self._reading_rules).strip("{}")
-                else {}
-            ),
+            **source,
             "bridge": self.bridge.model_dump(
                 include={"opened", "target_beta", "excluded", "analysis"}, **stated
             ),

@@ -33,11 +33,8 @@ class ResistanceTable(TomlTable):
     w: Annotated[Number, Field(ge=1e6, le=1e18)] | None = None
 
     def check(self) -> None:
-        if self.given("name", "lambda_c", "xi", "u", "w") not in (
-            ["name"],
-            ["lambda_c", "xi"],
-            ["u", "w"],
-        ):
+        given = self.given("name", "lambda_c", "xi", "u", "w")
+        if given not in (["name"], ["lambda_c", "xi"], ["u", "w"]):
             raise ValueError("should be a catalogue name, { lambda, xi } or { u, w }.")
         if self.name is not None:
             read_resistance(self.name)
