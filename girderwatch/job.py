@@ -17,7 +17,7 @@ from monitor.daily.plan import Horizon
 from monitor.daily.run import RunResult, Surroundings, run_site
 from monitor.daily.sources import Sources
 from monitor.daily.task import DayOutcome, DayTask, explain
-from monitor.daily.workers.runners import open_runner
+from monitor.daily.workers.dispatch import open_runner
 from monitor.ledger.database import Ledger
 from monitor.site.plan import plan_details
 from monitor.site.site import Site

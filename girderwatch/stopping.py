@@ -1,9 +1,10 @@
-"""Ends a run early, because the process has been asked to stop."""
+"""Ends a run or the service early, because the process has been asked to stop."""
 
 import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
@@ -49,3 +50,22 @@ def abandon(status: int, farewell: str = "") -> NoReturn:
         sys.stderr.flush()
     finally:
         os._exit(status)
+
+
+@contextmanager
+def stop_request() -> Iterator[threading.Event]:
+    """Set by Ctrl-C or SIGTERM."""
+    stop = threading.Event()
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(number, lambda *_: stop.set()) for number in numbers]
+    try:
+        yield stop
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
+
+
+def wait_for(stop: threading.Event) -> None:
+    # `stop.wait()` sees no Ctrl-C on Windows, and holds a lock that the signal handler needs.
+    while not stop.is_set():
+        time.sleep(0.1)

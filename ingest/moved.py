@@ -31,6 +31,7 @@ MOVED = {
     "girderwatch.cli.calc.output": To("girderwatch.cli.options"),
     "girderwatch.cli.calc.traffic_lines": To("monitor.importing.influence_lines"),
     "girderwatch.cli.calc.traffic_mix": To("monitor.importing.traffic_mix"),
+    "girderwatch.cli.move": To("girderwatch.cli.upkeep"),
     "girderwatch.cli.progress": To("reports.terminal.progress"),
     "girderwatch.heartbeat": To("reports.delivery.heartbeat"),
     "girderwatch.histories": To("reports.delivery.site_changes"),
@@ -116,7 +117,7 @@ MOVED = {
     "monitor.daily.keeping": To("monitor.daily.store", Keeper="DayStore"),
     "monitor.daily.planning": To("monitor.daily.plan"),
     "monitor.daily.processes": To("monitor.daily.workers.processes"),
-    "monitor.daily.runners": To("monitor.daily.workers.runners"),
+    "monitor.daily.runners": To("monitor.daily.workers.dispatch"),
     "monitor.daily.task": To(recipes="DayTask.plans"),
     "monitor.daily.worker": To("monitor.daily.workers.worker"),
     "monitor.dossier": To(
@@ -128,7 +129,6 @@ MOVED = {
         "monitor.ledger.journal",
         "monitor.ledger.alerts",
         "monitor.ledger.outbox",
-        "monitor.ledger.stamp",
         Entry="JournalEntry",
     ),
     "monitor.ledger.audit": To(
@@ -164,6 +164,7 @@ MOVED = {
     "monitor.reliability.history": To("monitor.reliability.growth"),
     "monitor.screening.faults": To(GaugeProfile="ScreeningPlan"),
     "monitor.site.gauge": To("monitor.counting.plan"),
+    "monitor.site.results": To("monitor.site.source"),
     "monitor.site.schema": To(Table="TomlTable"),
     "monitor.windows": To("monitor.screening.windows"),
     "reports.calc.sheet": To(

@@ -14,7 +14,6 @@ from girderwatch.cli import (
     importing,
     init,
     life,
-    move,
     report,
     run,
     serve,
@@ -50,7 +49,7 @@ app.command()(upkeep.restore)
 app.command()(upkeep.verify)
 app.command()(upkeep.audit)
 # move-ledger refuses stray words itself, because the parser would quote them, password and all.
-app.command(context_settings={"allow_extra_args": True})(move.move_ledger)
+app.command(context_settings={"allow_extra_args": True})(upkeep.move_ledger)
 app.add_typer(calc.app, name="calc")
 
 

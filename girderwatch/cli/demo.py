@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from girderwatch.cli.run import run_and_show
-from girderwatch.cli.serve import stop_request, wait_for
+from girderwatch.stopping import stop_request, wait_for
 
 
 def demo(

@@ -9,10 +9,7 @@ import typer
 
 from girderwatch.cli.options import SITE_FILE, OnOption, SiteOption
 
-
-class LanguageCode(StrEnum):
-    en = "en"
-    ja = "ja"
+LanguageCode = StrEnum("LanguageCode", ["en", "ja"])
 
 
 def report(

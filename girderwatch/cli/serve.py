@@ -1,15 +1,11 @@
 """`girderwatch serve`."""
 
-import signal
-import threading
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 from girderwatch.cli.options import SITE_FILE, SiteOption
+from girderwatch.stopping import abandon, stop_request, wait_for
 
 
 def serve(
@@ -32,7 +28,6 @@ def serve(
         from girderwatch.service.logs import set_up_logging
         from girderwatch.service.reload import SiteReloader
         from girderwatch.service.schedule import DailySchedule
-        from girderwatch.stopping import abandon
         from reports.web.server import Dashboard
 
         set_up_logging(log_json)
@@ -47,22 +42,3 @@ def serve(
         log.info("Stopped.")
         if not finished:
             abandon(0)
-
-
-@contextmanager
-def stop_request() -> Iterator[threading.Event]:
-    """Set by Ctrl-C or SIGTERM."""
-    stop = threading.Event()
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    before = [signal.signal(number, lambda *_: stop.set()) for number in numbers]
-    try:
-        yield stop
-    finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)
-
-
-def wait_for(stop: threading.Event) -> None:
-    # `stop.wait()` sees no Ctrl-C on Windows, and holds a lock that the signal handler needs.
-    while not stop.is_set():
-        time.sleep(0.1)

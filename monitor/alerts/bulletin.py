@@ -1,10 +1,19 @@
 """What an outbox row says: one bridge's changes of state, with the assessment behind them."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 
-from monitor.assessment.results import BridgeAssessment
+from monitor.assessment import analysis
+from monitor.assessment.results import BridgeAssessment, DetailAssessment, GirderAssessment
+from monitor.fatigue.grades import Grade
 from monitor.message import Message
+from monitor.reliability.code_checks import LimitCheck
+from monitor.reliability.coverage import Band
+from monitor.reliability.load_record import NotEnoughData
+from monitor.reliability.resistance import LognormalResistance, WeibullResistance
+from monitor.reliability.straightness import NO_CURVES, Straightness
+from monitor.stored import StoredKeys
 from monitor.vocabulary import Change, Topic
 
 
@@ -22,3 +31,35 @@ class Bulletin:
     on: date
     items: tuple[Item, ...]
     assessment: BridgeAssessment
+
+
+# An unsent row may be read by a later release, so a change to these keys is a new ledger format.
+BULLETIN = StoredKeys(
+    {
+        Bulletin: "on items assessment",
+        Item: "topic change since message",
+        BridgeAssessment: "bridge name girders",
+        GirderAssessment: "girder details",
+        DetailAssessment: "detail on in_service_from gauges resistance_name resistance grade_name "
+        "grade target_beta life_threshold_years q valid_days first_day last_day stale coverage "
+        "recent_coverage slow_share reevaluated_days notes alert_on in_doubt earlier_q analysis",
+        LognormalResistance: "lambda_c xi_c",
+        WeibullResistance: "u w",
+        Grade: "strength_mpa limit_mpa cutoff_mpa",
+        analysis.Analysis: "line load uncertainty growth codes strength what_if variants",
+        NotEnoughData: "reason",
+        Straightness: "straight departure rising",
+        analysis.CorrectedLoad: "q_ave beta remaining_years unobserved_hours",
+        Band: "low value high",
+        analysis.Variant: "name beta beta_later remaining_years",
+        analysis.Uncertainty: "result shares",
+        analysis.Growth: "result past_growth future_growth earlier_q",
+        analysis.CodeCheck: "curve assumed miner limit",
+        analysis.MinerSum: "miner_sum remaining_years",
+        LimitCheck: "passed limit_mpa max_range_mpa",
+        analysis.Strength: "years overload_beta yield_beta measured_mpa expected_mpa",
+        analysis.Options: "remaining_years gains reach_year stress_reduction",
+        analysis.Gain: "stress_factor traffic_factor better_detail remaining_years gained_years",
+    },
+    unstored={Straightness: NO_CURVES, LimitCheck: {"cycles_above": math.nan}},
+)

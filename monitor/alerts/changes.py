@@ -7,8 +7,7 @@ from typing import get_args
 
 from sqlalchemy import Connection
 
-from monitor.alerts.bulletin import Bulletin, Item
-from monitor.alerts.codec import BULLETIN
+from monitor.alerts.bulletin import BULLETIN, Bulletin, Item
 from monitor.alerts.renames import under_present_names
 from monitor.alerts.rules import (
     LOOKBACK_DAYS,

@@ -3,8 +3,7 @@
 from datetime import datetime
 from typing import get_args
 
-from monitor.alerts.bulletin import Bulletin, Item
-from monitor.alerts.codec import BULLETIN
+from monitor.alerts.bulletin import BULLETIN, Bulletin, Item
 from monitor.assessment.results import SiteAssessment
 from monitor.clock import ONE_DAY, to_ns
 from monitor.ledger import alerts, outbox

@@ -1,4 +1,4 @@
-"""Each daily run, and the work that it could not do."""
+"""Each daily run, the work that it could not do, and whether anything has been written since."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -7,7 +7,7 @@ from typing import Any, Literal
 from sqlalchemy import Connection, func, insert, select, update
 
 from monitor.ledger.listing import Listing, Part
-from monitor.ledger.schema import runs
+from monitor.ledger.schema import alerts, day_records, findings, journal, runs, surveys
 from monitor.stored import StoredKeys
 
 Outcome = Literal["running", "done", "failed", "interrupted"]
@@ -96,3 +96,19 @@ def last_run(connection: Connection, *, finished: bool = False) -> Run | None:
     query = select(runs).where(runs.c.finished_ns.is_not(None)) if finished else select(runs)
     row = connection.execute(query.order_by(runs.c.id.desc()).limit(1)).first()
     return _run(row) if row else None
+
+
+_GROWING = (runs, day_records, findings, surveys, alerts, journal)
+_STAMP = select(
+    *(select(func.max(table.c.id)).scalar_subquery() for table in _GROWING),
+    # A restored backup gives out the same ids again, but not at the same times.
+    *(
+        select(moment).order_by(moment.table.c.id.desc()).limit(1).scalar_subquery()
+        for moment in (runs.c.started_ns, runs.c.finished_ns, journal.c.time_ns)
+    ),
+)
+
+
+def read_stamp(connection: Connection) -> tuple[int | None, ...]:
+    """Changes with every write that can change a result. Its cost does not grow with the ledger."""
+    return tuple(connection.execute(_STAMP).one())

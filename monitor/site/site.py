@@ -10,7 +10,6 @@ from ingest.errors import suggest
 from monitor.site.alerts import Alerts
 from monitor.site.bridge import Bridge
 from monitor.site.gauge import Exclusion
-from monitor.site.results import Results
 from monitor.site.schedule import Schedule
 from monitor.site.schema import (
     SitePath,
@@ -20,7 +19,7 @@ from monitor.site.schema import (
     beside_site_file,
     refuse_repeats,
 )
-from monitor.site.source import InfluxTable, SourceTable
+from monitor.site.source import InfluxTable, Results, SourceTable
 from monitor.site.web import Web
 from monitor.site.workers import Workers
 

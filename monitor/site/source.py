@@ -1,11 +1,11 @@
-"""[sources.NAME]: an InfluxDB or a folder of logger files."""
+"""[sources.NAME]: an InfluxDB or a folder of logger files. [results]: the InfluxDB to write to."""
 
 import hashlib
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator, ValidationInfo
+from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo
 
 from ingest.errors import InputError, suggest
 from ingest.files.options import ReadOptions
@@ -126,3 +126,15 @@ def _by_kind(table: Any, info: ValidationInfo) -> InfluxTable | FilesTable:
 
 
 SourceTable = Annotated[InfluxTable | FilesTable, PlainValidator(_by_kind)]
+
+
+def _plain_name(text: str) -> str:
+    if not (text.isascii() and text.isidentifier() and text[0].isalpha()):
+        raise ValueError("should start with a letter, and hold only letters, digits and _.")
+    return text
+
+
+class Results(TomlTable):
+    source: str
+    prefix: Annotated[str, AfterValidator(_plain_name)] = "girderwatch"
+    """Of the measurements PREFIX_girder and PREFIX_detail."""

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from email.message import EmailMessage
 
-from monitor.alerts.bulletin import Bulletin
-from monitor.alerts.codec import BULLETIN
+from monitor.alerts.bulletin import BULLETIN, Bulletin
 from monitor.clock import to_ns
 from monitor.ledger import outbox
 from monitor.ledger.database import Ledger

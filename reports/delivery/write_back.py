@@ -16,9 +16,8 @@ from monitor.assessment.results import SEVERITY, DetailAssessment, SiteAssessmen
 from monitor.clock import to_ns
 from monitor.ledger import write_backs
 from monitor.ledger.database import Ledger
-from monitor.site.results import Results
 from monitor.site.site import Site
-from monitor.site.source import InfluxTable
+from monitor.site.source import InfluxTable, Results
 from reports import wording
 from reports.json_output import detail_document, girder_document
 

@@ -18,8 +18,8 @@ from monitor.ledger.accounts import Accounts, find_accounts
 from monitor.ledger.assessments import Revision, StoredResult, list_revisions, read_result
 from monitor.ledger.database import Ledger
 from monitor.ledger.listing import Listing, Part
+from monitor.ledger.runs import read_stamp
 from monitor.ledger.settings import counted_span, read_settings
-from monitor.ledger.stamp import read_stamp
 from monitor.site.plan import DetailKey, DetailPlan, plan_details
 from monitor.site.site import Site
 

@@ -12,8 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from monitor.alerts.bulletin import Bulletin
-from monitor.alerts.codec import BULLETIN
+from monitor.alerts.bulletin import BULLETIN, Bulletin
 from monitor.ledger.codec import STORED, pack, unpack, unpack_carry, unpack_record
 from monitor.ledger.copies import connect
 from monitor.message import Message
