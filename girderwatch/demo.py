@@ -103,9 +103,8 @@ def _with_faults(
 ) -> pa.Table:
     """The day's samples, with the faults that the screening and the calendar are to show."""
     if bridge.spike is not None and bridge.spike[0] == index:
-        columns[f"{bridge.spike[1]} (microstrain)"][round(14.3 * _HOUR_SAMPLES)] = (
-            _SPIKE_MICROSTRAIN
-        )
+        readings = columns[f"{bridge.spike[1]} (microstrain)"]
+        readings[round(14.3 * _HOUR_SAMPLES)] = _SPIKE_MICROSTRAIN
     table = pa.table({"time": times, **columns})
     if index != bridge.outage_day:
         return table

@@ -36,7 +36,7 @@ def exchanges(connection: Connection, plans: list[DetailPlan]) -> list[Message]:
     That is a renumbering or a rewiring, and only the owner knows which.
     """
     accounts = find_accounts(connection, plans)
-    claims = [(plan, accounts.by_key[plan.key]) for plan in plans if plan.key in accounts.by_key]
+    claims = accounts.claims(plans)
     changed = [(plan, account) for plan, account in claims if account.likeness != plan.likeness]
     vacated = {each.likeness: each.key for each in (*accounts.unclaimed, *dict(changed).values())}
     return [

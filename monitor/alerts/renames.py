@@ -20,11 +20,9 @@ Claims = list[tuple[DetailPlan, Account]]
 
 def follow_renames(connection: Connection, plans: list[DetailPlan]) -> None:
     """Before a run, while the ledger's details still bear their old names. Safe to repeat."""
-    accounts = find_accounts(connection, plans).by_key
     by_bridge: dict[str, Claims] = defaultdict(list)
-    for plan in plans:
-        if plan.key in accounts:
-            by_bridge[plan.key.bridge].append((plan, accounts[plan.key]))
+    for plan, account in find_accounts(connection, plans).claims(plans):
+        by_bridge[plan.key.bridge].append((plan, account))
     present = {plan.key.bridge for plan in plans}
     for bridge, claims in by_bridge.items():
         for plan, account in claims:

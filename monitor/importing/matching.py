@@ -55,7 +55,7 @@ def _names(gauge: Gauge) -> list[str]:
 def channel_mpa_per_unit(gauge: Gauge, channel: str, spelt: str | None, unit: Unit | None) -> float:
     """By --unit, else by the file. The gauge's own unit is no guide to another instrument's."""
     found = find_unit(spelt or "")
-    if (gauge.unit == "degC") == (found == "degC") and unit and gauge.unit != "degC":
+    if unit and "degC" not in (gauge.unit, found):
         found = unit
     elif gauge.unit == "degC" and not spelt:
         found = "degC"

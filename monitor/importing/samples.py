@@ -62,9 +62,8 @@ def import_samples(
             for each in imports:
                 if (series := block.series.get(each.channel)) and series.times_ns.size:
                     channel = each.gauge.channel
-                    points[channel.measurement, channel.tags, id(series.times_ns)].append(
-                        (each, series)
-                    )
+                    same_point = (channel.measurement, channel.tags, id(series.times_ns))
+                    points[same_point].append((each, series))
             for point in points.values():
                 channel, times_ns = point[0][0].gauge.channel, point[0][1].times_ns
                 fields = {each.gauge.channel.field: s.values * each.factor for each, s in point}

@@ -41,6 +41,9 @@ class Accounts:
     unclaimed: list[Account]
     """Those with history that no detail in the site file claims."""
 
+    def claims(self, plans: list[DetailPlan]) -> list[tuple[DetailPlan, Account]]:
+        return [(plan, self.by_key[plan.key]) for plan in plans if plan.key in self.by_key]
+
 
 def find_accounts(connection: Connection, plans: list[DetailPlan]) -> Accounts:
     """By `formerly`, else by name, else by being the one with the same gauges and weights."""

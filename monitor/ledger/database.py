@@ -232,17 +232,15 @@ def file_lock(path: Path, on_wait: Callable[[], None]) -> Iterator[None]:
 
     lock = FileLock(f"{path.resolve()}.lock")
     try:
-        lock.acquire(blocking=False)
+        held = lock.acquire(blocking=False)
     except Timeout:
         on_wait()
         try:
-            lock.acquire(timeout=LOCK_WAIT_S)
+            held = lock.acquire(timeout=LOCK_WAIT_S)
         except Timeout:
             raise LedgerError(f"Another run has held {path} for six hours.") from None
-    try:
+    with held:
         yield
-    finally:
-        lock.release()
 
 
 def _set_up_sqlite(connection: Any, _: object) -> None:

@@ -4,18 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from sqlalchemy import (
-    Connection,
-    Date,
-    Integer,
-    bindparam,
-    delete,
-    func,
-    insert,
-    or_,
-    select,
-    update,
-)
+from sqlalchemy import Connection, Date, Integer, bindparam, delete, func, insert, select, update
 
 from monitor.clock import ONE_DAY, consecutive, days_between
 from monitor.counting.results import DayRecord
@@ -48,10 +37,8 @@ _DROP_DAY = delete(days).where(*_THE_DAY)
 _MARK_DAY = update(days).where(*_THE_DAY)
 _NOTE_CHANGE = (
     update(details)
-    .where(
-        details.c.id == _ACCOUNT,
-        or_(details.c.changed_from.is_(None), details.c.changed_from > _DAY),
-    )
+    .where(details.c.id == _ACCOUNT)
+    .where(details.c.changed_from.is_(None) | (details.c.changed_from > _DAY))
     .values(changed_from=_DAY)
 )
 _EXTENT = select(func.count(), func.min(days.c.day), func.max(days.c.day)).where(*_BETWEEN)
@@ -73,7 +60,7 @@ class DayState:
 _STATES = (
     select(*(days.c[name] for name in DayState.__dataclass_fields__))
     .where(days.c.detail_id == _ACCOUNT, days.c.day < _STOP)
-    .where(or_(~days.c.complete, ~days.c.settled, days.c.day >= _FIRST))
+    .where(~days.c.complete | ~days.c.settled | (days.c.day >= _FIRST))
     .order_by(days.c.day)
 )
 

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Select, Table, insert, or_, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, insert, select
 
 from monitor.counting.results import Event, Finding
 from monitor.ledger.codec import STORED, pack, unpack
@@ -59,7 +59,7 @@ def _findings(account_id: int, first: date, stop: date) -> Select[*tuple[Any, ..
     return (
         select(findings)
         .where(*_of_days(findings, account_id, first, stop))
-        .where(or_(findings.c.record_id.is_(None), _is_current(findings)))
+        .where(findings.c.record_id.is_(None) | _is_current(findings))
         .order_by(findings.c.day.desc(), findings.c.start_ns.desc(), findings.c.id)
     )
 

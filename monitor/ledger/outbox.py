@@ -11,8 +11,6 @@ from sqlalchemy import Connection, func, insert, select, update
 from monitor.ledger.schema import notifications, outbox
 from monitor.vocabulary import Change
 
-_UNDELIVERED = select(func.count()).where(outbox.c.sent_ns.is_(None), outbox.c.attempts > 0)
-
 
 @dataclass(frozen=True)
 class Pending:
@@ -118,4 +116,5 @@ def read_notifications(connection: Connection, alert_id: int) -> list[Notificati
 
 def count_undelivered(connection: Connection) -> int:
     """Messages that have been tried, and have not got through."""
-    return connection.scalar(_UNDELIVERED) or 0
+    query = select(func.count()).where(outbox.c.sent_ns.is_(None), outbox.c.attempts > 0)
+    return connection.scalar(query) or 0

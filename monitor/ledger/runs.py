@@ -81,9 +81,8 @@ class Run:
 
 
 def _run(row: Any) -> Run:
-    return Run(
-        **{**row._asdict(), "failures": [_STORED.read(Failure, each) for each in row.failures]}
-    )
+    failures = [_STORED.read(Failure, each) for each in row.failures]
+    return Run(**{**row._asdict(), "failures": failures})
 
 
 def list_runs(connection: Connection, part: Part, since: date = date.min) -> Listing[Run]:

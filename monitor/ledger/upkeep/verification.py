@@ -7,9 +7,9 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, Select, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, Select, Table, delete, func, insert, select, update
 
-from monitor.counting.totals import Carry, Total
+from monitor.counting.totals import Carry
 from monitor.ledger import schema
 from monitor.ledger.accounts import Account, find_accounts, read_account
 from monitor.ledger.codec import unpack, unpack_carry, unpack_record
@@ -56,16 +56,14 @@ def find_corruption(connection: Connection) -> Iterator[Corruption]:
 
 def _compare_totals(connection: Connection, plans: list[DetailPlan]) -> Iterator[Corruption]:
     """Add each detail's day records up again, and compare with the totals that β is read from."""
-    accounts = find_accounts(connection, plans).by_key
-    for plan in plans:
-        if plan.key in accounts:
-            try:
-                wrong = _first_wrong_day(connection, accounts[plan.key], plan)
-                text = wrong and f"the totals differ from the day records' sum on {wrong}."
-            except _UNREADABLE:
-                text = "the totals cannot be read or added up."
-            if text:
-                yield Corruption(f"{plan.key}: {text}", rebuildable=True)
+    for plan, account in find_accounts(connection, plans).claims(plans):
+        try:
+            wrong = _first_wrong_day(connection, account, plan)
+            text = wrong and f"the totals differ from the day records' sum on {wrong}."
+        except _UNREADABLE:
+            text = "the totals cannot be read or added up."
+        if text:
+            yield Corruption(f"{plan.key}: {text}", rebuildable=True)
 
 
 def rebuild_ledger(
@@ -96,10 +94,8 @@ def rebuild(connection: Connection, plans: list[DetailPlan]) -> None:
         connection.execute(delete(table))
     # A detail that is not in the site file is added up when it returns.
     connection.execute(update(details).values(totals_plan="", changed_from=None))
-    accounts = find_accounts(connection, plans).by_key
-    for plan in plans:
-        if plan.key in accounts:
-            RunningTotals(connection, accounts[plan.key], plan).store()
+    for plan, account in find_accounts(connection, plans).claims(plans):
+        RunningTotals(connection, account, plan).store()
 
 
 def count_records(connection: Connection) -> int:
@@ -120,18 +116,17 @@ def _file_corruption(connection: Connection) -> Iterator[Corruption]:
 
 def _unreadable_bodies(connection: Connection) -> Iterator[Corruption]:
     """Each body carries zlib's checksum."""
-    events, surveys = schema.events, schema.surveys
-    checks: list[tuple[str, Select[*tuple[Any, ...]], Callable[[Row[Any]], object]]] = [
+    checks: list[tuple[str, Table, Callable[[Row[Any]], object]]] = [
         (
             "revision {revision} of the record of {day}",
-            select(day_records),
+            day_records,
             lambda row: unpack_record(row.body).day == row.day,
         ),
-        ("a waveform of {day}", select(events), lambda row: unpack(row.waveform)),
-        ("the survey from {origin}", select(surveys), lambda row: unpack(row.body)),
+        ("a waveform of {day}", schema.events, lambda row: unpack(row.waveform)),
+        ("the survey from {origin}", schema.surveys, lambda row: unpack(row.body)),
     ]
-    for what, query, is_whole in checks:
-        for row in connection.execute(query.execution_options(yield_per=200)):
+    for what, table, is_whole in checks:
+        for row in connection.execute(select(table).execution_options(yield_per=200)):
             if not _passes(is_whole, row):
                 name = _name(connection, row.detail_id)
                 yield Corruption(f"{name}: {what.format(**row._asdict())} is damaged.")
@@ -164,26 +159,20 @@ def _first_wrong_day(connection: Connection, account: Account, plan: DetailPlan)
     resumable = connection.execute(query.where(carries.c.day < (outdated_from or date.max)))
     bodies = {row.day: row.body for row in resumable}
     for total, carry in history.recomputed():
-        if not _same_total(stored.pop(total.day, None), total):
+        kept = stored.pop(total.day, None)
+        if kept is None or not all(map(_same_field, kept, total)):
             return total.day
         if total.day in bodies and not _same_carry(unpack_carry(bodies[total.day]), carry):
             return total.day
     return min(stored, default=None)
 
 
-def _same_total(stored: Total | None, total: Total) -> bool:
-    if stored is None:
-        return False
-    for old, new in zip(stored, total, strict=True):
-        if isinstance(new, bytes) and isinstance(old, bytes):
-            same = _same_numbers(np.frombuffer(old, "<f4"), np.frombuffer(new, "<f4"), 1e-6)
-        elif isinstance(new, float) and isinstance(old, float):
-            same = math.isclose(old, new, rel_tol=_TOLERANCE, abs_tol=1e-6)
-        else:
-            same = old == new
-        if not same:
-            return False
-    return True
+def _same_field(old: object, new: object) -> bool:
+    if isinstance(new, bytes) and isinstance(old, bytes):
+        return _same_numbers(np.frombuffer(old, "<f4"), np.frombuffer(new, "<f4"), 1e-6)
+    if isinstance(new, float) and isinstance(old, float):
+        return math.isclose(old, new, rel_tol=_TOLERANCE, abs_tol=1e-6)
+    return old == new
 
 
 def _same_carry(stored: Carry, carry: Carry) -> bool:
