@@ -34,10 +34,13 @@ class _Vehicle(TomlTable):
     axle_offsets_m: tuple[_Number, ...]
     axle_shares: tuple[_Number, ...]
 
-    def build(self, number: int) -> VehicleClass:
-        keys = dict(self)
-        keys["name"] = str(number if self.name is None else self.name)
-        return VehicleClass(**keys)
+
+def _vehicle(table: dict[str, Any], number: int, path: Path) -> VehicleClass:
+    """Checked alone, so that an error names it."""
+    name = str(table.get("name", number))
+    keys = dict(read_table(_Vehicle, table, f"{path}: vehicle '{name}'"))
+    keys["name"] = name
+    return VehicleClass(**keys)
 
 
 class _Flow(TomlTable):
@@ -51,16 +54,16 @@ class _Jam(_Flow):
 
 
 class _MixFile(TomlTable):
-    vehicles: tuple[_Vehicle, ...] | None = None
+    vehicles: tuple[dict[str, Any], ...] | None = None
     free_flow: _Flow | None = None
     ordinary_jam: _Jam | None = None
     sudden_jam: _Jam | None = None
 
-    def build(self, name: str) -> Traffic:
+    def build(self, path: Path) -> Traffic:
         settings: dict[str, Any] = {}
         if self.vehicles is not None:
-            classes = (each.build(number) for number, each in enumerate(self.vehicles, 1))
-            settings["mix"] = Mix(name, tuple(classes))
+            classes = (_vehicle(each, number, path) for number, each in enumerate(self.vehicles, 1))
+            settings["mix"] = Mix(path.stem, tuple(classes))
         for mode in self.given("free_flow", "ordinary_jam", "sudden_jam"):
             given = getattr(self, mode).model_dump(exclude_none=True)
             if "hours_per_day" in given:
@@ -82,11 +85,11 @@ def read_traffic(path: Path) -> Traffic:
             )
         if isinstance(document.get("vehicles"), dict):
             raise ValueError("begin each vehicle with [[vehicles]], in double brackets")
-        return read_table(_MixFile, document, str(path)).build(path.stem)
+        return read_table(_MixFile, document, str(path)).build(path)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     except ValueError as error:
         raise InputError(f"{path}: {error}.") from None
     except InputError as error:
         # A mix has few keys, so its faults fit on one line.
-        raise InputError(str(error).replace("\n  ", " ")) from None
+        raise InputError(str(error).replace("\n  ", " ").replace(": is ", " is ")) from None

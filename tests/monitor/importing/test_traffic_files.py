@@ -123,7 +123,7 @@ def test_a_mix_in_a_legacy_encoding_is_refused(saved, manual_mix):
     [
         ("mean_kn = 200", "mean_kN = 200", "Did you mean 'mean_kn'?"),
         ("[free_flow]", "[free-flow]", "Did you mean 'free_flow'?"),
-        ("mean_kn = 200", "", "vehicles[2].mean_kn: is missing"),
+        ("mean_kn = 200", "", "vehicle 'truck': mean_kn is missing"),
         ("mean_kn = 200", "mean_kn = '200'", "give a number"),
         ("mean_kn = 200", "mean_kn = true", "give a number"),
         ("mean_kn = 200", "mean_kn = 2 0", "not valid TOML"),
