@@ -33,6 +33,7 @@ MOVED = {
     "girderwatch.cli.calc.traffic_mix": To("monitor.importing.traffic_mix"),
     "girderwatch.cli.move": To("girderwatch.cli.upkeep"),
     "girderwatch.cli.progress": To("reports.terminal.progress"),
+    "girderwatch.cli.reading": To("ingest.units"),
     "girderwatch.heartbeat": To("reports.delivery.heartbeat"),
     "girderwatch.histories": To("reports.delivery.site_changes"),
     "girderwatch.logs": To("girderwatch.service.logs"),
@@ -123,7 +124,6 @@ MOVED = {
     "monitor.dossier": To(
         "monitor.assessment.evidence", Dossier="Evidence", read_dossier="read_evidence"
     ),
-    "monitor.interpreter": To("monitor.daily.workers.interpreter"),
     "monitor.ledger.activity": To(
         "monitor.ledger.runs",
         "monitor.ledger.journal",

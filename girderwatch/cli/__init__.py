@@ -22,7 +22,7 @@ from girderwatch.cli import (
     what_if,
 )
 from girderwatch.cli.failure import PlainErrors
-from monitor.daily.workers.interpreter import tune_interpreter
+from monitor.interpreter import tune_interpreter
 
 app = typer.Typer(
     cls=PlainErrors,

@@ -24,7 +24,8 @@ _WHOLE_MODULES = (
     *("ingest.source", "ingest.errors"),
 )
 _DOCUMENTED = (
-    *("girderwatch:count_cycles", "girderwatch:__version__", "girderwatch.cli:main"),
+    *(f"girderwatch:{name}" for name in import_module("girderwatch").__all__),
+    "girderwatch.cli:main",
     *("ingest.influx.point:Point", "ingest.influx.server:InfluxServer"),
     *("ingest.influx.writer:open_writer", "ingest.influx.writer:Writer"),
 )

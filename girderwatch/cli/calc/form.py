@@ -8,7 +8,6 @@ import typer
 
 from girderwatch.cli.calc.arguments import Family, choose, numbers
 from ingest.errors import InputError
-from monitor.importing.limit_state import parse_limit_state
 
 if TYPE_CHECKING:
     from monitor.reliability.distributions import Distribution
@@ -32,6 +31,7 @@ def form(
 
     Example: girderwatch calc form 'R - S' --var R=lognormal:300:30 --var S=gumbel:150:25
     """
+    from monitor.importing.limit_state import parse_limit_state
     from monitor.reliability.form import solve_form
     from reports.calc.form import form_view
 

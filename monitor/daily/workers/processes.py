@@ -15,7 +15,7 @@ from threading import Lock, local
 
 from monitor.daily.sources import Opener
 from monitor.daily.task import DayOutcome, DayTask
-from monitor.daily.workers.interpreter import ENVIRONMENT
+from monitor.interpreter import ENVIRONMENT
 
 ATTEMPTS = 3
 

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from monitor.daily.sources import Opener, Sources
 from monitor.daily.task import DayTask, do_task
-from monitor.daily.workers.interpreter import tune_interpreter
+from monitor.interpreter import tune_interpreter
 
 _sources = cache(Sources)
 
