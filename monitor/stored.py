@@ -5,10 +5,11 @@ Renaming a field then changes one word in a table, and neither the rows nor the 
 
 import dataclasses
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
 import orjson
@@ -18,6 +19,10 @@ from monitor.message import Message
 Value = TypeVar("Value")
 
 _field_types = cache(get_type_hints)
+_JSON_TYPES: dict[Any, Any] = {
+    **{same: same for same in (NoneType, bool, str, dict)},
+    **{int: int | float, float: int | float, tuple: list, Mapping: dict},
+}
 
 
 class StoredKeys:
@@ -62,34 +67,39 @@ class StoredKeys:
         return sorted(value) if isinstance(value, frozenset) else list(value)
 
     def read(self, kind: type[Value], stored: Any) -> Value:
-        """Raises LookupError, TypeError or ValueError if `stored` is no `kind`."""
+        """Raises LookupError, TypeError or ValueError if a key is missing or a value is wrong.
+
+        Nothing falls back to a default: an empty residue or spectrum would make q too low.
+        """
         return cast(Value, self._read(kind, stored))
 
     def _read(self, hint: Any, stored: Any) -> Any:
         kind, within = get_origin(hint) or hint, get_args(hint)
+        if isinstance(hint, TypeVar):
+            return self._read(hint.__bound__, stored)
         if kind in (Union, UnionType):
-            return None if stored is None and NoneType in within else self._choose(within, stored)
+            for choice in within[:-1]:
+                with suppress(LookupError, TypeError, ValueError):
+                    return self._read(choice, stored)
+            return self._read(within[-1], stored)
         if kind in self._names:
-            # A key that an older row lacks leaves its field at the default.
-            types = _field_types(kind)
-            fields = {
-                name: self._read(types[name], stored[key])
-                for key, name in self._names[kind].items()
-                if name in types and key in stored
-            }
+            types, names = _field_types(kind), self._names[kind].items()
+            fields = {n: self._read(types[n], stored[key]) for key, n in names if n in types}
             return kind(**self._unstored.get(kind, {}), **fields)
+        if kind is date:
+            return date.fromisoformat(stored)
+        scalar, is_named_tuple = _scalar_of_array(hint), hasattr(kind, "_fields")
+        json_type: Any = list if scalar or is_named_tuple else _JSON_TYPES.get(kind, object)
+        if not isinstance(stored, json_type) or (kind is Literal and stored not in within):
+            raise TypeError(f"A stored {type(stored).__name__} is no {hint}.")
+        if is_named_tuple:
+            parts = zip(_field_types(kind).values(), stored, strict=True)
+            return kind(*(self._read(*part) for part in parts))
         if kind is tuple:
             return tuple(self._read(within[0], each) for each in stored)
-        if scalar := _scalar_of_array(hint):
+        if scalar:
             return np.array(stored, scalar)
-        if hasattr(kind, "_make"):
-            return kind._make(stored)
-        return {float: float, date: date.fromisoformat}.get(kind, lambda same: same)(stored)
-
-    def _choose(self, hints: tuple[Any, ...], stored: Any) -> Any:
-        """Of several dataclasses, the one whose keys it has."""
-        fitting = (h for h in hints if h in self._names and self._names[h].keys() & stored)
-        return self._read(next(fitting, hints[0]), stored)
+        return float(stored) if kind is float else stored
 
 
 def _scalar_of_array(hint: Any) -> type | None:

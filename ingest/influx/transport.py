@@ -11,7 +11,6 @@ import urllib3
 from urllib3.exceptions import InsecureRequestWarning, LocationParseError
 
 from ingest.errors import InputError
-from ingest.http_client import HttpClient
 from ingest.influx.failures import Failures
 from ingest.influx.server import InfluxServer
 
@@ -33,11 +32,12 @@ class V1Api:
         elif server.password:
             login = f"{server.username}:{server.password.reveal()}"
             self._headers |= urllib3.make_headers(basic_auth=login, basic_auth_encoding="utf-8")
-        self._client = HttpClient(
-            server.timeout_s,
-            server.ca_file,
+        self._pool = urllib3.PoolManager(
             maxsize=server.max_queries,
+            timeout=server.timeout_s,
+            retries=False,
             cert_reqs="CERT_REQUIRED" if server.verify_tls else "CERT_NONE",
+            ca_certs=server.ca_file and str(server.ca_file),
         )
 
     def query(self, parameters: Mapping[str, str]) -> Iterator[bytes]:
@@ -55,13 +55,19 @@ class V1Api:
         _confirm_write(response, self._failures)
 
     def close(self) -> None:
-        self._client.close()
+        self._pool.clear()
 
     def _send(
         self, method: str, path: str, body: bytes | str | None = None, content_type: str = ""
     ) -> urllib3.BaseHTTPResponse:
-        headers = self._headers | ({"Content-Type": content_type} if body else {})
-        response = self._client.request(method, self._server.url.rstrip("/") + path, body, headers)
+        response = self._pool.request(
+            method,
+            self._server.url.rstrip("/") + path,
+            body=body,
+            headers=self._headers | ({"Content-Type": content_type} if body else {}),
+            redirect=False,
+            preload_content=False,
+        )
         if response.status >= 300:
             raise self._failures.refusal(response.status, response.headers, _opening(response))
         return response

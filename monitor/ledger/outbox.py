@@ -23,7 +23,7 @@ class Pending:
     """The same on every attempt, so that a copy sent twice can be recognised."""
     queued_ns: int
     body: Any
-    accepted: list[str]
+    accepted: tuple[str, ...]
 
 
 def queue(
@@ -61,7 +61,7 @@ def pending(connection: Connection, channel: str) -> list[Pending]:
     """Oldest first."""
     query = select(outbox).filter_by(channel=channel, sent_ns=None).order_by(outbox.c.id)
     return [
-        Pending(r.id, r.channel, r.bridge, r.message_id, r.queued_ns, r.bulletin, r.accepted)
+        Pending(r.id, r.channel, r.bridge, r.message_id, r.queued_ns, r.bulletin, tuple(r.accepted))
         for r in connection.execute(query)
     ]
 

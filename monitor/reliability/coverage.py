@@ -28,7 +28,7 @@ BLIND_HOURS = 4
 _Z_95 = 1.6449
 
 
-Figure = TypeVar("Figure", covariant=True)
+Figure = TypeVar("Figure", bound=float | None, covariant=True)
 
 
 @dataclass(frozen=True)

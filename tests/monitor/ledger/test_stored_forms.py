@@ -13,6 +13,8 @@ from pathlib import Path
 import pytest
 
 from monitor.alerts.bulletin import BULLETIN, Bulletin
+from monitor.counting.results import DayRecord
+from monitor.counting.totals import Carry
 from monitor.ledger.codec import STORED, pack, unpack, unpack_carry, unpack_record
 from monitor.ledger.copies import connect
 from monitor.message import Message
@@ -62,10 +64,10 @@ def test_a_released_bulletin_with_every_part_of_the_analysis_is_read_whole():
     assert BULLETIN.write(BULLETIN.read(Bulletin, stored)) == stored
 
 
-def test_a_renamed_field_keeps_its_stored_key_and_a_new_one_takes_its_default():
+def test_a_renamed_field_keeps_its_stored_key():
     form = StoredKeys({Passage: "peak=largest_mpa axles"})
     assert form.write(Passage(40, 5)) == {"peak": 40, "axles": 5}
-    assert form.read(Passage, {"peak": 40}) == Passage(40, 2)
+    assert form.read(Passage, {"peak": 40, "axles": 5}) == Passage(40, 5)
 
 
 def test_a_field_cannot_be_renamed_or_added_without_saying_how_it_is_stored():
@@ -82,3 +84,37 @@ def test_field_names_cannot_become_a_format_by_accident(write):
 def test_a_file_name_that_is_not_utf_8_can_be_stored_in_a_message():
     message = Message("{text}", {"text": os.fsdecode(b"br\xfccke.csv")})
     assert STORED.read(Message, json.loads(json.dumps(STORED.write(message)))) == message
+
+
+def keys_of(stored):
+    """Each dict within, with each of its keys. A message's values and the shares are free."""
+    for key, value in stored.items() if isinstance(stored, dict) else enumerate(stored):
+        if isinstance(key, str):
+            yield stored, key
+        if isinstance(value, dict | list) and key not in ("values", "shares"):
+            yield from keys_of(value)
+
+
+def released(table, tmp_path):
+    with connect(Path(shutil.copy(FORMATS / "0001.sqlite", tmp_path))) as ledger:
+        return unpack(ledger.execute(f"SELECT body FROM {table}").fetchone()[0])
+
+
+@pytest.mark.parametrize("kind", [DayRecord, Carry, Bulletin])
+def test_a_row_that_lacks_a_key_or_has_a_wrong_value_is_refused_rather_than_filled_in(
+    kind, tmp_path
+):
+    if kind is Bulletin:
+        keys, stored = BULLETIN, json.loads((FORMATS / "0001-bulletin.json").read_bytes())
+    else:
+        keys, stored = STORED, released("carries" if kind is Carry else "day_records", tmp_path)
+    derived = ("straight", "passed")
+    for holder, key in [each for each in keys_of(stored) if each[1] not in derived]:
+        value = holder.pop(key)
+        with pytest.raises((LookupError, TypeError, ValueError)):
+            keys.read(kind, stored)
+        holder[key] = 0 if isinstance(value, str | bool) else "" if value is not None else []
+        with pytest.raises((LookupError, TypeError, ValueError)):
+            keys.read(kind, stored)
+        holder[key] = value
+    assert keys.write(keys.read(kind, stored)).keys() == stored.keys()
