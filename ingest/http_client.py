@@ -1,41 +1,17 @@
-"""HTTP for InfluxDB, the webhook and the heartbeat: no retries, no redirects and no proxy."""
+"""Calls a URL that may itself be a secret, such as the webhook's or the heartbeat's.
 
-import logging
+urllib3, which serves InfluxDB, does not fit here: it logs each URL, and rewrites its escapes, which
+would spoil a signed one. http.client does neither, follows no redirect and uses no proxy.
+"""
+
+import http.client
 import ssl
 from collections.abc import Mapping
 from contextlib import closing
-from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
-
-import urllib3
+from urllib.parse import urlsplit
 
 from ingest.errors import GirderwatchError
-
-# urllib3 logs each URL at DEBUG, and at WARNING if the answer has a malformed header.
-_url_is_secret = ContextVar("url_is_secret", default=False)
-for _module in ("connection", "connectionpool", "poolmanager", "response", "util.retry"):
-    logging.getLogger(f"urllib3.{_module}").addFilter(lambda _: not _url_is_secret.get())
-
-
-class HttpClient:
-    """`timeout_s` is the longest silence. `options` are those of urllib3's PoolManager."""
-
-    def __init__(self, timeout_s: float, ca_file: Path | None, **options: Any) -> None:
-        self._pool = urllib3.PoolManager(
-            timeout=timeout_s, retries=False, ca_certs=ca_file and str(ca_file), **options
-        )
-
-    def request(
-        self, method: str, url: str, body: bytes | str | None, headers: Mapping[str, str] | None
-    ) -> urllib3.BaseHTTPResponse:
-        """The answer, with its body still to be read. urllib3's errors may quote `url`."""
-        return self._pool.request(
-            method, url, body=body, headers=headers, redirect=False, preload_content=False
-        )
-
-    def close(self) -> None:
-        self._pool.clear()
 
 
 class NoAnswerError(GirderwatchError):
@@ -54,25 +30,23 @@ def call_secret_url(
     headers: Mapping[str, str] | None = None,
 ) -> int:
     """POST `body`, or GET without one, and return the status. No log or error gets `url`."""
-    before = _url_is_secret.set(True)
     try:
-        # urllib3's own context refuses a certificate that has its host only as the common name.
-        is_tls = url.lower().startswith("https:")
-        context = ssl.create_default_context(cafile=ca_file) if is_tls else None
-        with closing(HttpClient(timeout_s, ca_file, ssl_context=context)) as client:
-            answer = client.request("GET" if body is None else "POST", url, body, headers)
-            answer.close()
-            return answer.status
-    except (urllib3.exceptions.HTTPError, OSError, ValueError) as error:
+        parts = urlsplit(url)
+        client = http.client.HTTPConnection(parts.netloc, timeout=timeout_s)
+        if parts.scheme == "https":
+            context = ssl.create_default_context(cafile=ca_file)
+            client = http.client.HTTPSConnection(parts.netloc, timeout=timeout_s, context=context)
+        target = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
+        with closing(client):
+            client.request("GET" if body is None else "POST", target, body, headers or {})
+            with client.getresponse() as answer:
+                return answer.status
+    except (OSError, ValueError, http.client.HTTPException) as error:
         raise NoAnswerError(error, timeout_s) from None
-    finally:
-        _url_is_secret.reset(before)
 
 
 def _cause(error: Exception, timeout_s: float) -> str:
-    # urllib3 wraps the system's error, either as an argument or as the cause.
-    wrapped = (each for each in (*error.args, error.__cause__) if isinstance(each, OSError))
-    match next(wrapped, error):
+    match error:
         case TimeoutError():
             return f"It was silent for {timeout_s:g} s."
         case ssl.SSLCertVerificationError():

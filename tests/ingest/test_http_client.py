@@ -1,13 +1,14 @@
 """Calls to a secret URL, against servers on the loopback interface."""
 
 import logging
+import socket
 import traceback
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import trustme
 
-from ingest.http_client import HttpClient, NoAnswerError, call_secret_url
+from ingest.http_client import NoAnswerError, call_secret_url
 from tests.support.availability import free_port
 from tests.support.scripted_http import Reply, ScriptedServer
 
@@ -17,8 +18,6 @@ SECRET = "T0p-s3cret"
 @pytest.fixture(autouse=True)
 def every_log_level(caplog):
     caplog.set_level(logging.DEBUG)
-    # Any InfluxDBClient made earlier in the process has set urllib3's logger to WARNING.
-    caplog.set_level(logging.DEBUG, "urllib3")
 
 
 @pytest.mark.parametrize(
@@ -67,11 +66,15 @@ def test_a_failure_names_its_cause_and_not_the_url(tmp_path, caplog, fault, caus
     assert SECRET not in caplog.text + "".join(traceback.format_exception(caught.value))
 
 
-def test_other_requests_are_still_logged(caplog):
-    with ScriptedServer(lambda _: Reply()) as server, closing(HttpClient(5, None)) as client:
-        call_secret_url(server.url, 5)
-        client.request("GET", f"{server.url}/query", None, None).close()
-    assert "GET /query" in caplog.text
+def test_a_signed_url_is_sent_to_the_letter():
+    target = "/a/../hook?sig=a%2fb%3d&p=5%&k[]=a|b"
+    with socket.create_server(("127.0.0.1", 0)) as server, ThreadPoolExecutor(1) as caller:
+        url = f"http://127.0.0.1:{server.getsockname()[1]}{target}"
+        status = caller.submit(call_secret_url, url, 5)
+        with server.accept()[0] as connection:
+            request = connection.recv(4096)
+            connection.sendall(b"HTTP/1.1 204 No Content\r\n\r\n")
+    assert (request.split()[1].decode(), status.result()) == (target, 204)
 
 
 @pytest.mark.parametrize(("name", "trusted"), [("localhost", True), ("other.example", False)])
