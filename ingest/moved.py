@@ -85,7 +85,7 @@ MOVED = {
     "monitor.alerts.bulletin": To("monitor.vocabulary"),
     "monitor.alerts.renaming": To("monitor.alerts.renames"),
     "monitor.alerts.review": To("monitor.alerts.changes"),
-    "monitor.alerts.rules": To(Evidence="Recent"),
+    "monitor.alerts.rules": To(Evidence="Recent", recent="Recent.totals"),
     "monitor.analysis": To(),
     "monitor.analysis.codes": To("monitor.assessment.codes"),
     "monitor.analysis.measured": To("monitor.assessment.measured"),
@@ -242,15 +242,20 @@ class _Gone:
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
+    def get_code(self, name: str) -> Any:
+        """For `python -m`. A service that is upgraded while it runs starts its workers so."""
+        home = import_module(MOVED[name].homes[0])
+        return SourceFileLoader(home.__name__, str(home.__file__)).get_code(home.__name__)
+
     def exec_module(self, module: ModuleType) -> None:
         moved = MOVED[module.__name__]
         homes = [import_module(home) for home in moved.homes]
-        if len(homes) == 1 and not moved.renamed:
-            sys.modules[module.__name__] = homes[0]
-            return
         for home in reversed(homes):
             vars(module).update({k: v for k, v in vars(home).items() if not k.startswith("__")})
         _offer_old_names(module)
+        # This comes last: threads that wait for the import get the first module, not its home.
+        if len(homes) == 1 and not moved.renamed:
+            sys.modules[module.__name__] = homes[0]
 
 
 def _offer_old_names(module: ModuleType) -> None:
@@ -268,10 +273,13 @@ def _offer_old_names(module: ModuleType) -> None:
 
 
 def _from_homes(module: ModuleType, name: str) -> Any:
+    homes = map(import_module, MOVED[module.__name__].homes)
+    if name == "__all__":
+        return [k for each in (module, *homes) for k in vars(each) if not k.startswith("_")]
     # Python asks a package for a submodule before it imports it. That must not load the homes.
     folders = vars(module).get("__path__", [])
     if not name.startswith("__") and PathFinder.find_spec(name, folders) is None:
-        for home in map(import_module, MOVED[module.__name__].homes):
+        for home in homes:
             if name in vars(home):
                 return vars(home)[name]
     raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")

@@ -110,7 +110,7 @@ def _gather(
     has_axis = any(total.day_axis_mm is not None for total in recent)
     return Recent(
         result=result,
-        recent=recent,
+        totals=recent,
         earlier=history.latest(first) if first > result.in_service_from else None,
         due_days=(result.on - (plan.bridge.monitored_from or result.on)).days,
         first_axes_mm=_first_axes_mm(history, recent[-1].first_day, result.on) if has_axis else [],

@@ -43,7 +43,7 @@ class Recent:
     """What is known of one detail."""
 
     result: DetailAssessment
-    recent: list[Total]
+    totals: list[Total]
     """The totals of the last LOOKBACK_DAYS, and of older days that have only now been counted."""
     earlier: Total | None
     """The totals before those."""
@@ -57,7 +57,7 @@ class Recent:
     """What the source says of gauges that have no data."""
 
     def last(self, days: int) -> list[Total]:
-        return [total for total in self.recent if total.day >= self.result.on - days * ONE_DAY]
+        return [total for total in self.totals if total.day >= self.result.on - days * ONE_DAY]
 
 
 def judge_detail(recent: Recent, limits: Alerts, active: set[Kind]) -> dict[Kind, Verdict]:
@@ -192,7 +192,7 @@ _SUPERSEDED_BY: dict[Kind, Kind] = {"life": "beta", "low-coverage": "no-data"}
 
 def overloads(recent: Recent, limits: Alerts) -> Iterator[tuple[str, Message]]:
     """Each recent day with a range above the owner's limit, or far above all before it."""
-    for before, total in zip([recent.earlier, *recent.recent], recent.recent, strict=False):
+    for before, total in zip([recent.earlier, *recent.totals], recent.totals, strict=False):
         day, range_mpa = str(total.day), total.day_event_mpa
         if (limit_mpa := recent.overload_mpa) is not None:
             if range_mpa > limit_mpa:

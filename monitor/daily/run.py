@@ -16,7 +16,7 @@ from monitor.daily.plan import Horizon, plan_days
 from monitor.daily.sources import Sources, SourceSpec
 from monitor.daily.store import DayStore
 from monitor.ledger import alerts
-from monitor.ledger.accounts import mark_counted, open_accounts, read_account
+from monitor.ledger.accounts import Accounts, mark_counted, open_accounts, read_account
 from monitor.ledger.assessments import keep_assessment
 from monitor.ledger.database import Ledger
 from monitor.ledger.runs import Failure, begin_run, end_run, last_assessed
@@ -70,7 +70,7 @@ def run_site(site: Site, ledger: Ledger, horizon: Horizon, world: Surroundings) 
     warnings = store.found()
     for of_bridge in bridges:
         bridge = of_bridge[0].bridge
-        lost = _add_up(ledger, of_bridge, store, failures)
+        lost = _add_up(ledger, of_bridge, accounts, store, failures)
         failed = [failure for failure in failures if failure.bridge == bridge.id]
         with ledger.writing() as connection:
             result = assess_bridge(connection, of_bridge, accounts, on)
@@ -100,13 +100,17 @@ def run_site(site: Site, ledger: Ledger, horizon: Horizon, world: Surroundings) 
 
 
 def _add_up(
-    ledger: Ledger, plans: list[DetailPlan], store: DayStore, failures: list[Failure]
+    ledger: Ledger,
+    plans: list[DetailPlan],
+    found: Accounts,
+    store: DayStore,
+    failures: list[Failure],
 ) -> list[Finding]:
-    """Update one bridge's running totals. Returns what its source has newly lost.
+    """Update one bridge's running totals and accounts. Returns what its source has newly lost.
 
     A damaged record fails its own bridge, which is then judged by the totals stored before.
     """
-    bridge, accounts = plans[0].bridge.id, store.accounts
+    bridge, accounts = plans[0].bridge.id, found.by_key
     failed = {failure.gauge for failure in failures if failure.bridge == bridge}
     with corruption_noted(failures, bridge), ledger.writing() as connection:
         lost = []

@@ -108,7 +108,7 @@ class Dashboard:
                     # the cache.
                     if seen in (None, snapshot.memo):
                         prepare_first_page(snapshot)
-                        Health(snapshot, None)
+                        Health(snapshot, None)  # it leaves its queries' answers in the cache
                     seen = snapshot.memo
             except Exception as error:
                 # The next request meets the same fault, and reports it.

@@ -54,3 +54,28 @@ def test_a_name_that_never_existed_is_still_an_error():
 def test_old_names_load_nothing_until_they_are_asked_for():
     program = "import sys; from reports.charts import series; print('matplotlib' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT) == b"False\n"
+
+
+def test_threads_that_import_an_old_name_at_once_all_get_it():
+    program = """if True:
+        from concurrent.futures import ThreadPoolExecutor
+        import monitor
+        def job(_):
+            from monitor.assess import assess_site
+            return assess_site
+        print(len(set(ThreadPoolExecutor(4).map(job, range(4)))))
+    """
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT) == b"1\n"
+
+
+def test_a_module_that_became_a_package_still_gives_all_its_names():
+    names = {}
+    exec("from monitor.assessment import *", names)
+    assert names["worst"](["ok", "critical"]) == "critical"
+
+
+def test_a_running_service_of_the_release_can_still_start_its_workers():
+    worker = subprocess.run(
+        [sys.executable, "-m", "monitor.daily.worker"], cwd=ROOT, input=b"", capture_output=True
+    )
+    assert (worker.returncode, worker.stderr) == (0, b"")
