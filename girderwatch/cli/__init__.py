@@ -22,6 +22,7 @@ from girderwatch.cli import (
     what_if,
 )
 from girderwatch.cli.failure import PlainErrors
+from girderwatch.cli.options import option
 from monitor.interpreter import tune_interpreter
 
 app = typer.Typer(
@@ -64,7 +65,7 @@ def _print_version(asked: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+        bool, option("--version", "Print the version.", callback=_print_version)
     ] = False,
 ) -> None:
     pass

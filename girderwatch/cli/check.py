@@ -4,13 +4,13 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli.options import SITE_FILE, SiteOption
+from girderwatch.cli.options import SITE_FILE, SiteOption, option
 
 
 def check(
     config: SiteOption = SITE_FILE,
     test_mail: Annotated[
-        bool, typer.Option("--send-test-mail", help="Also send a mail to every recipient.")
+        bool, option("--send-test-mail", "Also send a mail to every recipient.")
     ] = False,
 ) -> None:
     """Try the settings, the source, each gauge and the mail server."""

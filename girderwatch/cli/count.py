@@ -6,24 +6,23 @@ import typer
 
 from girderwatch.cli import reading
 from girderwatch.cli.failure import warn
-from girderwatch.cli.options import JsonOption, number_option
+from girderwatch.cli.options import JsonOption, number_option, option
 
 
 def count(
     context: typer.Context,
     files: reading.Files,
     channel: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME|NUMBER", help="Count this channel only. May be repeated."),
+        list[str] | None, option("NAME|NUMBER", "Count this channel only. May be repeated.")
     ] = None,
     unit: reading.UnitOption = None,
     rate: reading.Rate = None,
     modulus: Annotated[float, number_option("Young's modulus.", "MPA")] = 200_000,
-    factor: Annotated[float, typer.Option(metavar="F", help="From the gauge to the detail.")] = 1,
+    factor: Annotated[float, option("F", "From the gauge to the detail.")] = 1,
     cutoff: Annotated[
         float, number_option("Count ranges above this.", "MPA", allow_zero=True)
     ] = 15,
-    no_screen: Annotated[bool, typer.Option("--no-screen", help="Count gauge faults too.")] = False,
+    no_screen: Annotated[bool, option("--no-screen", "Count gauge faults too.")] = False,
     as_json: JsonOption = False,
     timezone: reading.Timezone = None,
     start: reading.Start = None,

@@ -6,14 +6,17 @@ from typing import Annotated
 
 import typer
 
+from girderwatch.cli.options import option
 from girderwatch.cli.run import run_and_show
 from girderwatch.stopping import stop_request, wait_for
+
+DEMO_FOLDER = Path("girderwatch-demo")
 
 
 def demo(
     folder: Annotated[
-        Path, typer.Option(metavar="DIR", help="For the simulated files, site file and ledger.")
-    ] = Path("girderwatch-demo"),
+        Path, option("DIR", "For the simulated files, site file and ledger.")
+    ] = DEMO_FOLDER,
     serve: Annotated[bool, typer.Option(help="End by serving the dashboard.")] = True,
 ) -> None:
     """Put two simulated bridges through the real pipeline, and show the dashboard."""

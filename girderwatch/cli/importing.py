@@ -8,7 +8,7 @@ import typer
 
 from girderwatch.cli import reading
 from girderwatch.cli.failure import warn
-from girderwatch.cli.options import SITE_FILE, BridgeOption, SiteOption, number_option
+from girderwatch.cli.options import SITE_FILE, BridgeOption, SiteOption, number_option, option
 from ingest.errors import InputError
 
 Bins = StrEnum("Bins", ["upper", "centre", "lower"])
@@ -22,14 +22,11 @@ def import_files(
     config: SiteOption = SITE_FILE,
     bridge: BridgeOption = None,
     gauge: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="GAUGE=CHANNEL", help="Where the names do not match. May be repeated."
-        ),
+        list[str] | None, option("GAUGE=CHANNEL", "Where the names do not match. May be repeated.")
     ] = None,
     unit: reading.UnitOption = None,
     histogram: Annotated[
-        bool, typer.Option("--histogram", help="The file is a stress-frequency histogram.")
+        bool, option("--histogram", "The file is a stress-frequency histogram.")
     ] = False,
     hours: Annotated[float | None, number_option("Histogram: the time measured.", "H")] = None,
     bins: Annotated[Bins | None, typer.Option(help="Histogram: what a bin's number is.")] = None,
@@ -44,10 +41,10 @@ def import_files(
         float | None, number_option("Histogram: the end of an open top bin.", "RANGE")
     ] = None,
     centres: Annotated[
-        bool, typer.Option("--centres", help="Histogram: count bin centres, not upper edges.")
+        bool, option("--centres", "Histogram: count bin centres, not upper edges.")
     ] = False,
     withdraw: Annotated[
-        bool, typer.Option("--withdraw", help="Histogram: undo the same command's import.")
+        bool, option("--withdraw", "Histogram: undo the same command's import.")
     ] = False,
     rate: reading.Rate = None,
     timezone: reading.Timezone = None,

@@ -4,18 +4,14 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli.options import JsonOption, number_option
+from girderwatch.cli.options import JsonOption, number_option, option
 from girderwatch.values import HIGHEST_BETA, LOWEST_BETA
 
 
 def life(
     q_ave: Annotated[float, number_option("Daily damage, in MPa³.", "Q", allow_zero=True)],
-    resistance: Annotated[
-        str, typer.Option(metavar="NAME", help="From the catalogue, such as web-gusset-long.")
-    ],
-    grade: Annotated[
-        str, typer.Option(metavar="G", help="JSSC grade A to H, for the grade life.")
-    ] = "G",
+    resistance: Annotated[str, option("NAME", "From the catalogue, such as web-gusset-long.")],
+    grade: Annotated[str, option("G", "JSSC grade A to H, for the grade life.")] = "G",
     years: Annotated[float, number_option("The age at which to give β.", "Y")] = 50,
     target_beta: Annotated[
         float, typer.Option(metavar="B", min=LOWEST_BETA, max=HIGHEST_BETA)

@@ -11,11 +11,17 @@ from girderwatch import values
 
 SITE_FILE = Path("site.toml")
 
-SiteOption = Annotated[Path, typer.Option("--config", "-c", metavar="FILE", help="The site file.")]
-BridgeOption = Annotated[
-    str | None, typer.Option("--bridge", metavar="ID", help="Needed if the site has several.")
-]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
+
+def option(usage: str, help_text: str, **checks: Any) -> Any:
+    """`usage` is as in "--out -o FILE". Without a flag, it is named after its parameter."""
+    flags = [word for word in usage.split() if word.startswith("-")]
+    metavar = next((word for word in usage.split() if word not in flags), None)
+    return typer.Option(*flags, metavar=metavar, help=help_text, **checks)
+
+
+SiteOption = Annotated[Path, option("--config -c FILE", "The site file.")]
+BridgeOption = Annotated[str | None, option("--bridge ID", "Needed if the site has several.")]
+JsonOption = Annotated[bool, option("--json", "Print one JSON document instead.")]
 
 
 def checked_by(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -31,13 +37,13 @@ def checked_by(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 
 def date_option(help_text: str) -> Any:
-    return typer.Option(parser=checked_by(values.read_date), metavar="DATE", help=help_text)
+    return option("DATE", help_text, parser=checked_by(values.read_date))
 
 
 OnOption = Annotated[date | None, date_option("Assess as of 00:00 on this day, not today.")]
 
 
-def number_option(help_text: str, metavar: str, *names: str, allow_zero: bool = False) -> Any:
+def number_option(help_text: str, metavar: str, allow_zero: bool = False) -> Any:
     """A finite number above zero."""
     check = checked_by(values.zero_or_more if allow_zero else values.above_zero)
-    return typer.Option(*names, callback=check, metavar=metavar, help=help_text)
+    return option(metavar, help_text, callback=check)

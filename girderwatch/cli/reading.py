@@ -6,35 +6,28 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from girderwatch.cli.options import checked_by, number_option
+from girderwatch.cli.options import checked_by, number_option, option
 from girderwatch.values import read_time
 
 if TYPE_CHECKING:
     from ingest.files.options import ReadOptions
 
 
-def _text(metavar: str, help_text: str) -> Any:
-    return typer.Option(metavar=metavar, help=help_text)
-
-
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Logger files.")]
-UnitOption = Annotated[str | None, _text("U", "microstrain, strain, MPa or ksi.")]
+UnitOption = Annotated[str | None, option("U", "microstrain, strain, MPa or ksi.")]
 Rate = Annotated[float | None, number_option("For files without a time column.", "HZ")]
-Timezone = Annotated[str | None, _text("ZONE", "Of timestamps that state none.")]
+Timezone = Annotated[str | None, option("ZONE", "Of timestamps that state none.")]
 Start = Annotated[
-    datetime | None,
-    typer.Option(
-        parser=checked_by(read_time), metavar="TIME", help="For files without clock time."
-    ),
+    datetime | None, option("TIME", "For files without clock time.", parser=checked_by(read_time))
 ]
-Encoding = Annotated[str | None, _text("NAME", "Such as utf-8, cp932 or cp1252.")]
-Separator = Annotated[str | None, _text("SEP", "comma, semicolon, tab or space.")]
-Decimal = Annotated[str | None, _text("MARK", "point or comma.")]
-DateOrder = Annotated[str | None, _text("ORDER", "dmy, mdy or ymd.")]
-TimeColumn = Annotated[str | None, _text("NAME|NUMBER", "The time column, or none.")]
-Sheet = Annotated[str | None, _text("NAME|NUMBER", "The worksheet of an xlsx file.")]
+Encoding = Annotated[str | None, option("NAME", "Such as utf-8, cp932 or cp1252.")]
+Separator = Annotated[str | None, option("SEP", "comma, semicolon, tab or space.")]
+Decimal = Annotated[str | None, option("MARK", "point or comma.")]
+DateOrder = Annotated[str | None, option("ORDER", "dmy, mdy or ymd.")]
+TimeColumn = Annotated[str | None, option("NAME|NUMBER", "The time column, or none.")]
+Sheet = Annotated[str | None, option("NAME|NUMBER", "The worksheet of an xlsx file.")]
 NoData = Annotated[
-    list[float] | None, _text("VALUE", "A number that the logger writes for a missing value.")
+    list[float] | None, option("VALUE", "A number that the logger writes for a missing value.")
 ]
 
 

@@ -7,20 +7,16 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli.options import SITE_FILE, OnOption, SiteOption
+from girderwatch.cli.options import SITE_FILE, OnOption, SiteOption, option
 
 LanguageCode = StrEnum("LanguageCode", ["en", "ja"])
 
 
 def report(
-    out: Annotated[
-        Path, typer.Option("--out", "-o", metavar="FILE", help="A .pdf, .html, .xlsx or .csv file.")
-    ],
+    out: Annotated[Path, option("--out -o FILE", "A .pdf, .html, .xlsx or .csv file.")],
     config: SiteOption = SITE_FILE,
     on: OnOption = None,
-    bridge: Annotated[
-        list[str] | None, typer.Option(metavar="ID", help="Only this bridge. May be repeated.")
-    ] = None,
+    bridge: Annotated[list[str] | None, option("ID", "Only this bridge. May be repeated.")] = None,
     language: Annotated[
         LanguageCode | None, typer.Option(help="In place of the site file's language.")
     ] = None,

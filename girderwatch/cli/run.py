@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from girderwatch.cli.options import SITE_FILE, SiteOption, date_option
+from girderwatch.cli.options import SITE_FILE, SiteOption, date_option, option
 from girderwatch.values import MOST_WORKERS
 
 if TYPE_CHECKING:
@@ -23,12 +23,7 @@ def run(
     ] = None,
     workers: Annotated[
         int | None,
-        typer.Option(
-            min=1,
-            max=MOST_WORKERS,
-            metavar="N",
-            help="Count in N processes here, whatever [workers] says.",
-        ),
+        option("N", "Count in N processes here, whatever [workers] says.", min=1, max=MOST_WORKERS),
     ] = None,
 ) -> None:
     """Count the missing days, update β, and send the alerts that are due."""

@@ -2,23 +2,19 @@
 
 from typing import Annotated
 
-import typer
-
-from girderwatch.cli.options import SITE_FILE, SiteOption
+from girderwatch.cli.options import SITE_FILE, SiteOption, option
 from girderwatch.stopping import abandon, stop_request, wait_for
 
 
 def serve(
     config: SiteOption = SITE_FILE,
     host: Annotated[
-        str | None,
-        typer.Option(metavar="H", help="Listen here, not on 127.0.0.1. That needs credentials."),
+        str | None, option("H", "Listen here, not on 127.0.0.1. That needs credentials.")
     ] = None,
     port: Annotated[
-        int | None,
-        typer.Option(min=0, max=65535, metavar="P", help="In place of 8000. 0 is any free port."),
+        int | None, option("P", "In place of 8000. 0 is any free port.", min=0, max=65535)
     ] = None,
-    log_json: Annotated[bool, typer.Option("--log-json", help="Log one JSON per line.")] = False,
+    log_json: Annotated[bool, option("--log-json", "Log one JSON per line.")] = False,
 ) -> None:
     """Run every day on a schedule, and serve the dashboard and the API."""
     with stop_request() as stop:

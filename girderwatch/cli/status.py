@@ -4,14 +4,14 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli.options import SITE_FILE, JsonOption, OnOption, SiteOption
+from girderwatch.cli.options import SITE_FILE, JsonOption, OnOption, SiteOption, option
 
 
 def status(
     config: SiteOption = SITE_FILE,
     on: OnOption = None,
     full: Annotated[
-        bool, typer.Option("--full", help="Show every result that stands beside the headline β.")
+        bool, option("--full", "Show every result that stands beside the headline β.")
     ] = False,
     as_json: JsonOption = False,
 ) -> None:

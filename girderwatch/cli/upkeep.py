@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from girderwatch.cli.options import SITE_FILE, JsonOption, SiteOption, date_option
+from girderwatch.cli.options import SITE_FILE, JsonOption, SiteOption, date_option, option
 from ingest.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -20,12 +20,9 @@ _AUDITED = timedelta(days=7)
 def backup(
     config: SiteOption = SITE_FILE,
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="PATH", help="A new file, or a folder; by default 'backups'."),
+        Path | None, option("PATH", "A new file, or a folder; by default 'backups'.")
     ] = None,
-    keep: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Delete all but the folder's newest N.")
-    ] = None,
+    keep: Annotated[int | None, option("N", "Delete all but the folder's newest N.", min=1)] = None,
 ) -> None:
     """Copy the ledger, also while the service runs."""
     from monitor.ledger.upkeep.backup import back_up
@@ -38,7 +35,7 @@ def restore(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The backup.")],
     config: SiteOption = SITE_FILE,
     force: Annotated[
-        bool, typer.Option("--force", help="Even if it holds none of this site's details.")
+        bool, option("--force", "Even if it holds none of this site's details.")
     ] = False,
 ) -> None:
     """Put a backup in the ledger's place, and keep what it replaces."""
@@ -58,7 +55,7 @@ def restore(
 def verify(
     config: SiteOption = SITE_FILE,
     rebuild: Annotated[
-        bool, typer.Option("--rebuild", help="First make the totals anew from the day records.")
+        bool, option("--rebuild", "First make the totals anew from the day records.")
     ] = False,
 ) -> None:
     """Look for damage, and add the totals up again from the day records."""
@@ -92,7 +89,7 @@ def audit(
     ] = None,
     config: SiteOption = SITE_FILE,
     since: Annotated[date | None, date_option("By default, a week before the last run.")] = None,
-    bridge: Annotated[str | None, typer.Option(metavar="ID", help="Only this bridge.")] = None,
+    bridge: Annotated[str | None, option("ID", "Only this bridge.")] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Show the settings, data and version behind each β, and who acknowledged what."""
@@ -125,9 +122,9 @@ def move_ledger(
     context: typer.Context,
     to: Annotated[
         str,
-        typer.Option(
-            metavar="URL",
-            help="An empty database: postgresql://user@host/database. "
+        option(
+            "URL",
+            "An empty database: postgresql://user@host/database. "
             "Keep the password in PGPASSWORD or ~/.pgpass.",
         ),
     ],

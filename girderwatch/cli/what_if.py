@@ -5,7 +5,14 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli.options import SITE_FILE, BridgeOption, JsonOption, SiteOption, date_option
+from girderwatch.cli.options import (
+    SITE_FILE,
+    BridgeOption,
+    JsonOption,
+    SiteOption,
+    date_option,
+    option,
+)
 from ingest.errors import InputError
 
 
@@ -13,19 +20,12 @@ def what_if(
     girder: Annotated[str, typer.Argument(metavar="GIRDER", help="The girder's id.")],
     config: SiteOption = SITE_FILE,
     bridge: BridgeOption = None,
-    stress: Annotated[
-        float, typer.Option(metavar="FACTOR", help="0.8 lowers every range by 20 %.")
-    ] = 1.0,
-    traffic: Annotated[
-        float, typer.Option(metavar="FACTOR", help="0.8 takes away 20 % of the cycles.")
-    ] = 1.0,
-    resistance: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of an improved detail.")
-    ] = None,
-    grade: Annotated[str | None, typer.Option(metavar="G", help="Of an improved detail.")] = None,
+    stress: Annotated[float, option("FACTOR", "0.8 lowers every range by 20 %.")] = 1.0,
+    traffic: Annotated[float, option("FACTOR", "0.8 takes away 20 % of the cycles.")] = 1.0,
+    resistance: Annotated[str | None, option("NAME", "Of an improved detail.")] = None,
+    grade: Annotated[str | None, option("G", "Of an improved detail.")] = None,
     year: Annotated[
-        int | None,
-        typer.Option("--year", metavar="YEAR", help="Give the stress reduction that reaches it."),
+        int | None, option("--year YEAR", "Give the stress reduction that reaches it.")
     ] = None,
     on: Annotated[date | None, date_option("Make the change on this day, not today.")] = None,
     as_json: JsonOption = False,

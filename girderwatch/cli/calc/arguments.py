@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from girderwatch.cli.options import option
 from ingest.errors import InputError, suggest
 from monitor.reliability.resistance import LognormalResistance, Resistance, WeibullResistance
 
@@ -43,17 +44,13 @@ TestsArgument = Annotated[
 ]
 
 
-def _name_option(help_text: str) -> object:
-    return typer.Option(metavar="NAME", help=help_text)
-
-
 @dataclass(frozen=True)
 class TableOptions:
     """How a file of stress ranges and cycles is to be read."""
 
-    range_column: Annotated[str | None, _name_option("The stress ranges' header.")] = None
-    cycles_column: Annotated[str | None, _name_option("The cycles' header.")] = None
-    encoding: Annotated[str | None, _name_option("Such as cp932. Detected if absent.")] = None
+    range_column: Annotated[str | None, option("NAME", "The stress ranges' header.")] = None
+    cycles_column: Annotated[str | None, option("NAME", "The cycles' header.")] = None
+    encoding: Annotated[str | None, option("NAME", "Such as cp932. Detected if absent.")] = None
     decimal: Annotated[
         DecimalMark | None, typer.Option(help="The decimal mark. Detected if absent.")
     ] = None

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from girderwatch.cli.calc.arguments import Family, choose, numbers
+from girderwatch.cli.options import option
 from ingest.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,9 +21,9 @@ def form(
     ],
     var: Annotated[
         list[str],
-        typer.Option(
-            metavar="NAME=KIND:MEAN:STD",
-            help="Once per variable. KIND is normal, lognormal, weibull, gumbel, "
+        option(
+            "NAME=KIND:MEAN:STD",
+            "Once per variable. KIND is normal, lognormal, weibull, gumbel, "
             "or shifted with its lower bound as a third number.",
         ),
     ],

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from girderwatch.cli.calc.arguments import TableOptions, TestsArgument, choose, numbers
+from girderwatch.cli.options import option
 from ingest.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,8 +48,7 @@ def lrfd(
         float | None, typer.Option(help="The position factor ρ; 0.70 if absent.")
     ] = None,
     position: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FREQUENCY:ORDINATE", help="Or ρ from load positions. Repeat it."),
+        list[str] | None, option("FREQUENCY:ORDINATE", "Or ρ from load positions. Repeat it.")
     ] = None,
     load_ratio: Annotated[float, typer.Option(help="λ, the mean load over the design load.")] = 1.0,
     v_q: Annotated[float, typer.Option(help="Scatter of the load.")] = 0.04,

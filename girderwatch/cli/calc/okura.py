@@ -14,6 +14,7 @@ from girderwatch.cli.calc.arguments import (
     numbers,
     parse_resistance,
 )
+from girderwatch.cli.options import option
 from ingest.errors import InputError
 from monitor.fatigue.grades import GRADES
 
@@ -44,8 +45,7 @@ def equivalent(
         ),
     ] = None,
     block: Annotated[
-        list[str] | None,
-        typer.Option(metavar="MPA:CYCLES", help="One level of the spectrum. Repeat it."),
+        list[str] | None, option("MPA:CYCLES", "One level of the spectrum. Repeat it.")
     ] = None,
     cutoff: Annotated[float, typer.Option(help="Ranges up to this, in MPa, are left out.")] = 0,
 ) -> "CalcView":
@@ -67,18 +67,16 @@ def equivalent(
 
 
 def _sub_factors(flag: str, meaning: str) -> object:
-    return typer.Option(flag, metavar="MEAN:COV", help=f"{meaning} Repeat it for sub-factors.")
+    return option(f"{flag} MEAN:COV", f"{meaning} Repeat it for sub-factors.")
 
 
 def load(
-    range_mpa: Annotated[float, typer.Option("--range", help="The design range Δσd, in MPa.")],
+    range_mpa: Annotated[float, option("--range", "The design range Δσd, in MPa.")],
     vehicles: Annotated[float, typer.Option(help="V, in the design life.")],
     a: Annotated[list[str], _sub_factors("--a", "The largest range over the design range.")],
     b: Annotated[list[str], _sub_factors("--b", "Cycles per vehicle.")],
     z: Annotated[list[str], _sub_factors("--z", "The equivalent range over the largest.")],
-    impact: Annotated[
-        str | None, typer.Option(metavar="MEAN:COV", help="i, for the sub-factor 1 + i of a.")
-    ] = None,
+    impact: Annotated[str | None, option("MEAN:COV", "i, for the sub-factor 1 + i of a.")] = None,
     rho_ab: Annotated[float, typer.Option(help="The correlation of a and b.")] = 0,
     rho_bz: Annotated[float, typer.Option(help="The correlation of b and z.")] = 0,
     rho_za: Annotated[float, typer.Option(help="The correlation of z and a.")] = 0,
@@ -112,7 +110,7 @@ def factors(
     beta: BetaOption = 3.09,
     q_distribution: Annotated[Family, typer.Option(help="The distribution of q.")] = Family.normal,
     range_mpa: Annotated[
-        float | None, typer.Option("--range", help="To check a design: its Δσde, in MPa.")
+        float | None, option("--range", "To check a design: its Δσde, in MPa.")
     ] = None,
     cycles: Annotated[float | None, typer.Option(help="To check a design: its N_d.")] = None,
 ) -> "CalcView":
@@ -137,10 +135,7 @@ def factors(
 
 def limit(
     limit_mpa: Annotated[
-        str,
-        typer.Option(
-            "--limit", metavar="MEAN:COV", help="The constant-amplitude limit from tests, in MPa."
-        ),
+        str, option("--limit MEAN:COV", "The constant-amplitude limit from tests, in MPa.")
     ],
     range_cov: Annotated[float, typer.Option(help="The largest range's coefficient of variation.")],
     grade: Annotated[str | None, typer.Option(help="The JSSC grade whose limit applies.")] = None,

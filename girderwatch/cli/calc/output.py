@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from girderwatch.cli.failure import plain_errors
-from girderwatch.cli.options import JsonOption
+from girderwatch.cli.options import JsonOption, option
 from ingest.errors import GirderwatchError, InputError
 
 if TYPE_CHECKING:
@@ -28,12 +28,11 @@ def _plot_file(path: Path | None) -> Path | None:
 
 PlotOption = Annotated[
     Path | None,
-    typer.Option(
-        "--plot",
-        metavar="FILE",
+    option(
+        "--plot FILE",
+        "Also draw the result: .png, .svg or .pdf.",
         dir_okay=False,
         callback=_plot_file,
-        help="Also draw the result: .png, .svg or .pdf.",
     ),
 ]
 

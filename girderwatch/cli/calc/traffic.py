@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from girderwatch.cli.calc.output import as_command
+from girderwatch.cli.options import option
 from ingest.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -34,15 +35,11 @@ def _finite(value: float | list[float] | None) -> Any:
     return value
 
 
-def _option(name: str, metavar: str, text: str, **limits: Any) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, **limits)
+def _number(usage: str, text: str, **limits: Any) -> Any:
+    return option(usage, text, callback=_finite, **limits)
 
 
-def _number(name: str, metavar: str, text: str, **limits: Any) -> Any:
-    return _option(name, metavar, text, callback=_finite, **limits)
-
-
-Years = Annotated[float, _number("--years", "Y", "The service life.", min=0.01, max=1e6)]
+Years = Annotated[float, _number("--years Y", "The service life.", min=0.01, max=1e6)]
 
 
 @dataclass(frozen=True)
@@ -50,54 +47,50 @@ class StudyOptions:
     """The bridge and the traffic to simulate."""
 
     points: Annotated[
-        list[str] | None, _option("--point", "NAME", "Only this point. Repeat for more.")
+        list[str] | None, option("--point NAME", "Only this point. Repeat for more.")
     ] = None
     lines: Annotated[
         list[Path] | None,
-        _option(
-            "--line",
-            "FILE",
+        option(
+            "--line FILE",
             "A point's influence lines, in place of the built-in bridge: a CSV of position (m), "
             "then MPa per kN for each lane. Repeat for more points.",
         ),
     ] = None
     shares: Annotated[
         list[float] | None,
-        _number("--share", "F", "A lane's share of a one-column --line. Repeat per lane."),
+        _number("--share F", "A lane's share of a one-column --line. Repeat per lane."),
     ] = None
     oncoming: Annotated[
         int | None,
-        _option("--oncoming", "N", "The last N lanes of a --line are oncoming (half).", min=0),
+        option("--oncoming N", "The last N lanes of a --line are oncoming (half).", min=0),
     ] = None
     span_m: Annotated[
         float | None,
-        _number("--span", "M", "The span (65, or the length of a --line).", min=1, max=500),
+        _number("--span M", "The span (65, or the length of a --line).", min=1, max=500),
     ] = None
     design_mpa: Annotated[
         float | None,
         _number(
-            "--design-stress",
-            "MPA",
+            "--design-stress MPA",
             "Size each point for this stress under L-20 with impact (60, or as a --line gives).",
             min=0.1,
             max=2000,
         ),
     ] = None
     mix: Annotated[
-        Path | None,
-        _option("--mix", "FILE", "Vehicles and flows in TOML, for the illustrative ones."),
+        Path | None, option("--mix FILE", "Vehicles and flows in TOML, for the illustrative ones.")
     ] = None
     step_s: Annotated[
         float | None,
         _number(
-            "--step",
-            "S",
+            "--step S",
             "Read stress only this often (the paper: 0.5). Without it, every peak is caught.",
             min=0.01,
             max=10,
         ),
     ] = None
-    seed: Annotated[int, _option("--seed", "N", "The same seed gives the same run.", min=0)] = 0
+    seed: Annotated[int, option("--seed N", "The same seed gives the same run.", min=0)] = 0
 
     def study(self) -> "Study":
         from monitor.importing.influence_lines import read_point
@@ -133,7 +126,7 @@ class StudyOptions:
 def traffic(
     options: StudyOptions,
     mode: Annotated[ModeName, typer.Option(help="How the traffic moves.")] = ModeName.FREE_FLOW,
-    minutes: Annotated[float, _number("--minutes", "M", "Time simulated.", min=1, max=1440)] = 60,
+    minutes: Annotated[float, _number("--minutes M", "Time simulated.", min=1, max=1440)] = 60,
 ) -> "CalcView":
     """Stress histories under simulated multi-lane traffic (Matsuho et al.)."""
     from monitor.traffic.modes import Mode
@@ -154,13 +147,13 @@ def overload(
     years: Years = 50,
     factors: Annotated[
         list[float] | None,
-        _number("--factor", "F", "A level, as a multiple of the design stress (1, 1.7).", min=0.01),
+        _number("--factor F", "A level, as a multiple of the design stress (1, 1.7).", min=0.01),
     ] = None,
     levels_mpa: Annotated[
-        list[float] | None, _number("--level", "MPA", "A level of live-load stress.", min=0.01)
+        list[float] | None, _number("--level MPA", "A level of live-load stress.", min=0.01)
     ] = None,
     samples: Annotated[
-        int, _option("--samples", "N", "Minutes of traffic per estimate.", min=200, max=1_000_000)
+        int, option("--samples N", "Minutes of traffic per estimate.", min=200, max=1_000_000)
     ] = 1000,
 ) -> "CalcView":
     """The probability that traffic exceeds a stress level in a service life (Matsuho et al.)."""
@@ -185,26 +178,24 @@ def traffic_fatigue(
     years: Years = 50,
     grade: Annotated[
         str | None,
-        _option("--grade", "A-H", "A JSSC grade's curve and cut-off, in place of the paper's."),
+        option("--grade A-H", "A JSSC grade's curve and cut-off, in place of the paper's."),
     ] = None,
     capacity: Annotated[
         float | None,
-        _number("--capacity", "MPA³", "C = N·Δσ³ (the paper: 4.904e13).", min=1e6, max=1e20),
+        _number("--capacity MPA³", "C = N·Δσ³ (the paper: 4.904e13).", min=1e6, max=1e20),
     ] = None,
     cutoff_mpa: Annotated[
-        float | None, _number("--cutoff", "MPA", "Ranges up to this do no damage (0).", min=0)
+        float | None, _number("--cutoff MPA", "Ranges up to this do no damage (0).", min=0)
     ] = None,
     critical_sum: Annotated[
-        float, _number("--critical-sum", "D", "Miner's sum at failure.", min=0.001, max=100)
+        float, _number("--critical-sum D", "Miner's sum at failure.", min=0.001, max=100)
     ] = 0.2,
     critical_cov: Annotated[
         float,
-        _number(
-            "--critical-cov", "V", "Its coefficient of variation (the paper: 0).", min=0, max=2
-        ),
+        _number("--critical-cov V", "Its coefficient of variation (the paper: 0).", min=0, max=2),
     ] = 0.3,
     hours: Annotated[
-        int, _option("--hours", "N", "Hours simulated in each mode.", min=2, max=10_000)
+        int, option("--hours N", "Hours simulated in each mode.", min=2, max=10_000)
     ] = 24,
 ) -> "CalcView":
     """Miner damage and fatigue failure probability under simulated traffic (Matsuho et al.)."""

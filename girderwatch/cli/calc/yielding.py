@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from girderwatch.cli.calc.arguments import numbers
+from girderwatch.cli.options import option
 
 if TYPE_CHECKING:
     from reports.calc.view import CalcView
@@ -20,9 +21,9 @@ class Shape(StrEnum):
 def yielding(
     girder: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="DEAD:LIVE",
-            help="Nominal moments over the nominal yield moment. Repeat it for a family of "
+        option(
+            "DEAD:LIVE",
+            "Nominal moments over the nominal yield moment. Repeat it for a family of "
             "girders. If absent, the paper's four, as inferred.",
         ),
     ] = None,
@@ -32,14 +33,10 @@ def yielding(
     beta: Annotated[
         float | None, typer.Option(help="The target. The girders' mean β if absent.")
     ] = None,
-    strength: Annotated[
-        str, typer.Option(metavar="MEAN:STD", help="Yield strength over nominal.")
-    ] = "1.23:0.10",
-    dead: Annotated[
-        str, typer.Option(metavar="MEAN:STD", help="Dead load over nominal.")
-    ] = "1.035:0.0125",
+    strength: Annotated[str, option("MEAN:STD", "Yield strength over nominal.")] = "1.23:0.10",
+    dead: Annotated[str, option("MEAN:STD", "Dead load over nominal.")] = "1.035:0.0125",
     live: Annotated[
-        str, typer.Option(metavar="MEAN:STD", help="The lifetime's largest live load over nominal.")
+        str, option("MEAN:STD", "The lifetime's largest live load over nominal.")
     ] = "1.5:0.1",
 ) -> "CalcView":
     """β against yield, partial factors and the section.
