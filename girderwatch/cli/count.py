@@ -6,7 +6,7 @@ import typer
 
 from girderwatch.cli import reading
 from girderwatch.cli.failure import warn
-from girderwatch.cli.options import JsonOption, number_option, option
+from girderwatch.cli.options import JsonOption, answer, number_option, option
 
 
 def count(
@@ -37,10 +37,8 @@ def count(
     """Rainflow-count logger files, taken as one record in time order."""
     from ingest.units import stress_unit
     from monitor.counting.files import CountSettings, count_paths
-    from reports.json_output import to_json
     from reports.terminal.count import count_document, count_view
     from reports.terminal.progress import progress_bar
-    from reports.terminal.screen import show
 
     settings = CountSettings(stress_unit(unit), modulus, factor, cutoff, not no_screen)
     with progress_bar() as bar:
@@ -48,7 +46,4 @@ def count(
         counted = count_paths(files, reading.read_options(context), channel or (), settings)
     warn(*counted.warnings)
     document = count_document(counted)
-    if as_json:
-        typer.echo(to_json(document).encode())
-    else:
-        show(*count_view(document))
+    answer(as_json, document, count_view(document))

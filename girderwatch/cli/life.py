@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli.options import JsonOption, number_option, option
+from girderwatch.cli.options import JsonOption, answer, number_option, option
 from girderwatch.values import HIGHEST_BETA, LOWEST_BETA
 
 
@@ -20,12 +20,7 @@ def life(
 ) -> None:
     """Work out β and life from a known daily damage."""
     from monitor.assessment.known_load import assess_load
-    from reports.json_output import to_json
     from reports.terminal.life import life_view
-    from reports.terminal.screen import show
 
     _, figures = assess_load(q_ave, resistance, grade, years, target_beta)
-    if as_json:
-        typer.echo(to_json(figures))
-    else:
-        show(life_view(figures))
+    answer(as_json, figures, [life_view(figures)])

@@ -1,6 +1,6 @@
 """Options that several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
@@ -22,6 +22,17 @@ def option(usage: str, help_text: str, **checks: Any) -> Any:
 SiteOption = Annotated[Path, option("--config -c FILE", "The site file.")]
 BridgeOption = Annotated[str | None, option("--bridge ID", "Needed if the site has several.")]
 JsonOption = Annotated[bool, option("--json", "Print one JSON document instead.")]
+
+
+def answer(as_json: bool, document: Any, blocks: Iterable[Any], *, roomy: bool = False) -> None:
+    """Print a command's result: the document with --json, and otherwise the blocks."""
+    from reports.json_output import to_json
+    from reports.terminal.screen import show
+
+    if as_json:
+        typer.echo(to_json(document).encode())
+    else:
+        show(*blocks, roomy=roomy)
 
 
 def checked_by(check: Callable[[Any], Any]) -> Callable[[Any], Any]:

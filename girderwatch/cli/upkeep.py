@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from girderwatch.cli.options import SITE_FILE, JsonOption, SiteOption, date_option, option
+from girderwatch.cli.options import SITE_FILE, JsonOption, SiteOption, answer, date_option, option
 from ingest.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from monitor.ledger.database import Ledger
-    from monitor.site.site import Site
 
 _AUDITED = timedelta(days=7)
 
@@ -66,7 +65,7 @@ def verify(
 
     site = load_site(config)
     plans, corruption = plan_details(site), []
-    with _existing_ledger(site) as ledger:
+    with _existing_ledger(site.ledger) as ledger:
         if rebuild:
             now_ns = time.time_ns()
             corruption = verification.rebuild_ledger(ledger, plans, now_ns, _actor(), say_waiting)
@@ -97,12 +96,11 @@ def audit(
     from monitor.ledger.audit import read_audit, read_origin
     from monitor.ledger.runs import last_run
     from monitor.site.load import load_site
-    from reports.json_output import to_json, with_local_times
+    from reports.json_output import with_local_times
     from reports.terminal.audit import audit_view, origin_view
-    from reports.terminal.screen import show
 
     site = load_site(config)
-    with _existing_ledger(site) as ledger, ledger.reading() as connection:
+    with _existing_ledger(site.ledger) as ledger, ledger.reading() as connection:
         if number is not None:
             found = read_origin(connection, number)
         elif bridge in (None, *(known := bridge_names(connection))):
@@ -112,10 +110,7 @@ def audit(
         else:
             raise InputError(f"The ledger has no bridge '{bridge}'. {suggest(str(bridge), known)}")
     found = with_local_times(found, site.zone)
-    if as_json:
-        typer.echo(to_json(found).encode())
-    else:
-        show(*(origin_view(found) if number else audit_view(found)))
+    answer(as_json, found, origin_view(found) if number else audit_view(found))
 
 
 def move_ledger(
@@ -155,13 +150,13 @@ def move_ledger(
     )
 
 
-def _existing_ledger(site: "Site") -> "Ledger":
+def _existing_ledger(location: str) -> "Ledger":
     from monitor.ledger.database import Ledger, ledger_file
 
-    path = ledger_file(site.ledger)
+    path = ledger_file(location)
     if path is not None and not (path.is_file() and path.stat().st_size):
         raise InputError(f"There is no ledger at {path}. `girderwatch run` starts one.")
-    return Ledger(site.ledger)
+    return Ledger(location)
 
 
 def _actor() -> str:

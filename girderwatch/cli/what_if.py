@@ -10,6 +10,7 @@ from girderwatch.cli.options import (
     BridgeOption,
     JsonOption,
     SiteOption,
+    answer,
     date_option,
     option,
 )
@@ -35,8 +36,6 @@ def what_if(
     from monitor.ledger.database import Ledger
     from monitor.site.analysis import AnalysisTable
     from monitor.site.load import load_site, read_table
-    from reports.json_output import to_json
-    from reports.terminal.screen import show
     from reports.terminal.status import what_if_view
 
     site = load_site(config)
@@ -49,10 +48,6 @@ def what_if(
     trial = read_table(AnalysisTable, given, "The options")
     with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
         results = try_change(connection, site, (bridge, girder), trial, day)
-    if as_json:
-        details = [
-            {"detail": d.detail, "what_if": d.analysis.what_if} for d in results if d.analysis
-        ]
-        typer.echo(to_json({"bridge": bridge, "girder": girder, "details": details}).encode())
-    else:
-        show(*what_if_view(girder, results))
+    details = [{"detail": d.detail, "what_if": d.analysis.what_if} for d in results if d.analysis]
+    document = {"bridge": bridge, "girder": girder, "details": details}
+    answer(as_json, document, what_if_view(girder, results))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from girderwatch.cli.failure import plain_errors
-from girderwatch.cli.options import JsonOption, option
+from girderwatch.cli.options import JsonOption, answer, option
 from ingest.errors import GirderwatchError, InputError
 
 if TYPE_CHECKING:
@@ -80,13 +80,7 @@ def calculation() -> Iterator[None]:
 
 def show(view: "CalcView", as_json: bool, plot: Path | None) -> None:
     """Prints the tables or the JSON document, and writes the plot where one is asked for."""
-    from reports.json_output import to_json
-    from reports.terminal import screen
-
-    if as_json:
-        typer.echo(to_json({**view.document, "notes": view.notes}).encode())
-    else:
-        screen.show(*view.blocks(), roomy=True)
+    answer(as_json, {**view.document, "notes": view.notes}, view.blocks(), roomy=True)
     if plot is not None:
         from reports.charts.style import save_figure
 
