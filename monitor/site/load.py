@@ -1,6 +1,5 @@
 """Reads a site file or other TOML, and words its faults so that they name the key."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
@@ -10,6 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ingest.errors import InputError, suggest
+from ingest.files.detect.decoding import WIDE_MARKS
 from monitor.site.bridge import Bridge
 from monitor.site.schema import TomlTable, WrongKeyError
 from monitor.site.site import Site
@@ -17,12 +17,6 @@ from monitor.site.site import Site
 SomeTable = TypeVar("SomeTable", bound=TomlTable)
 
 MOST_FAULTS_SHOWN = 20
-_ENCODINGS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _WORDING = {
     "missing": "is missing.",
     "too_short": "cannot be empty.",
@@ -61,7 +55,7 @@ def read_table(
 def read_toml(path: Path) -> dict[str, Any]:
     """An OSError is left to the caller, who knows what the file is for."""
     raw = path.read_bytes()
-    encoding = next((name for mark, name in _ENCODINGS if raw.startswith(mark)), "utf-8-sig")
+    encoding = next((name for mark, name in WIDE_MARKS if raw.startswith(mark)), "utf-8-sig")
     try:
         # Some editors end a file with Ctrl-Z, or pad it with NULs.
         text = raw.decode(encoding).lstrip("\ufeff").rstrip("\0\x1a")

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Self
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import (
     AfterValidator,
@@ -93,15 +92,6 @@ def beside_site_file(path: Path, info: ValidationInfo) -> Path:
     return folder / path.expanduser()
 
 
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        hint = suggest(name, available_timezones())
-        raise ValueError(f"'{name}' is not a time zone such as 'Asia/Tokyo'. {hint}") from None
-    return name
-
-
 def _not_a_truth_value(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("should be a number, not true or false.")
@@ -127,4 +117,3 @@ Number = Annotated[float, BeforeValidator(_not_a_truth_value)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 SitePath = Annotated[Path, AfterValidator(beside_site_file)]
-ZoneName = Annotated[str, AfterValidator(_known_zone)]

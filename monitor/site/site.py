@@ -2,7 +2,7 @@
 
 from pathlib import Path
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import AfterValidator, Field, ValidationInfo
 
@@ -11,14 +11,7 @@ from monitor.site.alerts import Alerts
 from monitor.site.bridge import Bridge
 from monitor.site.gauge import Exclusion
 from monitor.site.schedule import Schedule
-from monitor.site.schema import (
-    SitePath,
-    TomlTable,
-    WrongKeyError,
-    ZoneName,
-    beside_site_file,
-    refuse_repeats,
-)
+from monitor.site.schema import SitePath, TomlTable, WrongKeyError, beside_site_file, refuse_repeats
 from monitor.site.source import InfluxTable, Results, SourceTable
 from monitor.site.web import Web
 from monitor.site.workers import Workers
@@ -33,6 +26,18 @@ def _locate_ledger(text: str, info: ValidationInfo) -> str:
     if "://" in text or not text:
         raise ValueError("should be a file name, or a postgresql:// URL.")
     return str(beside_site_file(Path(text), info))
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        hint = suggest(name, available_timezones())
+        raise ValueError(f"'{name}' is not a time zone such as 'Asia/Tokyo'. {hint}") from None
+    return name
+
+
+ZoneName = Annotated[str, AfterValidator(_known_zone)]
 
 
 class Site(TomlTable):

@@ -12,12 +12,11 @@ from ingest.files.table import UnreadableError
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
-_MARKS = (
+WIDE_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
 )
 _HEAD_BYTES = 1 << 16
 
@@ -97,7 +96,7 @@ def _check_lengths(data: bytes) -> None:
 
 
 def find_encoding(head: bytes, given: str | None) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in (*WIDE_MARKS, (codecs.BOM_UTF8, "utf-8")):
         if head.startswith(mark):
             return encoding
     name = codecs.lookup(given).name if given else None
