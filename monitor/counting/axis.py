@@ -1,8 +1,8 @@
 """The neutral axis, as two gauges on one section show it under traffic."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ingest.source import Times, Values
 from monitor.counting.plan import CountPlan
 from monitor.counting.results import Finding
 from monitor.counting.stress import level
@@ -25,7 +25,7 @@ class AxisFit:
         self._both_loaded = 0
         self._out_of_step_ns: list[int] = []
 
-    def add(self, times_ns: NDArray[np.int64], readings: list[NDArray[np.float64]]) -> None:
+    def add(self, times_ns: Times, readings: list[Values]) -> None:
         if not self._plan.heights_mm:
             return
         pair = np.array(

@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.source import SECOND_NS, Series
+from ingest.source import SECOND_NS, Series, Times
 from monitor.compiled import compiled
 from monitor.counting.plan import LONGEST_STEP
 from monitor.counting.results import Fingerprint
@@ -18,7 +18,7 @@ LARGEST_VALUE = 1e30
 
 
 @compiled
-def _covered_ns(times_ns: NDArray[np.int64], period_ns: int, longest_ns: int) -> int:
+def _covered_ns(times_ns: Times, period_ns: int, longest_ns: int) -> int:
     total = period_ns
     for index in range(times_ns.size - 1):
         step = times_ns[index + 1] - times_ns[index]
@@ -35,9 +35,9 @@ class Coverage:
     """
 
     def __init__(self) -> None:
-        self._known: dict[tuple[int, int], tuple[NDArray[np.int64], float]] = {}
+        self._known: dict[tuple[int, int], tuple[Times, float]] = {}
 
-    def seconds(self, times_ns: NDArray[np.int64], period_ns: int) -> float:
+    def seconds(self, times_ns: Times, period_ns: int) -> float:
         if times_ns.size == 0:
             return 0.0
         key = (id(times_ns), period_ns)
@@ -50,7 +50,7 @@ class Coverage:
             self._known[key] = (times_ns, min(covered_ns, WINDOW_NS) / SECOND_NS)
         return self._known[key][1]
 
-    def has_gaps(self, times_ns: NDArray[np.int64], period_ns: int) -> bool:
+    def has_gaps(self, times_ns: Times, period_ns: int) -> bool:
         if times_ns.size < 2:
             return False
         span_s = (int(times_ns[-1]) - int(times_ns[0])) / SECOND_NS

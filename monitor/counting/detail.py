@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ingest.source import Times, Values
 from monitor.counting.events import LargestEvents
 from monitor.counting.plan import CountPlan
 from monitor.counting.results import UNDERSTATING, Count, Extremes, Finding, Stretch, continues
@@ -22,7 +22,7 @@ from monitor.fatigue.spectrum import Spectrum
 _SHORTEST_LEVEL_NS = 60e9
 
 
-def split_at(times_ns: NDArray[np.int64], breaks_ns: list[int]) -> list[slice]:
+def split_at(times_ns: Times, breaks_ns: list[int]) -> list[slice]:
     """The runs of samples between breaks."""
     cuts = times_ns.searchsorted(sorted(breaks_ns)).tolist() if breaks_ns else []
     return [slice(*ends) for ends in pairwise([0, *cuts, times_ns.size]) if ends[0] < ends[1]]
@@ -62,9 +62,7 @@ class DetailCounter:
         if breaks_ns:
             self._breaks_ns = tuple(sorted({*self._breaks_ns, *breaks_ns}))
 
-    def add(
-        self, hour: int, times_ns: NDArray[np.int64], stress: NDArray[np.float64], valid_s: float
-    ) -> None:
+    def add(self, hour: int, times_ns: Times, stress: Values, valid_s: float) -> None:
         """Count one window's valid samples."""
         if hour != self._hour:
             self._close_hour()
@@ -80,7 +78,7 @@ class DetailCounter:
             overlap_ns = min(end_ns, valid.end_ns) - max(start_ns, valid.start_ns)
             valid.seconds *= 1 - max(0, overlap_ns) / (valid.end_ns - valid.start_ns)
 
-    def _add_piece(self, times_ns: NDArray[np.int64], stress: NDArray[np.float64]) -> None:
+    def _add_piece(self, times_ns: Times, stress: Values) -> None:
         first_ns, last_ns = int(times_ns[0]), int(times_ns[-1])
         if self._span_ns and not continues(
             self._span_ns[1], first_ns, self._period_ns, self._breaks_ns

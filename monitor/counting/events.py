@@ -1,9 +1,8 @@
 """The largest passages, kept with their waveforms."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ingest.source import SECOND_NS
+from ingest.source import SECOND_NS, Times, Values
 from monitor.counting.results import Event
 
 EVENTS_KEPT = 3
@@ -13,15 +12,9 @@ _SLICES = 150
 
 class LargestEvents:
     def __init__(self) -> None:
-        self._kept: list[tuple[float, NDArray[np.int64], NDArray[np.float64], int]] = []
+        self._kept: list[tuple[float, Times, Values, int]] = []
 
-    def offer(
-        self,
-        range_mpa: float,
-        level_mpa: float,
-        times_ns: NDArray[np.int64],
-        stress: NDArray[np.float64],
-    ) -> None:
+    def offer(self, range_mpa: float, level_mpa: float, times_ns: Times, stress: Values) -> None:
         """Consider the largest excursion among these samples, which span `range_mpa`."""
         if len(self._kept) == EVENTS_KEPT and range_mpa <= self._kept[-1][0]:
             return
@@ -41,7 +34,7 @@ class LargestEvents:
         return tuple(events)
 
 
-def _outline(stress: NDArray[np.float64]) -> NDArray[np.int64]:
+def _outline(stress: Values) -> np.ndarray:
     """Where each short slice is lowest and highest: few points, and no peak lost."""
     width = -(-stress.size // _SLICES)
     slices = np.pad(stress, (0, -stress.size % width), mode="edge").reshape(-1, width)

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ingest.source import Series
+from ingest.source import Series, Times, Values
 from monitor.counting.plan import LONGEST_STEP, CountPlan
 
 NO_SAMPLES = Series(np.empty(0, np.int64), np.empty(0))
@@ -19,7 +18,7 @@ def detail_stress(
     samples: Mapping[str, Series],
     periods_ns: Mapping[str, int],
     earlier: Mapping[str, Series],
-) -> tuple[NDArray[np.int64], NDArray[np.float64], list[NDArray[np.float64]]]:
+) -> tuple[Times, Values, list[Values]]:
     """The times at which every gauge has a valid sample, the stress, and each gauge's raw values.
 
     The fastest gauge sets the times. `earlier` holds the samples of the window before.
@@ -58,7 +57,7 @@ def led_in(series: Series, earlier: Series) -> Series:
     )
 
 
-def _nearest(series: Series, times_ns: NDArray[np.int64], reach_ns: float) -> NDArray[np.float64]:
+def _nearest(series: Series, times_ns: Times, reach_ns: float) -> Values:
     """The value nearest to each time, or NaN where none is within reach. Gaps stay gaps."""
     if series.times_ns.size == 0:
         return np.full(times_ns.size, np.nan)
@@ -70,7 +69,7 @@ def _nearest(series: Series, times_ns: NDArray[np.int64], reach_ns: float) -> ND
     return np.where(np.minimum(to_before, to_after) <= reach_ns, values, np.nan)
 
 
-def level(values: NDArray[np.float64]) -> float:
+def level(values: Values) -> float:
     """The value about which a window moves: the median of about 250 evenly spread samples."""
     sample = np.sort(values[:: max(1, values.size // 250)])
     return float(sample[sample.size // 2])

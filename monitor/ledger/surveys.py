@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
-from numpy.typing import NDArray
 from sqlalchemy import Connection, insert, select
 
-from ingest.source import SECOND_NS
+from ingest.source import SECOND_NS, Values
 from monitor.counting.plan import GaugeWeight
 from monitor.counting.totals import rescale
 from monitor.fatigue.cycles import Cycles
@@ -24,9 +23,9 @@ class HistogramSurvey:
     """The file and channel that it came from."""
     weight: GaugeWeight
     """How the gauge's stress was carried to the detail when the survey was imported."""
-    ranges_mpa: NDArray[np.float64]
+    ranges_mpa: Values
     """At the detail: the range that each bin's cycles are taken to have."""
-    counts: NDArray[np.float64]
+    counts: Values
 
     @property
     def end_ns(self) -> int:
