@@ -13,8 +13,6 @@ from ingest.files.table import Column
 from ingest.files.timeline import OutdatedError, place, read_placed, value_columns
 from ingest.source import Block, Notice
 
-__all__ = ["Column", "Record"]
-
 
 class Record:
     """Files in time order; those without clock time follow one another in the order given."""

@@ -89,7 +89,9 @@ class InfluxQL(V1Api):
             f"{form.format(_identifier(field) + '::field')} AS {_alias(index)}"
             for index, field in enumerate(selection.fields)
         )
-        conditions = [f"{_identifier(key)}::tag = {_text(value)}" for key, value in selection.tags]
+        conditions = [
+            f"{_identifier(key)}::tag = {_quoted(value)}" for key, value in selection.tags
+        ]
         where = " AND ".join([*conditions, f"time >= {span.start_ns:d}", f"time < {span.end_ns:d}"])
         return f"SELECT {columns} FROM {self._table(selection.measurement)} WHERE {where}"
 
@@ -176,10 +178,6 @@ def _identifier(name: str) -> str:
     return _quoted(name, '"')
 
 
-def _text(value: str) -> str:
-    return _quoted(value, "'")
-
-
-def _quoted(text: str, quote: str) -> str:
+def _quoted(text: str, quote: str = "'") -> str:
     escaped = text.replace("\\", "\\\\").replace(quote, f"\\{quote}").replace("\n", "\\n")
     return f"{quote}{escaped}{quote}"

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ingest.errors import InputError
 from ingest.files.options import ReadOptions, find_zone
-from ingest.files.record import Column, Record
+from ingest.files.record import Record
+from ingest.files.table import Column
 from ingest.source import Channel
 from ingest.units import Unit, find_unit
 from monitor.counting.plan import (

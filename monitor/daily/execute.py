@@ -5,10 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
-from monitor.daily.plan import (
-    PATIENCE,
-    DayOrder,
-)
+from monitor.daily.plan import PATIENCE, DayOrder
 from monitor.daily.sources import Sources
 from monitor.daily.store import DayStore
 from monitor.daily.task import DayOutcome, DayTask, do_task

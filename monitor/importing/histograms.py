@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ingest.errors import InputError, suggest
-from ingest.files.histograms.read import Histogram
+from ingest.files.histograms.bins import Histogram
 from ingest.source import SECOND_NS
 from ingest.units import Unit
 from monitor.clock import DAY_S, to_ns

@@ -69,12 +69,10 @@ def _assessments(connection: Connection, wanted: ColumnElement[bool]) -> list[En
 
 def _alert(connection: Connection, alert: Alert) -> Entry:
     entry = {"id": alert.id, "bridge": alert.bridge, **alert.topic._asdict(), **vars(alert)}
-    told = reversed(read_notifications(connection, alert.id))
-    return _without("topic", entry) | {"told": [_without("attempts", vars(n)) for n in told]}
-
-
-def _without(key: str, entry: Entry) -> Entry:
-    return {name: value for name, value in entry.items() if name != key}
+    del entry["topic"]
+    sent = reversed(read_notifications(connection, alert.id))
+    told = [{key: value for key, value in vars(each).items() if key != "attempts"} for each in sent]
+    return entry | {"told": told}
 
 
 def _days_behind(connection: Connection, entry: Entry, stated: dict[str, Any]) -> list[Revision]:

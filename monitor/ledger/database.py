@@ -9,18 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import (
-    URL,
-    Connection,
-    Engine,
-    create_engine,
-    event,
-    func,
-    inspect,
-    make_url,
-    select,
-    text,
-)
+from sqlalchemy import URL, Connection, Engine, create_engine, event, func, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.pool import StaticPool
 
@@ -138,7 +127,7 @@ class Ledger:
         try:
             with self._transaction({"writes": True, "migrates": True}) as connection:
                 if self.path is None:
-                    connection.execute(select(func.pg_advisory_xact_lock(_UPGRADE_LOCK)))
+                    connection.execute(func.pg_advisory_xact_lock(_UPGRADE_LOCK))
                 upgrade(connection, self._migrations.folder, self._migrations.newest)
         finally:
             # The pool's connection has its foreign keys switched off.
@@ -178,10 +167,10 @@ class Ledger:
         with self._transaction({"isolation_level": "AUTOCOMMIT"}) as connection:
             # Taken out of the pool, so that its session, and with it the lock, ends with the block.
             connection.detach()
-            if not connection.scalar(select(func.pg_try_advisory_lock(_RUN_LOCK))):
+            if not connection.scalar(func.pg_try_advisory_lock(_RUN_LOCK)):
                 on_wait()
                 connection.execute(text(f"SET lock_timeout = '{LOCK_WAIT_S}s'"))
-                connection.execute(select(func.pg_advisory_lock(_RUN_LOCK)))
+                connection.execute(func.pg_advisory_lock(_RUN_LOCK))
             yield
 
     def close(self) -> None:

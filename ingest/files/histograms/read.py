@@ -26,8 +26,6 @@ from ingest.files.small_table import open_small
 from ingest.files.table import UnreadableError
 from ingest.source import Values
 
-__all__ = ["Amplitude", "BinValue", "Histogram", "read_histogram"]
-
 Amplitude = Literal["range", "half"]
 _BLANKS = "Empty cells ({}) are taken as no cycles."
 _CUMULATIVE = re.compile(r"cumul|\bcum\b|exceed|累積|累計|summenh", re.IGNORECASE)

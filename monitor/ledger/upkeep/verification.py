@@ -19,7 +19,7 @@ from monitor.ledger.journal import note_in_journal
 from monitor.ledger.schema import carries, day_records, days, details, totals
 from monitor.ledger.totals import RunningTotals
 from monitor.message import Message
-from monitor.site.plan import DetailKey, DetailPlan
+from monitor.site.plan import DetailPlan
 
 REBUILT = Message("The totals were rebuilt from the day records.")
 
@@ -50,8 +50,8 @@ def find_corruption(connection: Connection) -> Iterator[Corruption]:
         return
     yield from _unreadable_bodies(connection)
     for row in connection.execute(_misplaced_days()):
-        text = f"{_name(connection, row.detail_id)}: {row.day} is not tied to its day record."
-        yield Corruption(text, rebuildable=True)
+        name = read_account(connection, row.detail_id).key
+        yield Corruption(f"{name}: {row.day} is not tied to its day record.", rebuildable=True)
 
 
 def _compare_totals(connection: Connection, plans: list[DetailPlan]) -> Iterator[Corruption]:
@@ -127,16 +127,13 @@ def _unreadable_bodies(connection: Connection) -> Iterator[Corruption]:
     ]
     for what, table, is_whole in checks:
         for row in connection.execute(select(table).execution_options(yield_per=200)):
-            if not _passes(is_whole, row):
-                name = _name(connection, row.detail_id)
+            try:
+                whole = is_whole(row)
+            except _UNREADABLE:
+                whole = False
+            if not whole:
+                name = read_account(connection, row.detail_id).key
                 yield Corruption(f"{name}: {what.format(**row._asdict())} is damaged.")
-
-
-def _passes(check: Callable[[Any], object], row: object) -> bool:
-    try:
-        return bool(check(row))
-    except _UNREADABLE:
-        return False
 
 
 def _misplaced_days() -> Select[*tuple[Any, ...]]:
@@ -185,7 +182,3 @@ def _same_carry(stored: Carry, carry: Carry) -> bool:
 
 def _same_numbers(old: np.ndarray, new: np.ndarray, tolerance: float = _TOLERANCE) -> bool:
     return old.shape == new.shape and bool(np.allclose(old, new, rtol=tolerance, atol=0))
-
-
-def _name(connection: Connection, account_id: int) -> DetailKey:
-    return read_account(connection, account_id).key
