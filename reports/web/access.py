@@ -1,22 +1,26 @@
-"""Who is asking: passwords, sessions and API tokens."""
+"""Who is asking: passwords, sessions and API tokens. The guessing of passwords is slowed down."""
 
 import hmac
 import logging
 import secrets
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from ipaddress import ip_address
+from typing import NamedTuple
 
 from ingest.errors import InputError
 from monitor.site.web import Role, Token, User, Web
 from reports.web.snapshot import SiteFile
-from reports.web.throttle import Throttle
 
 SESSION_LIFE = timedelta(hours=12)
 SHORTEST_PASSWORD = 8
 SHORTEST_TOKEN = 16
+WINDOW = timedelta(minutes=5)
+TRIES_PER_NAME = 5
+TRIES_PER_ADDRESS = 20
 
 log = logging.getLogger(__name__)
 
@@ -150,3 +154,32 @@ class Access:
 
 def new_visit() -> str:
     return secrets.token_urlsafe(32)
+
+
+class _Try(NamedTuple):
+    time: datetime
+    address: str
+    name: str
+
+
+class Throttle:
+    """Counts by address, so that a stranger's guesses do not lock the owner out."""
+
+    def __init__(self) -> None:
+        self._tries: deque[_Try] = deque()
+        self._lock = threading.Lock()
+
+    def admit(self, address: str, name: str, now: datetime) -> bool:
+        """Counts the try before its password is checked, so parallel tries are limited too."""
+        with self._lock:
+            while self._tries and abs(now - self._tries[0].time) >= WINDOW:
+                self._tries.popleft()
+            names = [each.name for each in self._tries if each.address == address]
+            if len(names) >= TRIES_PER_ADDRESS or names.count(name) >= TRIES_PER_NAME:
+                return False
+            self._tries.append(_Try(now, address, name))
+            return True
+
+    def forgive(self, address: str, name: str) -> None:
+        with self._lock:
+            self._tries = deque(each for each in self._tries if each[1:] != (address, name))

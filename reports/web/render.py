@@ -1,11 +1,11 @@
 """The answers of the routes: a page in the visitor's language, or JSON."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import tzinfo
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
@@ -14,6 +14,7 @@ from markupsafe import Markup
 
 from monitor.assessment.results import DetailAssessment, beta_digits
 from monitor.clock import to_local
+from monitor.ledger.listing import Listing, Part
 from reports import wording
 from reports.json_output import to_json
 from reports.language import Language, language
@@ -27,6 +28,8 @@ from reports.web.snapshot import Snapshot
 
 TEMPLATES = Path(__file__).with_name("templates")
 VERSION = version("girderwatch")
+
+Item = TypeVar("Item")
 
 
 def _local_time(time_ns: int, zone: tzinfo) -> str:
@@ -89,3 +92,19 @@ def page(
 
 def json_response(document: Any, status: int = 200, *, compact: bool = False) -> Response:
     return Response(to_json(document, compact=compact), status, media_type="application/json")
+
+
+def list_response(
+    request: Request, name: str, listing: Listing[Item], write: Callable[[Item], Any], **more: Any
+) -> Response:
+    """Paging is the client's choice: one that ignores it gets the whole list."""
+    document = {**more, name: [write(item) for item in listing.items]}
+    following = listing.next_offset
+    next_link = None if following is None else own_address(request, offset=following)
+    if listing.part != Part():
+        document["page"] = {"total": listing.total, **vars(listing.part), "next": next_link}
+    response = json_response(document)
+    response.headers["X-Total-Count"] = str(listing.total)
+    if next_link:
+        response.headers["Link"] = f'<{next_link}>; rel="next"'
+    return response

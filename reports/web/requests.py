@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl
 
 from fastapi import Depends, HTTPException, Path, Query, Request
 
+from monitor.ledger.listing import Part
 from monitor.site.plan import DetailKey
 from reports.web.access import Access
 from reports.web.guard import Visitor
@@ -68,3 +69,16 @@ RowId = Annotated[int, Path(ge=0, le=LARGEST_ID)]
 Offset = Annotated[int, Query(ge=0, le=LARGEST_ID, description="How many items to skip.")]
 Text = Annotated[str, Query(pattern=r"^[^\x00]*$")]
 """PostgreSQL cannot compare text that holds a NUL."""
+
+
+async def _part(
+    limit: Annotated[
+        int | None,
+        Query(ge=1, le=LARGEST_ID, description="The most items to return. Without it, all."),
+    ] = None,
+    offset: Offset = 0,
+) -> Part:
+    return Part(offset, limit)
+
+
+AskedPart = Annotated[Part, Depends(_part)]

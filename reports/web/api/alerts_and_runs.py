@@ -13,10 +13,9 @@ from monitor.ledger.outbox import read_notifications
 from monitor.ledger.runs import list_runs
 from reports.json_output import with_local_times
 from reports.web.api import shapes
-from reports.web.api.paging import AskedPart, list_response
 from reports.web.api.shapes import listed
-from reports.web.render import json_response
-from reports.web.requests import Present, RowId, Text, snapshots_of, visitor_of
+from reports.web.render import json_response, list_response
+from reports.web.requests import AskedPart, Present, RowId, Text, snapshots_of, visitor_of
 from reports.web.snapshot import Snapshot, UnknownNameError, existing
 from reports.wording import one_line
 

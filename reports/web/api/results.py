@@ -13,11 +13,10 @@ from monitor.vocabulary import State
 from reports.charts import series
 from reports.json_output import detail_document, girder_document
 from reports.web.api import shapes
-from reports.web.api.paging import AskedPart, list_response
 from reports.web.api.shapes import listed
 from reports.web.attention import BridgeSummary, read_fleet
-from reports.web.render import json_response
-from reports.web.requests import LARGEST_ID, NamedDetail, Present, Text
+from reports.web.render import json_response, list_response
+from reports.web.requests import LARGEST_ID, AskedPart, NamedDetail, Present, Text
 from reports.web.snapshot import existing
 
 router = APIRouter(prefix="/api/v1")

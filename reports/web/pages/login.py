@@ -6,10 +6,9 @@ import re
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
-from reports.web.access import new_visit
+from reports.web.access import WINDOW, new_visit
 from reports.web.render import page
 from reports.web.requests import Form, access_of, visitor_of
-from reports.web.throttle import WINDOW
 
 log = logging.getLogger(__name__)
 router = APIRouter()
