@@ -22,10 +22,9 @@ from monitor.ledger.database import Ledger
 from monitor.site.plan import plan_details
 from monitor.site.site import Site
 from reports.delivery.heartbeat import beat
-from reports.delivery.notices import Emergencies
+from reports.delivery.notices import Emergencies, report_departures, report_exchanges
 from reports.delivery.outbox import Delivery
 from reports.delivery.publish import publish
-from reports.delivery.site_changes import report_departures, report_exchanges
 from reports.language import language
 
 

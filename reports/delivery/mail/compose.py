@@ -1,4 +1,4 @@
-"""Words a bulletin as a mail."""
+"""Words bulletins as mail: an alert, or the weekly digest."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ from email.policy import SMTP
 from email.utils import format_datetime
 
 from monitor.alerts.bulletin import Bulletin, Item
-from monitor.assessment.results import DetailAssessment
+from monitor.assessment.results import SEVERITY, DetailAssessment, worst
 from monitor.site.site import Site
 from monitor.vocabulary import Change
 from reports import wording
@@ -36,6 +36,7 @@ _POLICY = SMTP.clone(cte_type="7bit")
 _CHART_WIDTH_IN = 4.8
 """Narrow, so that its letters can still be read on a phone."""
 _MOST_PLACES_IN_SUBJECT = 4
+MOST_ROWS = 50
 
 _log = logging.getLogger(__name__)
 
@@ -168,3 +169,38 @@ def _figures(item: Item, detail: DetailAssessment, _: Language) -> Iterator[str]
     if detail.stale and item.topic.kind != "no-data":
         yield _("No valid data has come in since then.")
     yield from map(_.tell, detail.notes)
+
+
+def digest_subject(bridges: list[Bulletin], _: Language) -> str:
+    state = wording.state_name(worst(each.assessment.state for each in bridges), _)
+    return _("Weekly digest, {day}: {state}", day=str(bridges[0].on), state=state)
+
+
+def digest_letter(bridges: list[Bulletin], site: Site, _: Language) -> Document:
+    """Every detail's state and the open alerts, whether or not anything changed."""
+    bridges = sorted(bridges, key=lambda each: -SEVERITY[each.assessment.state])
+    details = [
+        (each.assessment.name, name, detail)
+        for each in bridges
+        for name, detail in wording.named_details(each.assessment)
+    ]
+    details.sort(key=lambda each: wording.urgency(each[2]))
+    states = [detail.state for _bridge, _name, detail in details]
+    alerted = [each for each in bridges if each.items]
+    count = _("Open alerts: {count}.", count=sum(len(each.items) for each in alerted))
+    headline = wording.state_line(bridges[0].on, states[0], _)
+    blocks: list[Block] = [Verdict(states[0], headline, [wording.tally_sentence(states, _), count])]
+    for bulletin in alerted[:MOST_ROWS]:
+        blocks.append(Heading(1, bulletin.assessment.name))
+        for item in bulletin.items:
+            sentences = [_.tell(item.message), _("Open since {day}.", day=str(item.since))]
+            blocks.append(Entry(wording.alert_headline(item.topic, _), sentences))
+    if site.web.url:
+        blocks.append(Link(_("Open the dashboard"), site.web.url))
+    by_bridge: dict[str, NamedDetails] = {}
+    for bridge, name, detail in details[:MOST_ROWS]:
+        by_bridge.setdefault(bridge, []).append((name, detail))
+    title = _("ALL GIRDERS")
+    if len(details) > MOST_ROWS:
+        title = _("THE WORST {shown} OF {count}", shown=MOST_ROWS, count=len(details))
+    return Document(_("Weekly digest"), [*blocks, details_table(title, by_bridge, _)])

@@ -10,7 +10,6 @@ from monitor.ledger.outbox import Pending
 from monitor.site.hashes import short_hash
 from monitor.site.site import Site
 from reports.delivery.mail import compose
-from reports.delivery.mail.digest import digest_letter, digest_subject
 from reports.delivery.mail.html_part import add_html
 from reports.delivery.mail.text_part import plain_text
 from reports.delivery.mail.transport import MailError, UnreachableError, open_transport
@@ -79,8 +78,8 @@ def _mail(site: Site, row: Pending, copy: _Copy, sender: str) -> EmailMessage:
     if copy.bulletins:
         with or_bare_notice(row):
             if row.channel == "digest":
-                subject = digest_subject(copy.bulletins, _)
-                draft = digest_letter(copy.bulletins, site, _)
+                subject = compose.digest_subject(copy.bulletins, _)
+                draft = compose.digest_letter(copy.bulletins, site, _)
             else:
                 subject = compose.subject(copy.bulletins[0], _)
                 draft = compose.alert_letter(copy.bulletins[0], site, _)
