@@ -61,7 +61,7 @@ def verify(
     from monitor.ledger.upkeep import verification
     from monitor.site.load import load_site
     from monitor.site.plan import plan_details
-    from reports.terminal.verify import verification_text
+    from reports.terminal.upkeep import verification_text
 
     site = load_site(config)
     plans, corruption = plan_details(site), []
@@ -97,7 +97,7 @@ def audit(
     from monitor.ledger.runs import last_run
     from monitor.site.load import load_site
     from reports.json_output import with_local_times
-    from reports.terminal.audit import audit_view, origin_view
+    from reports.terminal.upkeep import audit_view, origin_view
 
     site = load_site(config)
     with _existing_ledger(site.ledger) as ledger, ledger.reading() as connection:

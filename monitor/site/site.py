@@ -10,11 +10,10 @@ from ingest.errors import suggest
 from monitor.site.alerts import Alerts
 from monitor.site.bridge import Bridge
 from monitor.site.gauge import Exclusion
-from monitor.site.schedule import Schedule
+from monitor.site.schedule import Schedule, Workers
 from monitor.site.schema import SitePath, TomlTable, WrongKeyError, beside_site_file, refuse_repeats
 from monitor.site.source import InfluxTable, Results, SourceTable
 from monitor.site.web import Web
-from monitor.site.workers import Workers
 
 
 def _locate_ledger(text: str, info: ValidationInfo) -> str:

@@ -1,4 +1,4 @@
-"""The audit trail as tables in a terminal."""
+"""What `audit` and `verify` say."""
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -6,8 +6,11 @@ from datetime import datetime
 from monitor.clock import DAY_S
 from monitor.ledger.audit import Entry
 from monitor.ledger.settings import flatten
+from monitor.ledger.upkeep.verification import Corruption
 from reports import wording
 from reports.blocks import Block, Heading, Paragraph, Table, columns
+
+_MOST_SHOWN = 50
 
 
 def audit_view(audit: Entry) -> Iterator[Block]:
@@ -95,3 +98,14 @@ def _acknowledged(alert: Entry) -> str | None:
         return None
     note = f": {alert['note']}" if alert["note"] else ""
     return f"{alert['acknowledged_by']}, {_cell(alert['acknowledged'])}{note}"
+
+
+def verification_text(corruption: list[Corruption], records: int) -> str:
+    if not corruption:
+        return f"The ledger is whole. Day records read: {records:,}. The totals agree."
+    if all(each.rebuildable for each in corruption):
+        remedy = "The day records are whole, so `girderwatch verify --rebuild` mends it."
+    else:
+        remedy = "This cannot be rebuilt. Use `girderwatch restore` with the newest good backup."
+    faults = [wording.one_line(each.text) for each in corruption[:_MOST_SHOWN]]
+    return "\n".join([*faults, "", f"Faults found: {len(corruption)}. {remedy}"])
