@@ -1,7 +1,6 @@
 """Options that several calc commands share, and values that are typed as short texts."""
 
 import math
-import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,7 +12,6 @@ import typer
 
 from girderwatch.cli.options import option
 from ingest.errors import InputError, suggest
-from monitor.reliability.resistance import LognormalResistance, Resistance, WeibullResistance
 
 if TYPE_CHECKING:
     from monitor.importing.cycle_table import CycleTable
@@ -28,10 +26,7 @@ class Family(StrEnum):
     gumbel = "gumbel"
 
 
-class DecimalMark(StrEnum):
-    point = "point"
-    comma = "comma"
-
+DecimalMark = StrEnum("DecimalMark", ["point", "comma"])
 
 TestsArgument = Annotated[
     Path,
@@ -77,25 +72,3 @@ def choose(option: str, name: str, choices: Mapping[str, T]) -> T:
         if known.casefold() == name.strip().casefold():
             return value
     raise InputError(f"{option} '{name}' is not known. {suggest(name, choices)}")
-
-
-def parse_resistance(text: str) -> Resistance:
-    """A catalogue name, or the parameters as the site file and `calc fit` write them."""
-    from monitor.reliability.catalogue import RESISTANCES
-
-    if "=" not in text:
-        return choose("--resistance", text, RESISTANCES)
-    bare = re.sub(r"^\s*resistance\s*=|[{}\s]", "", text)
-    try:
-        given = {key: float(value) for key, value in (pair.split("=") for pair in bare.split(","))}
-    except ValueError:
-        given = {}
-    if all(0 < value < math.inf for value in given.values()):
-        if given.keys() == {"lambda", "xi"}:
-            return LognormalResistance(given["lambda"], given["xi"])
-        if given.keys() == {"u", "w"}:
-            return WeibullResistance(given["u"], given["w"])
-    raise InputError(
-        f"--resistance is '{text}'. Give a catalogue name, or positive numbers as "
-        "'lambda=27.114,xi=0.2814' or 'u=1.2,w=2.8e13'."
-    )

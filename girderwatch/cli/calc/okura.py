@@ -1,22 +1,18 @@
 """Okura's calculations: `calc fit`, `equivalent`, `load`, `factors` and `limit`."""
 
+import math
+import re
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from girderwatch.cli.calc.arguments import (
-    Family,
-    TableOptions,
-    TestsArgument,
-    choose,
-    numbers,
-    parse_resistance,
-)
+from girderwatch.cli.calc.arguments import Family, TableOptions, TestsArgument, choose, numbers
 from girderwatch.cli.options import option
 from ingest.errors import InputError
 from monitor.fatigue.grades import GRADES
+from monitor.reliability.resistance import LognormalResistance, Resistance, WeibullResistance
 
 if TYPE_CHECKING:
     from reports.calc.view import CalcView
@@ -170,3 +166,25 @@ def limit(
     )
     check = None if max_range is None else at(beta).check(allowable_mpa, max_range)
     return limit_view(at, beta, check)
+
+
+def parse_resistance(text: str) -> Resistance:
+    """A catalogue name, or the parameters as the site file and `calc fit` write them."""
+    from monitor.reliability.catalogue import RESISTANCES
+
+    if "=" not in text:
+        return choose("--resistance", text, RESISTANCES)
+    bare = re.sub(r"^\s*resistance\s*=|[{}\s]", "", text)
+    try:
+        given = {key: float(value) for key, value in (pair.split("=") for pair in bare.split(","))}
+    except ValueError:
+        given = {}
+    if all(0 < value < math.inf for value in given.values()):
+        if given.keys() == {"lambda", "xi"}:
+            return LognormalResistance(given["lambda"], given["xi"])
+        if given.keys() == {"u", "w"}:
+            return WeibullResistance(given["u"], given["w"])
+    raise InputError(
+        f"--resistance is '{text}'. Give a catalogue name, or positive numbers as "
+        "'lambda=27.114,xi=0.2814' or 'u=1.2,w=2.8e13'."
+    )
