@@ -11,7 +11,7 @@ from girderwatch.stopping import Stopped, stop_on_sigterm
 from ingest.errors import GirderwatchError, InputError
 from monitor.alerts.clock_lag import check_clock
 from monitor.alerts.renames import follow_renames
-from monitor.clock import ONE_DAY
+from monitor.clock import ONE_DAY, Clock
 from monitor.daily.execute import Progress, Runner
 from monitor.daily.plan import Horizon
 from monitor.daily.run import RunResult, Surroundings, run_site
@@ -47,7 +47,7 @@ def daily_job(
     until: date | None = None,
     recheck: date | None = None,
     *,
-    now: Callable[[], datetime] = system_clock,
+    now: Clock = system_clock,
     sources: Sources | None = None,
     workers: int | None = None,
     progress: Progress | None = None,

@@ -1,11 +1,13 @@
 """Local days as spans of nanoseconds since 1970 UTC."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 DAY_S = 86_400
 ONE_DAY = timedelta(days=1)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+Clock = Callable[[], datetime]
 
 
 def to_ns(moment: date | datetime, zone: tzinfo) -> int:

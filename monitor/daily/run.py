@@ -1,15 +1,14 @@
 """The daily run, top to bottom: count what is new, add it up, assess, and queue what is due."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date
 from itertools import groupby
 
 from monitor.alerts.changes import apply_verdicts, judge_bridge, judge_run
 from monitor.assessment.headline import assess_bridge, unclaimed_notes
 from monitor.assessment.results import BridgeAssessment, DetailAssessment, SiteAssessment
-from monitor.clock import to_ns
+from monitor.clock import Clock, to_ns
 from monitor.counting.results import Finding
 from monitor.daily.execute import Progress, Runner, corruption_noted, count_days
 from monitor.daily.plan import Horizon, plan_days
@@ -30,7 +29,7 @@ from monitor.site.site import Site
 class Surroundings:
     """All that a run takes from outside the site file and the ledger."""
 
-    now: Callable[[], datetime]
+    now: Clock
     version: str
     sources: Sources
     runner: Runner

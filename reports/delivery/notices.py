@@ -3,14 +3,14 @@
 import hashlib
 import logging
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from email.message import EmailMessage
 from pathlib import Path
 
 from monitor.alerts.departures import exchanges, untold_departures
-from monitor.clock import to_ns
+from monitor.clock import Clock, to_ns
 from monitor.ledger.database import Ledger
 from monitor.ledger.journal import SITE_FILE, note_in_journal
 from monitor.site.plan import plan_details
@@ -100,7 +100,7 @@ def report_refused_site_file(site: Site, problem: str, now: datetime) -> None:
     send_notice(site, _("The changed site file was refused"), [problem, consequence], now)
 
 
-def report_departures(ledger: Ledger, site: Site, now: Callable[[], datetime]) -> Delivery:
+def report_departures(ledger: Ledger, site: Site, now: Clock) -> Delivery:
     """Each is told once: it goes into the journal when the mail has gone."""
     with ledger.reading() as connection:
         departures = untold_departures(connection, plan_details(site))
@@ -125,7 +125,7 @@ def report_departures(ledger: Ledger, site: Site, now: Callable[[], datetime]) -
     return Delivery([sent])
 
 
-def report_exchanges(ledger: Ledger, site: Site, now: Callable[[], datetime]) -> Delivery:
+def report_exchanges(ledger: Ledger, site: Site, now: Clock) -> Delivery:
     _ = language(site.language)
     with ledger.writing() as connection:
         entries = exchanges(connection, plan_details(site))

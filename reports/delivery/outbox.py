@@ -4,11 +4,10 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import datetime
 from email.message import EmailMessage
 
 from monitor.alerts.bulletin import BULLETIN, Bulletin
-from monitor.clock import to_ns
+from monitor.clock import Clock, to_ns
 from monitor.ledger import outbox
 from monitor.ledger.database import Ledger
 from monitor.site.site import Site
@@ -45,9 +44,7 @@ class Channel:
     """A damaged row comes with no bulletins, and goes as a bare notice."""
 
 
-def deliver(
-    ledger: Ledger, site: Site, channel: Channel, now: Callable[[], datetime], delivery: Delivery
-) -> None:
+def deliver(ledger: Ledger, site: Site, channel: Channel, now: Clock, delivery: Delivery) -> None:
     """Adds to `delivery`. The caller holds the run lock, so that no row is sent twice."""
     if (name := channel.names[0]) not in site.alerts.channels:
         with ledger.writing() as connection:

@@ -1,10 +1,10 @@
 """Sends a run's results out, by every channel that the site file names."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
 
 from monitor.alerts.digest import queue_digest
+from monitor.clock import Clock
 from monitor.daily.run import RunResult
 from monitor.daily.task import explain
 from monitor.ledger.database import Ledger
@@ -16,7 +16,7 @@ from reports.delivery.webhook import WEBHOOK
 CHANNELS = (MAIL, WEBHOOK)
 
 
-def publish(ledger: Ledger, site: Site, run: RunResult, now: Callable[[], datetime]) -> Delivery:
+def publish(ledger: Ledger, site: Site, run: RunResult, now: Clock) -> Delivery:
     """The caller holds the run lock. Alerts go first, and no channel's failure stops another."""
     delivery = Delivery()
     errors = delivery.errors

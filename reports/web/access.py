@@ -5,13 +5,14 @@ import logging
 import secrets
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from ipaddress import ip_address
 from typing import NamedTuple
 
 from ingest.errors import InputError
+from monitor.clock import Clock
 from monitor.site.web import Role, Token, User, Web
 from reports.web.snapshot import SiteFile
 
@@ -80,7 +81,7 @@ def _reveal(holder: User | Token) -> str:
 class Access:
     """Reads the credentials anew for each request, so that a change takes effect at once."""
 
-    def __init__(self, site_file: SiteFile, clock: Callable[[], datetime], exposed: bool) -> None:
+    def __init__(self, site_file: SiteFile, clock: Clock, exposed: bool) -> None:
         """An `exposed` server stays locked even if its credentials are taken out of the file."""
         self._site_file = site_file
         self._clock = clock

@@ -4,14 +4,13 @@ import errno
 import logging
 import socket
 import threading
-from collections.abc import Callable
-from datetime import datetime
 from ipaddress import ip_address
 from typing import Self
 
 import uvicorn
 
 from ingest.errors import GirderwatchError, InputError
+from monitor.clock import Clock
 from reports.web.access import check_access, is_loopback
 from reports.web.app import create_app
 from reports.web.guard import LANGUAGES
@@ -48,9 +47,7 @@ def _listen(host: str, port: int) -> socket.socket:
 class Dashboard:
     """Takes its port as soon as it is created, and serves requests inside a `with` block."""
 
-    def __init__(
-        self, site_file: SiteFile, host: str, port: int, clock: Callable[[], datetime]
-    ) -> None:
+    def __init__(self, site_file: SiteFile, host: str, port: int, clock: Clock) -> None:
         """Port 0 picks a free port."""
         check_access(site_file.site.web, host)
         self._snapshots = Snapshots(site_file, clock)

@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 from monitor.assessment.evidence import Evidence, read_evidence
 from monitor.assessment.headline import assess_bridge, assess_bridges, unclaimed_notes
 from monitor.assessment.results import BridgeAssessment, SiteAssessment
+from monitor.clock import Clock
 from monitor.ledger.accounts import Accounts, find_accounts
 from monitor.ledger.assessments import Revision, StoredResult, list_revisions, read_result
 from monitor.ledger.database import Ledger
@@ -154,7 +155,7 @@ class Snapshot:
 class Snapshots:
     """Hands out snapshots, which share their caches until the ledger, site or date changes."""
 
-    def __init__(self, site_file: SiteFile, clock: Callable[[], datetime]) -> None:
+    def __init__(self, site_file: SiteFile, clock: Clock) -> None:
         self.site_file = site_file
         self.clock = clock
         self._lock = threading.Lock()
