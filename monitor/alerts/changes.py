@@ -53,7 +53,8 @@ def judge_bridge(
     for plan, (_, result) in zip(plans, assessment.details(), strict=True):
         account, place, limits = accounts[plan.key], plan.key[1:], plan.site.alerts
         first = _first_day_to_judge(connection, account, result.on, last_run_id)
-        recent = _gather(RunningTotals(connection, account, plan), plan, result, first, diagnoses)
+        diagnosis = " ".join(diagnoses[gauge] for gauge in result.gauges if gauge in diagnoses)
+        recent = _gather(RunningTotals(connection, account, plan), plan, result, first, diagnosis)
         kinds = {topic.kind for topic in active if topic[1:3] == place}
         for kind, verdict in judge_detail(recent, limits, kinds).items():
             verdicts[Topic(kind, *place)] = verdict
@@ -99,11 +100,7 @@ def _only_the_clock_moved(silence: alerts.Alert, result: DetailAssessment) -> bo
 
 
 def _gather(
-    history: RunningTotals,
-    plan: DetailPlan,
-    result: DetailAssessment,
-    first: date,
-    diagnoses: Mapping[str, str],
+    history: RunningTotals, plan: DetailPlan, result: DetailAssessment, first: date, diagnosis: str
 ) -> Recent:
     recent = history.between(max(first, result.in_service_from), result.on)
     heights_mm = plan.count_plan(result.on).heights_mm
@@ -116,7 +113,7 @@ def _gather(
         first_axes_mm=_first_axes_mm(history, recent[-1].first_day, result.on) if has_axis else [],
         gauge_spacing_mm=max(heights_mm, default=0) - min(heights_mm, default=0),
         overload_mpa=plan.detail.overload_mpa,
-        diagnosis=" ".join(diagnoses[gauge] for gauge in result.gauges if gauge in diagnoses),
+        diagnosis=diagnosis,
     )
 
 

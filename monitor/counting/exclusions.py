@@ -95,7 +95,8 @@ def merge_adjacent(findings: Iterable[Finding], period_ns: int) -> tuple[Finding
     latest: dict[tuple[str, str, bool, str], int] = {}
     for finding in sorted(findings, key=lambda finding: finding.start_ns):
         reason = finding.reason
-        wording = str(reason) if _is_quoted(reason) else ""
+        # A reason may carry somebody's own words, which merging must not lose.
+        wording = str(reason) if "text" in reason.values or "reason" in reason.values else ""
         key = (finding.gauge, finding.kind, finding.excluded, reason.template + wording)
         earlier = merged[latest[key]] if key in latest else None
         if earlier is None or finding.start_ns - earlier.end_ns > 2 * period_ns:
@@ -106,8 +107,3 @@ def merge_adjacent(findings: Iterable[Finding], period_ns: int) -> tuple[Finding
         end_ns = max(earlier.end_ns, finding.end_ns)
         merged[latest[key]] = replace(earlier, end_ns=end_ns, q_added=q_added)
     return tuple(merged)
-
-
-def _is_quoted(reason: Message) -> bool:
-    """Whether the reason carries somebody's own words, which merging must not lose."""
-    return "text" in reason.values or "reason" in reason.values

@@ -7,7 +7,6 @@ The whole chain is shifted by a random part of a cell, its phase, which is tilte
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,11 +14,6 @@ from numpy.typing import NDArray
 from monitor.traffic.influence import InfluenceLine
 from monitor.traffic.streams import CELL_M, Axles, Stream, Vehicles
 from monitor.traffic.vehicles import WEIGHT_BINS
-
-
-def _joined(parts: Sequence[Vehicles]) -> Vehicles:
-    rows, first, kinds, weights_kn = map(np.concatenate, zip(*parts, strict=True))
-    return rows, first, kinds, weights_kn
 
 
 def _phases(line: InfluenceLine) -> int:
@@ -112,7 +106,8 @@ class TiltedLane:
         rows, first, kinds, weights_kn = stream.draw(count, cells, rng)
         ahead = (rows, front[rows] - first - stream.cells[kinds], kinds, weights_kn)
 
-        rows, first, kinds, weights_kn = _joined([covering, *tilted, behind, ahead])
+        columns = zip(covering, *tilted, behind, ahead, strict=True)
+        rows, first, kinds, weights_kn = map(np.concatenate, columns)
         speed_m_s = stream.flow.speed_m_s
         shifts = (phases + rng.random(count)) / by_phase.size
         noses_m = self._origin_m - (first + shifts[rows]) * CELL_M
