@@ -10,7 +10,7 @@ import girderwatch
 from girderwatch.stopping import Stopped, stop_on_sigterm
 from ingest.errors import GirderwatchError, InputError
 from monitor.alerts.clock_lag import check_clock
-from monitor.alerts.renames import follow_renames
+from monitor.alerts.site_changes import follow_renames
 from monitor.clock import ONE_DAY, Clock
 from monitor.daily.execute import Progress, Runner
 from monitor.daily.plan import Horizon

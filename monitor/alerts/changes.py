@@ -8,7 +8,6 @@ from typing import get_args
 from sqlalchemy import Connection
 
 from monitor.alerts.bulletin import BULLETIN, Bulletin, Item
-from monitor.alerts.renames import under_present_names
 from monitor.alerts.rules import (
     LOOKBACK_DAYS,
     Quiet,
@@ -18,6 +17,7 @@ from monitor.alerts.rules import (
     judge_gauge,
     overloads,
 )
+from monitor.alerts.site_changes import under_present_names
 from monitor.assessment.headline import RECENT_DAYS
 from monitor.assessment.results import BridgeAssessment, DetailAssessment
 from monitor.clock import ONE_DAY

@@ -9,7 +9,7 @@ from datetime import datetime
 from email.message import EmailMessage
 from pathlib import Path
 
-from monitor.alerts.departures import exchanges, untold_departures
+from monitor.alerts.site_changes import exchanges, untold_departures
 from monitor.clock import Clock, to_ns
 from monitor.ledger.database import Ledger
 from monitor.ledger.journal import SITE_FILE, note_in_journal
