@@ -26,21 +26,25 @@ class To:
 
 
 MOVED = {
+    "girderwatch.cli.calc.arguments": To("girderwatch.cli.calc.okura"),
     "girderwatch.cli.calc.cycle_table": To("monitor.importing.cycle_table"),
     "girderwatch.cli.calc.expression": To("monitor.importing.limit_state"),
     "girderwatch.cli.calc.output": To("girderwatch.cli.options"),
     "girderwatch.cli.calc.traffic_lines": To("monitor.importing.influence_lines"),
     "girderwatch.cli.calc.traffic_mix": To("monitor.importing.traffic_mix"),
+    "girderwatch.cli.demo": To("girderwatch.cli.run"),
+    "girderwatch.cli.init": To("girderwatch.cli.check"),
     "girderwatch.cli.move": To("girderwatch.cli.upkeep"),
     "girderwatch.cli.progress": To("reports.terminal.progress"),
     "girderwatch.cli.reading": To("ingest.units"),
+    "girderwatch.cli.what_if": To("girderwatch.cli.status"),
     "girderwatch.heartbeat": To("reports.delivery.heartbeat"),
-    "girderwatch.histories": To("reports.delivery.site_changes"),
+    "girderwatch.histories": To("reports.delivery.notices"),
     "girderwatch.logs": To("girderwatch.service.logs"),
     "girderwatch.notices": To("reports.delivery.notices"),
     "girderwatch.schedule": To("girderwatch.service.schedule", watcher="DailySchedule.reloader"),
     "girderwatch.timekeeping": To("monitor.alerts.clock_lag"),
-    "girderwatch.trail_view": To("reports.terminal.audit", trail_view="audit_view"),
+    "girderwatch.trail_view": To("reports.terminal.upkeep", trail_view="audit_view"),
     "girderwatch.watch": To("girderwatch.service.reload", SiteWatcher="SiteReloader"),
     "ingest.files.ahead": To("ingest.files.prefetch"),
     "ingest.files.bins": To("ingest.files.histograms.bins"),
@@ -83,7 +87,7 @@ MOVED = {
     "ingest.source": To(Survey="Lookup"),
     "monitor.accumulation": To("monitor.counting.totals", terms="Carry.weights"),
     "monitor.alerts.bulletin": To("monitor.vocabulary"),
-    "monitor.alerts.renaming": To("monitor.alerts.renames"),
+    "monitor.alerts.renaming": To("monitor.alerts.site_changes"),
     "monitor.alerts.review": To("monitor.alerts.changes"),
     "monitor.alerts.rules": To(Evidence="Recent", recent="Recent.totals"),
     "monitor.analysis": To(),
@@ -165,7 +169,8 @@ MOVED = {
     "monitor.screening.faults": To(GaugeProfile="ScreeningPlan"),
     "monitor.site.gauge": To("monitor.counting.plan"),
     "monitor.site.results": To("monitor.site.source"),
-    "monitor.site.schema": To(Table="TomlTable"),
+    "monitor.site.schema": To("monitor.site.site", Table="TomlTable"),
+    "monitor.site.workers": To("monitor.site.schedule"),
     "monitor.windows": To("monitor.screening.windows"),
     "reports.calc.sheet": To(
         "reports.calc.view", Sheet="CalcView", Table="number_table", Cell="Value"
@@ -194,7 +199,7 @@ MOVED = {
     "reports.mail": To(),
     "reports.mail.compose": To("reports.delivery.mail.compose"),
     "reports.mail.delivery": To("reports.delivery.mail.sending", "reports.delivery.outbox"),
-    "reports.mail.digest": To("reports.delivery.mail.digest", "monitor.alerts.digest"),
+    "reports.mail.digest": To("reports.delivery.mail.compose", "monitor.alerts.digest"),
     "reports.mail.html_part": To("reports.delivery.mail.html_part"),
     "reports.mail.letter": To("reports.delivery.mail.text_part"),
     "reports.mail.transport": To("reports.delivery.mail.transport"),
@@ -203,6 +208,7 @@ MOVED = {
     "reports.terminal": To("reports.terminal.status", "reports.terminal.screen"),
     "reports.web.acknowledgement": To("reports.web.api.alerts_and_runs"),
     "reports.web.api.activity": To("reports.web.api.alerts_and_runs"),
+    "reports.web.api.paging": To("reports.web.requests", "reports.web.render"),
     "reports.web.api.records": To("reports.json_output", with_times="with_local_times"),
     "reports.web.health": To(read_health="Health"),
     "reports.web.pages.activity": To("reports.web.pages.alerts", "reports.web.pages.audit"),
@@ -210,6 +216,7 @@ MOVED = {
     "reports.web.snapshot": To(
         dossier="Snapshot.evidence", Layout="PlanIndex", layout="Snapshot.index"
     ),
+    "reports.web.throttle": To("reports.web.access"),
     "reports.webhook": To("reports.delivery.webhook"),
     "reports.write_back": To("reports.delivery.write_back"),
 }
