@@ -6,7 +6,21 @@ from typing import Annotated
 
 import typer
 
-from girderwatch.cli import calc, check, count, importing, life, report, run, serve, status, upkeep
+from girderwatch.cli import (
+    calc,
+    check,
+    count,
+    demo,
+    importing,
+    init,
+    life,
+    report,
+    run,
+    serve,
+    status,
+    upkeep,
+    what_if,
+)
 from girderwatch.cli.failure import PlainErrors
 from girderwatch.cli.options import option
 from monitor.interpreter import tune_interpreter
@@ -20,8 +34,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(run.demo)
-app.command()(check.init)
+app.command()(demo.demo)
+app.command()(init.init)
 app.command()(check.check)
 app.command()(run.run)
 app.command()(status.status)
@@ -29,7 +43,7 @@ app.command()(serve.serve)
 app.command()(count.count)
 app.command()(life.life)
 app.command("import")(importing.import_files)
-app.command()(status.what_if)
+app.command()(what_if.what_if)
 app.command()(report.report)
 app.command()(upkeep.backup)
 app.command()(upkeep.restore)
