@@ -37,8 +37,10 @@ def call_secret_url(
             context = ssl.create_default_context(cafile=ca_file)
             client = http.client.HTTPSConnection(parts.netloc, timeout=timeout_s, context=context)
         target = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
+        # Some firewalls turn away a request that names no agent.
+        headers = {**(headers or {}), "User-Agent": "Girderwatch"}
         with closing(client):
-            client.request("GET" if body is None else "POST", target, body, headers or {})
+            client.request("GET" if body is None else "POST", target, body, headers)
             with client.getresponse() as answer:
                 return answer.status
     except (OSError, ValueError, http.client.HTTPException) as error:

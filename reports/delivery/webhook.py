@@ -20,11 +20,7 @@ from reports.wording import one_line
 def _post(site: Site, row: Pending, bulletins: list[Bulletin]) -> Attempt:
     hook, payload = site.alerts.webhook, _payload(site, row, bulletins).encode()
     assert hook is not None
-    headers = {
-        "Content-Type": "application/json",
-        "Idempotency-Key": row.message_id,
-        "User-Agent": "Girderwatch",
-    }
+    headers = {"Content-Type": "application/json", "Idempotency-Key": row.message_id}
     try:
         url = reveal_url(hook.secret("url"), "Its URL") or str(hook.url)
         if token := hook.secret("token"):

@@ -75,6 +75,7 @@ def test_a_signed_url_is_sent_to_the_letter():
             request = connection.recv(4096)
             connection.sendall(b"HTTP/1.1 204 No Content\r\n\r\n")
     assert (request.split()[1].decode(), status.result()) == (target, 204)
+    assert b"User-Agent: Girderwatch" in request
 
 
 @pytest.mark.parametrize(("name", "trusted"), [("localhost", True), ("other.example", False)])
