@@ -32,6 +32,8 @@ _SMALL_IN = (4.1, 1.85)
 _LONGEST_LABEL = 24
 _CURVE_STYLES = list(zip((BLUE, PURPLE, SKY, "#8C6D31", "#5B4B9A", GREY), "osD^vP", strict=True))
 """Colours and markers. Without red, amber and green, which would be read as states."""
+_LABEL_RATIO = 2
+"""Of two ages closer than this, only the older is labelled, or the labels would overlap."""
 _LEGEND_ROW_IN = 0.22
 _LOST: dict[str, Any] = {"fill": True, "fc": "#ECE9F6", "ec": GREY, "hatch": "///", "lw": 0}
 _BELOW: dict[str, Any] = {
@@ -160,9 +162,11 @@ def _mark_target_and_age(axes: Axes, drawn: Sequence[BetaCurve], now: str, _: La
         axes.axhline(target, color=INK, ls="--", lw=1)
     words = _("target {target}", target=", ".join(f"{target:.2f}" for target in targets))
     axes.annotate(words, (0, targets[0]), xycoords=("axes fraction", "data"), **_BELOW)
-    for age in {curve.age_years for curve in drawn}:
+    ages = {curve.age_years for curve in drawn}
+    for age in ages:
         axes.axvline(age, color=GREY, lw=1)
-        axes.annotate(now, (age, 1), xycoords=("data", "axes fraction"), **_BELOW)
+        if not any(age < other < _LABEL_RATIO * age for other in ages):
+            axes.annotate(now, (age, 1), xycoords=("data", "axes fraction"), **_BELOW)
 
 
 def cumulative_chart(daily: series.Daily, _: Language) -> bytes:

@@ -183,3 +183,10 @@ def test_a_time_in_another_zone_stands_for_its_day_at_the_site(site):
 def test_what_is_no_path_is_refused():
     with pytest.raises(gw.InputError, match="None is not the name of a file"):
         gw.open_site(None)
+
+
+def test_two_ages_that_lie_close_share_one_label(site, examples):
+    edit(examples, "factor = 0.1", "repaired = 1980-01-01")
+    with pytest.warns(gw.GirderwatchWarning, match="silent"):
+        (axes,) = site.plot(on=ON).axes
+    assert [text.get_text() for text in axes.texts] == ["target 3.09", "2026-01-07"]
