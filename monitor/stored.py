@@ -19,10 +19,9 @@ from monitor.message import Message
 Value = TypeVar("Value")
 
 _field_types = cache(get_type_hints)
-_JSON_TYPES: dict[Any, Any] = {
-    **{same: same for same in (NoneType, bool, str, dict)},
-    **{int: int | float, float: int | float, tuple: list, Mapping: dict},
-}
+_JSON_TYPES: dict[Any, Any] = {int: int | float, float: int | float, tuple: list, Mapping: dict}
+_JSON_TYPES |= {same: same for same in (NoneType, bool, str, dict)}
+"""What a field of each type must be stored as. JSON does not tell 15 from 15.0."""
 
 
 class StoredKeys:

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -114,7 +115,7 @@ def test_read_gives_the_files_times_values_and_units(stress, tmp_path):
     headed[50_000:].to_parquet(tmp_path / "a.parquet")
     got = gw.read(tmp_path.iterdir(), timezone="Asia/Tokyo")
     assert got.attrs["units"] == {"G1 (left)": "MPa", "G4": "ksi"}
-    assert got.index.equals(frame.index.tz_localize("Asia/Tokyo").as_unit("ns"))
+    assert got.index.equals(frame.index.tz_localize(ZoneInfo("Asia/Tokyo")).as_unit("ns"))
     np.testing.assert_array_equal(got, frame)
     assert gw.count(got)["unit"].to_dict() == got.attrs["units"]
     assert gw.count(got["G4"])["unit"].to_dict() == {"G4": "ksi"}
