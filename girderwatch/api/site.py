@@ -1,6 +1,5 @@
 """A site file and its ledger: the daily run, and the results and evidence of the dashboard."""
 
-import math
 import os
 import threading
 from collections.abc import Iterable, Iterator
@@ -28,9 +27,11 @@ from monitor.ledger.database import Ledger
 from monitor.ledger.listing import Part
 from monitor.site.load import load_site
 from monitor.site.plan import DetailKey, find_details, plan_details
+from monitor.site.site import Site as SiteFile
 from reports.charts import series
 from reports.json_output import site_document, to_json
 from reports.language import language
+from reports.wording import unbounded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -143,7 +144,7 @@ class Site:
         """
         rows = (
             (*evidence.plan.key, *row)
-            for evidence in self._evidence(bridge, girder, detail, on)
+            for evidence in _evidence(load_site(self.path), bridge, girder, detail, on)
             for row in series.daily(evidence).rows()
         )
         return _frame(rows, **_PLACE, day=_DATE, q=float, coverage=float, cumulative_q=float)
@@ -168,7 +169,7 @@ class Site:
         """
         rows = (
             (*evidence.plan.key, *row)
-            for evidence in self._evidence(bridge, girder, detail, on)
+            for evidence in _evidence(load_site(self.path), bridge, girder, detail, on)
             if (bins := series.range_bins(evidence))
             for row in bins.rows()
         )
@@ -193,6 +194,7 @@ class Site:
               gauge     kind  excluded
         0  G5-lower  dropout      True
         """
+        site = load_site(self.path)
         rows = (
             (
                 *evidence.plan.key,
@@ -204,12 +206,12 @@ class Site:
                 str(f.reason),
                 f.q_added,
             )
-            for evidence in self._evidence(bridge, girder, detail, on)
+            for evidence in _evidence(site, bridge, girder, detail, on)
             for f in evidence.findings
         )
         kinds = {"gauge": str, "kind": str, "excluded": bool, "start": "Int64", "end": "Int64"}
         frame = _frame(rows, **_PLACE, **kinds, reason=str, q_added=float)
-        return _with_times(frame, load_site(self.path).zone, "start", "end")
+        return _with_times(frame, site.zone, "start", "end")
 
     def alerts(
         self, bridge: str | None = None, *, status: AlertStatus | None = None
@@ -265,8 +267,9 @@ class Site:
         from reports.charts.plots import curves
 
         arguments.one_of("chart", chart, get_args(Chart))
-        _ = language(load_site(self.path).language)
-        found = self._evidence(bridge, girder, detail, on)
+        site = load_site(self.path)
+        _ = language(site.language)
+        found = _evidence(site, bridge, girder, detail, on)
         if chart == "spectrum":
             first, *others = islice(found, 2)
             if others:
@@ -289,18 +292,6 @@ class Site:
             arguments.warn([f"Not drawn: {'; '.join(left_out)}."])
         return figure
 
-    def _evidence(
-        self, bridge: str | None, girder: str | None, detail: str | None, on: Day
-    ) -> Iterator[Evidence]:
-        """One at a time: each holds a detail's whole history."""
-        site = load_site(self.path)
-        day = arguments.day("on", on, site.zone) or datetime.now(site.zone).date()
-        plans = plan_details(site)
-        with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
-            accounts = find_accounts(connection, plans).by_key
-            for plan in find_details(plans, bridge, girder, detail):
-                yield read_evidence(connection, plan, accounts.get(plan.key), day, None)
-
 
 def open_site(path: str | os.PathLike[str] = "site.toml") -> Site:
     """Check a site file, and give the `Site` through which it is run and read.
@@ -311,6 +302,18 @@ def open_site(path: str | os.PathLike[str] = "site.toml") -> Site:
     return Site(arguments.file_path(path))
 
 
+def _evidence(
+    site: SiteFile, bridge: str | None, girder: str | None, detail: str | None, on: Day
+) -> Iterator[Evidence]:
+    """One at a time: each holds a detail's whole history."""
+    day = arguments.day("on", on, site.zone) or datetime.now(site.zone).date()
+    plans = plan_details(site)
+    with Ledger(site.ledger, create=False) as ledger, ledger.reading() as connection:
+        accounts = find_accounts(connection, plans).by_key
+        for plan in find_details(plans, bridge, girder, detail):
+            yield read_evidence(connection, plan, accounts.get(plan.key), day, None)
+
+
 def _status_frame(assessment: SiteAssessment) -> pd.DataFrame:
     document = orjson.loads(to_json(site_document(assessment)))
     frame = pd.DataFrame(
@@ -318,13 +321,12 @@ def _status_frame(assessment: SiteAssessment) -> pd.DataFrame:
         for girder in document["girders"]
         for detail in girder["details"]
     )
-    frame = frame.astype(
-        dict.fromkeys((*_ENDLESS, *_MAY_BE_UNKNOWN), float) | dict.fromkeys(_STATUS_DATES, _DATE)
-    )
+    # JSON's null is both "not known" and "infinite".
+    results = [detail for bridge in assessment.bridges for _, detail in bridge.details()]
     for name in _ENDLESS:
-        # JSON's null is both "not known" and "infinite". The valid days tell them apart.
-        frame.loc[frame[name].isna() & (frame["valid_days"] > 0), name] = math.inf
-    return frame
+        frame[name] = [unbounded(getattr(each, name), each) for each in results]
+    numbers = dict.fromkeys((*_ENDLESS, *_MAY_BE_UNKNOWN), float)
+    return frame.astype(numbers | dict.fromkeys(_STATUS_DATES, _DATE))
 
 
 def _frame(rows: Iterable[tuple[Any, ...]], **columns: Any) -> pd.DataFrame:

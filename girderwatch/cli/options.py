@@ -26,12 +26,13 @@ JsonOption = Annotated[bool, option("--json", "Print one JSON document instead."
 
 def answer(as_json: bool, document: Any, blocks: Iterable[Any], *, roomy: bool = False) -> None:
     """Print a command's result: the document with --json, and otherwise the blocks."""
-    from reports.json_output import to_json
-    from reports.terminal.screen import show
-
     if as_json:
+        from reports.json_output import to_json
+
         typer.echo(to_json(document).encode())
     else:
+        from reports.terminal.screen import show
+
         show(*blocks, roomy=roomy)
 
 

@@ -102,9 +102,15 @@ def list_alerts(
     part: Part,
     status: AlertStatus | None = None,
     bridge: str | None = None,
+    since: date | None = None,
 ) -> Listing[Alert]:
-    """Newest first. A list of open alerts begins with the most urgent that nobody has seen to."""
+    """Newest first. A list of open alerts begins with the most urgent that nobody has seen to.
+
+    `since` leaves out those that were closed before that day.
+    """
     query = select(alerts) if bridge is None else select(alerts).filter_by(bridge=bridge)
+    if since is not None:
+        query = query.where(alerts.c.closed_on.is_(None) | (alerts.c.closed_on >= since))
     if status == "open":
         ranks = {kind: rank for rank, kind in enumerate(get_args(Kind))}
         urgency = case(ranks, value=alerts.c.kind)

@@ -32,8 +32,7 @@ def read_audit(connection: Connection, since: date, bridge: str | None, zone: tz
         ],
         "alerts": [
             _alert(connection, alert)
-            for alert in reversed(list_alerts(connection, Part(), bridge=bridge).items)
-            if alert.closed_on is None or alert.closed_on >= since
+            for alert in reversed(list_alerts(connection, Part(), bridge=bridge, since=since).items)
         ],
         "journal": list_journal(connection, Part(), to_ns(since, zone)).items[::-1],
     }
