@@ -17,7 +17,7 @@ from typing import Any
 class To:
     """The modules that now hold an old one's names, and the names that have changed.
 
-    A new name with a dot is that of a class's field or method, or of a function's parameter.
+    A new name with a dot is that of a class's field, method or constructor keyword.
     """
 
     def __init__(self, *homes: str, **renamed: str) -> None:
@@ -268,11 +268,10 @@ def _offer_old_names(module: ModuleType) -> None:
         owner, _, member = new.rpartition(".")
         if not owner:
             names[old] = names[new]
-        elif isinstance(kind := names[owner], type):
-            setattr(kind, old, property(attrgetter(member)))
-            kind.__init__ = _with_old_keyword(kind.__init__, old, member)  # type: ignore[misc]
         else:
-            names[owner] = _with_old_keyword(names[owner], old, member)
+            kind = names[owner]
+            setattr(kind, old, property(attrgetter(member)))
+            kind.__init__ = _with_old_keyword(kind.__init__, old, member)
     names["__getattr__"] = partial(_from_homes, module)
 
 

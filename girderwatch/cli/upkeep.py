@@ -44,7 +44,7 @@ def restore(
 
     site = load_site(config)
     location, plans = site.ledger, None if force else plan_details(site)
-    kept = restore(location, file, datetime.now(UTC), _actor(), say_waiting, plans)
+    kept = restore(location, file, datetime.now(UTC), _actor(), _say_waiting, plans)
     typer.echo(f"Restored {location} from {file}.")
     if kept is not None:
         typer.echo(f"The ledger that it replaces is kept as {kept}.")
@@ -68,7 +68,7 @@ def verify(
     with _existing_ledger(site.ledger) as ledger:
         if rebuild:
             now_ns = time.time_ns()
-            corruption = verification.rebuild_ledger(ledger, plans, now_ns, _actor(), say_waiting)
+            corruption = verification.rebuild_ledger(ledger, plans, now_ns, _actor(), _say_waiting)
             if not corruption:
                 typer.echo(str(verification.REBUILT))
         with ledger.reading() as connection:
@@ -138,7 +138,7 @@ def move_ledger(
         rows = moving.move_ledger(
             origin,
             to,
-            say_waiting,
+            _say_waiting,
             lambda done, total: bar.update(task, completed=done, total=total),
         )
     typer.echo(
@@ -168,5 +168,5 @@ def _actor() -> str:
         return "command line"
 
 
-def say_waiting() -> None:
+def _say_waiting() -> None:
     typer.echo("A run is using the ledger. Waiting for it to end.", err=True)

@@ -1,4 +1,4 @@
-"""Brings the ledger's day records up to date: plan, count, keep."""
+"""Counts the planned days, and stores each as it is done."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
