@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import UTC, date
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.source import SECOND_NS, Block, Channel, Series
+from ingest.source import HOUR_NS, SECOND_NS, Block, Channel, Series
 from monitor.counting.plan import CountPlan, Declared, GaugePlan, GaugeWeight
 from monitor.counting.record import count_record
-from monitor.counting.results import Count
+from monitor.counting.results import Count, DayRecord
+from monitor.counting.totals import Carry, advance
+from monitor.doubt.readings import Sums
+from monitor.doubt.weighing import Weighing
 from monitor.screening.faults import ScreeningPlan
 
 GAUGE = "gauge"
@@ -50,5 +54,29 @@ class Record:
         return count_record([Block(end_ns, series)], gauges, plans).counts[GAUGE]
 
 
+class _OneDay:
+    """The plan of a record that is counted as it stands."""
+
+    repaired, breaks_ns = None, ()
+
+    def count_plan(self, day: date) -> CountPlan:
+        return CountPlan((GaugeWeight(GAUGE, GAUGE, 1.0, 1.0),), 15.0, 2.0)
+
+    def day_hash(self, day: date) -> str:
+        return ""
+
+    def excludes_all_of(self, day: date) -> bool:
+        return False
+
+
+def headline(count: Count) -> Sums:
+    """A count of one day at a cut-off of 15 MPa, with its doubts weighed."""
+    day, plan, hours = date(1970, 1, 1), _OneDay(), len(count.hourly_q)
+    record = DayRecord(day, 0, hours * HOUR_NS, "", plan.count_plan(day), (), count)
+    total, _ = advance(None, Carry(), record, plan)
+    return Weighing([total], "", [GAUGE], UTC).standing.headline
+
+
 def q_ave(count: Count) -> float:
-    return count.q / count.valid_s * 86_400 if count.valid_s else float("nan")
+    found = headline(count).q_ave
+    return float("nan") if found is None else found

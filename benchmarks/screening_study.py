@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.screening_faults import INJECTIONS, Injection
-from benchmarks.screening_record import Record, q_ave
+from benchmarks.screening_record import Record, headline, q_ave
 from ingest.source import SECOND_NS
 from monitor.traffic.history import WORKING_WEEK, Passage, Ringing, rail, road, simulate
 
@@ -92,7 +92,7 @@ def study(case: Case, injections: Sequence[Injection] = INJECTIONS) -> Iterator[
 
 def _untouched(name: str, case: Case, record: Record) -> Outcome:
     screened, raw = record.count(), record.unscreened().count()
-    met = min(screened.q / raw.q, screened.valid_s / raw.valid_s) > 0.999
+    met = min(screened.q / raw.q, headline(screened).valid_s / raw.valid_s) > 0.999
     return Outcome(name, "clean", case, met, q_ave(screened) / q_ave(raw) - 1)
 
 
@@ -117,7 +117,7 @@ def _injected(injection: Injection, case: Case, clean: Record) -> Outcome:
     count = faulty.record.count()
     reported = any(finding.kind in injection.kinds for finding in count.findings)
     if injection.aim != "q_ave":
-        met = reported and (injection.aim == "reported" or count.valid_s == 0)
+        met = reported and (injection.aim == "reported" or headline(count).valid_s == 0)
         return Outcome(injection.name, injection.aim, case, met)
     # No screening can bring back traffic that was never recorded.
     true = q_ave(clean.unscreened().count(without=faulty.lost_periods(clean)))

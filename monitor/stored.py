@@ -28,6 +28,7 @@ class StoredKeys:
     """For each dataclass, the keys of its JSON object, in order.
 
     `key=field` stores a field under another key. A key that names a property is only written.
+    `key?` is for a field that a later format added: it is left out while it is None.
     `unstored` gives what the fields that are left out are read as. Any other field without a key
     is an error, so that a new one cannot be forgotten.
     """
@@ -36,9 +37,17 @@ class StoredKeys:
         self, keys: Mapping[type, str], unstored: Mapping[type, Mapping[str, Any]] | None = None
     ) -> None:
         self._unstored = unstored or {}
+        listed = {Message: "template values", **keys}
+        self._optional = {
+            kind: [word[:-1] for word in words.split() if word.endswith("?")]
+            for kind, words in listed.items()
+        }
         self._names = {
-            kind: {word.partition("=")[0]: word.rpartition("=")[2] for word in words.split()}
-            for kind, words in {Message: "template values", **keys}.items()
+            kind: {
+                word.partition("=")[0]: word.rpartition("=")[2]
+                for word in words.replace("?", "").split()
+            }
+            for kind, words in listed.items()
         }
         for kind, names in self._names.items():
             fields = {field.name for field in dataclasses.fields(kind)}
@@ -62,7 +71,11 @@ class StoredKeys:
 
     def _plain(self, value: Any) -> Any:
         if dataclasses.is_dataclass(value):
-            return {key: getattr(value, name) for key, name in self._names[type(value)].items()}
+            plain = {key: getattr(value, name) for key, name in self._names[type(value)].items()}
+            for key in self._optional[type(value)]:
+                if plain[key] is None:
+                    del plain[key]
+            return plain
         return sorted(value) if isinstance(value, frozenset) else list(value)
 
     def read(self, kind: type[Value], stored: Any) -> Value:
@@ -83,6 +96,8 @@ class StoredKeys:
             return self._read(within[-1], stored)
         if kind in self._names:
             types, names = _field_types(kind), self._names[kind].items()
+            if self._optional[kind]:
+                stored = dict.fromkeys(self._optional[kind]) | stored
             fields = {n: self._read(types[n], stored[key]) for key, n in names if n in types}
             return kind(**self._unstored.get(kind, {}), **fields)
         if kind is date:

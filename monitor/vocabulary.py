@@ -15,14 +15,20 @@ Kind = Literal[
     "beta",
     "life",
     "overload",
+    "impossible",
     "neutral-axis",
+    "response",
     "rate-jump",
     "no-data",
     "gauge-fault",
+    "doubt",
+    "data-refused",
     "low-coverage",
     "run-failed",
 ]
 """Most urgent first."""
+EVENTS: tuple[Kind, ...] = ("overload", "impossible", "data-refused")
+"""These tell of a day, once. They are not reminded of, and do not recover."""
 Change = Literal["raised", "reminder", "recovered"]
 
 
@@ -33,4 +39,4 @@ class Topic(NamedTuple):
     girder: str = ""
     detail: str = ""
     subject: str = ""
-    """The gauge of a gauge fault, or the day of an overload."""
+    """The gauge of a gauge fault or a changed response, or the day of an event."""

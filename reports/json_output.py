@@ -14,6 +14,8 @@ from monitor.assessment.results import (
     SiteAssessment,
 )
 from monitor.clock import to_local
+from monitor.counting.doubts import Way
+from monitor.doubt.doubts import Doubt, Verdict
 from monitor.message import Message
 from monitor.reliability.code_checks import LimitCheck
 from monitor.reliability.life import finite
@@ -74,6 +76,29 @@ def _beta_curve(detail: DetailAssessment) -> list[dict[str, float | None]]:
     return [{"years": years, "beta": finite(detail.life.beta(years))} for years in ages]
 
 
+DOUBT_KEYS = {
+    "id": Key(str, "The same on every detail that shares the gauge."),
+    "gauge": Key(str),
+    "kind": Key(str),
+    "way": Key(Way, "Which way the data may be wrong. `lost` is an impossible reading."),
+    "first_day": Key(date),
+    "last_day": Key(date),
+    "ongoing": Key(bool, "It lasts up to the newest day counted."),
+    "reason": Key(str, read=lambda doubt: str(doubt.reason)),
+    "counted": Key(bool, "Whether its cycles are in the headline while it is open."),
+    "q": Key(float, "Of disputed cycles, the q at stake."),
+    "effect": Key(float, "The share by which q_ave differs between the two ways of taking it."),
+    "verdict": Key(Verdict | None, "Null while it is open."),
+}
+
+
+def doubt_document(doubt: Doubt) -> dict[str, Any]:
+    return {
+        name: key.read(doubt) if key.read else getattr(doubt, name)
+        for name, key in DOUBT_KEYS.items()
+    }
+
+
 FIGURE_KEYS = {
     "state": Key(State),
     "q": Key(float, "Σ n·Δσ³ above the cut-off, in MPa³."),
@@ -107,6 +132,22 @@ FIGURE_KEYS = {
 DETAIL_KEYS = {
     "detail": Key(str),
     **FIGURE_KEYS,
+    "beta_worst": Key(
+        float | None,
+        "With every open doubt taken against the bridge, and missing hours filled in. Null where "
+        "it is infinite, and also where no sound time bounds it: see `q_ave_worst`.",
+    ),
+    "beta_best": Key(float | None, "With every open doubt taken in the bridge's favour."),
+    "q_ave_worst": Key(float | None, "Null where there is no worst reading."),
+    "q_ave_best": Key(float | None),
+    "remaining_years_at_new_rate": Key(
+        float | None, "After a fall in damage that an operator has confirmed."
+    ),
+    "doubts": Key(
+        list[dict[str, Any]],
+        "The weightiest twenty that are open.",
+        lambda detail: [doubt_document(doubt) for doubt in detail.doubts],
+    ),
     "in_service_from": Key(date),
     "gauges": Key(list[str]),
     "resistance": Key(

@@ -38,7 +38,11 @@ def alert_title(kind: Kind, _: Language) -> str:
         "beta": _("β below target"),
         "life": _("short remaining life"),
         "overload": _("overload"),
+        "impossible": _("impossible readings"),
         "neutral-axis": _("neutral axis moved"),
+        "response": _("response changed"),
+        "doubt": _("result in doubt"),
+        "data-refused": _("data refused"),
         "rate-jump": _("damage rate changed"),
         "no-data": _("no data"),
         "gauge-fault": _("faulty gauge"),
@@ -64,6 +68,14 @@ def advice(kind: Kind, _: Language) -> str:
         "overload": _("Find out what crossed the bridge, and consider an inspection."),
         "neutral-axis": _("Inspect the joint between slab and girder, and check both gauges."),
         "rate-jump": _("Find out whether the traffic, the structure or the gauge has changed."),
+        "impossible": _(
+            "This is a broken gauge, a wrong unit or an emergency. Look at the waveform today."
+        ),
+        "response": _(
+            "This may be a loose gauge, a crack, a seized bearing or a closed lane. Find out which."
+        ),
+        "doubt": _("Review the doubts, and restore the data that is missing."),
+        "data-refused": _("Find out why the source has changed, and which of the two is right."),
         "no-data": instruments,
         "gauge-fault": instruments,
         "low-coverage": instruments,
@@ -230,6 +242,9 @@ def caveats(detail: DetailAssessment, _: Language) -> list[str]:
         _("no data"): not detail.valid_days,
         _("stale"): detail.stale and detail.valid_days > 0,
         _("gauge in doubt"): detail.in_doubt,
+        _("could be below target"): detail.state == "unknown"
+        and bool(detail.valid_days)
+        and detail.may_be_below_target(),
         _("provisional"): detail.provisional,
         _("re-evaluated"): detail.reevaluated_days > 0,
         _("q(t) not straight"): detail.analysis is not None and detail.analysis.is_bent,

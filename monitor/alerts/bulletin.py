@@ -6,6 +6,8 @@ from datetime import date
 
 from monitor.assessment import analysis
 from monitor.assessment.results import BridgeAssessment, DetailAssessment, GirderAssessment
+from monitor.doubt.doubts import DOUBT_KEYS
+from monitor.doubt.readings import Readings
 from monitor.fatigue.grades import Grade
 from monitor.message import Message
 from monitor.reliability.code_checks import LimitCheck
@@ -42,7 +44,10 @@ BULLETIN = StoredKeys(
         GirderAssessment: "girder details",
         DetailAssessment: "detail on in_service_from gauges resistance_name resistance grade_name "
         "grade target_beta life_threshold_years q valid_days first_day last_day stale coverage "
-        "recent_coverage slow_share reevaluated_days notes alert_on in_doubt earlier_q analysis",
+        "recent_coverage slow_share reevaluated_days notes alert_on in_doubt earlier_q analysis "
+        "readings? all_doubts?",
+        Readings: "worst best lacks_sound_time new_rate",
+        **DOUBT_KEYS,
         LognormalResistance: "lambda_c xi_c",
         WeibullResistance: "u w",
         Grade: "strength_mpa limit_mpa cutoff_mpa",

@@ -8,6 +8,7 @@ from typing import get_args
 from sqlalchemy import Connection
 
 from monitor.alerts.bulletin import BULLETIN, Bulletin, Item
+from monitor.alerts.doubts import changed_responses, gauge_faults, impossible_readings
 from monitor.alerts.rules import (
     LOOKBACK_DAYS,
     Quiet,
@@ -18,10 +19,11 @@ from monitor.alerts.rules import (
     overloads,
 )
 from monitor.alerts.site_changes import under_present_names
-from monitor.assessment.headline import RECENT_DAYS
 from monitor.assessment.results import BridgeAssessment, DetailAssessment
 from monitor.clock import ONE_DAY
 from monitor.counting.results import Finding
+from monitor.doubt.doubts import Doubt
+from monitor.doubt.standing import RECENT_DAYS
 from monitor.ledger import alerts, outbox
 from monitor.ledger.accounts import Account
 from monitor.ledger.assessments import first_assessed, first_day_counted_after
@@ -31,7 +33,7 @@ from monitor.ledger.totals import RunningTotals
 from monitor.message import Message
 from monitor.site.alerts import Alerts
 from monitor.site.plan import DetailKey, DetailPlan
-from monitor.vocabulary import Kind, Topic
+from monitor.vocabulary import EVENTS, Kind, Topic
 
 _MOST_FAILURES_TOLD = 5
 _AXIS_REFERENCE_DAYS = 14
@@ -48,6 +50,7 @@ def judge_bridge(
     active = {alert.topic: alert for alert in alerts.open_alerts(connection, assessment.bridge)}
     verdicts: dict[Topic, Verdict] = {}
     findings: dict[str, list[Finding]] = defaultdict(list)
+    doubts: dict[str, list[Doubt]] = defaultdict(list)
     has_data: dict[str, bool] = {}
     last_run_id = last_judging_run(connection, next(assessment.details())[1].on)
     for plan, (_, result) in zip(plans, assessment.details(), strict=True):
@@ -63,6 +66,10 @@ def judge_bridge(
             verdicts[silence.topic] = Quiet.UNDECIDED
         for day, message in overloads(recent, limits):
             verdicts[Topic("overload", *place, day)] = message
+        verdicts |= _always_told(result, place)
+        for gauge in result.gauges:
+            faults = gauge_faults(result, active=Topic("gauge-fault", subject=gauge) in active)
+            doubts[gauge] += [doubt for doubt in faults if doubt.gauge == gauge]
         # Details that share a gauge hold the same findings on it.
         week = (result.on - RECENT_DAYS * ONE_DAY, result.on)
         found = read_findings(connection, account.id, *week)
@@ -72,7 +79,35 @@ def judge_bridge(
         measured = bool(result.recent_coverage) and not result.stale
         has_data |= {gauge: has_data.get(gauge, False) or measured for gauge in result.gauges}
     for gauge, seen in has_data.items():
-        verdicts[Topic("gauge-fault", subject=gauge)] = judge_gauge(findings[gauge], seen)
+        verdicts[Topic("gauge-fault", subject=gauge)] = judge_gauge(
+            findings[gauge], seen, doubts[gauge]
+        )
+    on = next(assessment.details())[1].on
+    for topic, alert in active.items():
+        if topic.kind == "data-refused" and (on - alert.raised_on).days < LOOKBACK_DAYS:
+            verdicts[topic] = Quiet.UNDECIDED
+    return verdicts
+
+
+def _always_told(result: DetailAssessment, place: tuple[str, ...]) -> dict[Topic, Verdict]:
+    verdicts: dict[Topic, Verdict] = {}
+    for doubt in impossible_readings(result):
+        verdicts[Topic("impossible", place[0], place[1], str(doubt.first_day))] = doubt.reason
+    for doubt in changed_responses(result):
+        verdicts[Topic("response", subject=doubt.gauge)] = doubt.reason
+    return verdicts
+
+
+def judge_refusals(refused: list[tuple[DetailKey, date]]) -> dict[Topic, Verdict]:
+    """One alert for each detail's days whose new data was not taken."""
+    verdicts: dict[Topic, Verdict] = {}
+    for key in dict(refused):
+        days = sorted(day for other, day in refused if other == key)
+        verdicts[Topic("data-refused", *key[1:], str(days[-1]))] = Message(
+            "The source has other data for {count} of the days from {first} to {last}. It was "
+            "refused, because it shows less damage or less valid time than was counted.",
+            {"count": len(days), "first": str(days[0]), "last": str(days[-1])},
+        )
     return verdicts
 
 
@@ -150,7 +185,7 @@ def apply_verdicts(
     reminder_due = False
     active = {alert.topic: alert for alert in alerts.open_alerts(connection, bridge)}
     for topic, alert in active.items():
-        # A topic with no verdict has left the site file, or is an overload that has grown old.
+        # A topic with no verdict has left the site file, or is an event that has grown old.
         verdict = verdicts.get(topic, Quiet.SUPERSEDED)
         if isinstance(verdict, Quiet) and verdict is not Quiet.UNDECIDED:
             alerts.close(connection, alert.id, on)
@@ -159,13 +194,15 @@ def apply_verdicts(
             continue
         message = verdict if isinstance(verdict, Message) else alert.message
         alerts.restate(connection, alert.id, message)
-        if alert.acknowledged_ns is None and topic.kind != "overload":
+        if alert.acknowledged_ns is None and topic.kind not in EVENTS:
             told[alert.id] = Item(topic, "reminder", alert.raised_on, message)
-            reminder_due |= abs((on - alert.notified_on).days) >= limits.remind_days
+            # A doubt is mentioned in other mails while it stands, and brings none of its own.
+            is_due = abs((on - alert.notified_on).days) >= limits.remind_days
+            reminder_due |= is_due and topic.kind != "doubt"
     for topic, verdict in verdicts.items():
         if isinstance(verdict, Quiet) or topic in active:
             continue
-        if topic.kind != "overload" or not alerts.was_raised(connection, bridge, topic):
+        if topic.kind not in EVENTS or not alerts.was_raised(connection, bridge, topic):
             alert_id = alerts.raise_alert(connection, bridge, topic, verdict, on)
             told[alert_id] = Item(topic, "raised", on, verdict)
 

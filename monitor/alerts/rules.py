@@ -4,15 +4,17 @@ Each is harder to leave than to enter, so that a value near its threshold does n
 clears for want of data.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from statistics import median
 
+from monitor.alerts.doubts import in_doubt
 from monitor.assessment.results import PROVISIONAL_DAYS, DetailAssessment, beta_digits
 from monitor.clock import DAY_S, ONE_DAY
-from monitor.counting.results import UNDERSTATING, Finding
+from monitor.counting.results import Finding
 from monitor.counting.totals import Total
+from monitor.doubt.doubts import Doubt
 from monitor.message import Message, Value
 from monitor.reliability.life import Life
 from monitor.site.alerts import Alerts
@@ -22,7 +24,9 @@ LOOKBACK_DAYS = 35
 _WEEK = 7
 _HARMLESS_YEARS = 10_000
 _PASSING_FAULTS = {"spike", "dropout", "out-of-range"}
-_LASTING_FAULTS = {*UNDERSTATING, "step", "low-rate", "unit", "skipped-file"}
+_LASTING_FAULTS = {"saturated", "stuck", "step", "low-rate", "unit"}
+"""Where these lose data, they are told. Where it is counted, they are doubts."""
+_REMARKS = {"skipped-file", "unit", "low-rate"}
 _MOST_PASSING_FAULTS = 70
 _MOST_EXCLUDED_S = 900
 
@@ -80,25 +84,57 @@ def _beta(recent: Recent, limits: Alerts, active: bool) -> Verdict:
         "target": target,
     }
     if result.is_below_target():
+        if result.doubts and not result.is_surely_below_target():
+            return Message(
+                "β is {beta}, below its target of {target:.2f}. It would not be if doubt {doubt} "
+                "on gauge {gauge} were ruled in the bridge's favour.",
+                values | _named(result),
+            )
         return Message("β is {beta}, below its target of {target:.2f}.", values)
     if active and result.is_below_target(margin=limits.beta_margin):
         return Message("β is {beta}, only just above its target of {target:.2f}.", values)
+    if active and result.may_be_below_target(margin=limits.beta_margin):
+        return Message(
+            "β is {beta}, but the data is in doubt, and it could still be below its target of "
+            "{target:.2f}.",
+            values,
+        )
     return Quiet.UNDECIDED if result.lacks_chosen else Quiet.CLEAR
+
+
+def _named(result: DetailAssessment) -> dict[str, Value]:
+    """The open doubt that does most to make the result worse."""
+    doubt = max(result.doubts, key=lambda each: each.effect * each.counted)
+    return {"doubt": doubt.id, "gauge": doubt.gauge}
 
 
 def _life(recent: Recent, limits: Alerts, active: bool) -> Verdict:
     result = recent.result
     if not result.valid_days:
         return Quiet.UNDECIDED
-    if not result.is_below_target(soon=True, margin=limits.beta_margin if active else 0):
-        return Quiet.UNDECIDED if result.lacks_chosen else Quiet.CLEAR
+    margin = limits.beta_margin if active else 0
+    if not result.is_below_target(soon=True, margin=margin):
+        doubted = active and result.may_be_below_target(soon=True, margin=margin)
+        return Quiet.UNDECIDED if doubted or result.lacks_chosen else Quiet.CLEAR
+    values: dict[str, Value] = {
+        "years": result.driver.remaining_years or 0.0,
+        "limit": result.life_threshold_years,
+    }
+    if result.doubts and result.is_below_target(soon=True) > result.is_surely_below_target(
+        soon=True
+    ):
+        return Message(
+            "The remaining life is {years:.1f} years, against a threshold of {limit:g}. It would "
+            "be above that if doubt {doubt} on gauge {gauge} were ruled in the bridge's favour.",
+            values | _named(result),
+        )
     return Message(
-        "The remaining life is {years:.1f} years, against a threshold of {limit:g}.",
-        {
-            "years": result.driver.remaining_years or 0.0,
-            "limit": result.life_threshold_years,
-        },
+        "The remaining life is {years:.1f} years, against a threshold of {limit:g}.", values
     )
+
+
+def _doubt(recent: Recent, limits: Alerts, active: bool) -> Verdict:
+    return in_doubt(recent.result, active=active) or Quiet.SUPERSEDED
 
 
 def _no_data(recent: Recent, limits: Alerts, active: bool) -> Verdict:
@@ -182,6 +218,7 @@ def _neutral_axis(recent: Recent, limits: Alerts, active: bool) -> Verdict:
 _RULES: dict[Kind, Callable[[Recent, Alerts, bool], Verdict]] = {
     "beta": _beta,
     "life": _life,
+    "doubt": _doubt,
     "no-data": _no_data,
     "low-coverage": _low_coverage,
     "rate-jump": _rate_jump,
@@ -212,11 +249,16 @@ def overloads(recent: Recent, limits: Alerts) -> Iterator[tuple[str, Message]]:
                 yield day, message
 
 
-def judge_gauge(findings: list[Finding], has_data: bool) -> Verdict:
-    """From one gauge's findings of the last week, newest first. A stray spike is no alert."""
+def judge_gauge(findings: list[Finding], has_data: bool, doubts: Sequence[Doubt] = ()) -> Verdict:
+    """From one gauge's findings of the last week, newest first, and its doubts that matter.
+
+    A stray spike is no alert.
+    """
+    if doubts:
+        return doubts[0].reason
     passing = [f for f in findings if f.kind in _PASSING_FAULTS and f.excluded]
     excluded_s = sum(finding.end_ns - finding.start_ns for finding in passing) / 1e9
-    faults = [finding for finding in findings if finding.kind in _LASTING_FAULTS]
+    faults = [f for f in findings if f.kind in (_LASTING_FAULTS if f.excluded else _REMARKS)]
     if len(passing) > _MOST_PASSING_FAULTS or excluded_s > _MOST_EXCLUDED_S:
         faults += passing
     if faults:

@@ -9,9 +9,9 @@ from datetime import date
 
 from sqlalchemy import Connection, select, update
 
-from monitor.assessment.headline import RECENT_DAYS
 from monitor.clock import ONE_DAY
 from monitor.counting.results import Finding
+from monitor.doubt.standing import RECENT_DAYS
 from monitor.ledger.accounts import Account, find_accounts
 from monitor.ledger.alerts import close
 from monitor.ledger.assessments import newest_assessment
@@ -55,7 +55,8 @@ def under_present_names(
 
 def _follow_gauges(connection: Connection, bridge: str, claims: Claims) -> None:
     present = [gauge.id for gauge in claims[0][0].bridge.gauges]
-    faults = select(alerts).filter_by(bridge=bridge, kind="gauge-fault", closed_on=None)
+    faults = select(alerts).filter_by(bridge=bridge, closed_on=None)
+    faults = faults.where(alerts.c.kind.in_(["gauge-fault", "response"]))
     for alert in connection.execute(faults.where(alerts.c.subject.not_in(present))).all():
         names = _present_gauge_ids(connection, claims, alert.raised_on - RECENT_DAYS * ONE_DAY)
         if alert.subject in names:

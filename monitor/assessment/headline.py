@@ -1,6 +1,7 @@
 """Reads the ledger's totals into an assessment."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 from sqlalchemy import Connection
@@ -12,17 +13,18 @@ from monitor.assessment.results import (
     GirderAssessment,
     SiteAssessment,
 )
+from monitor.assessment.service_life import in_service_from, predates_repair
 from monitor.clock import DAY_S, ONE_DAY, to_local, to_ns
 from monitor.counting.results import slow_share
 from monitor.counting.totals import Total
+from monitor.doubt.readings import Sums
+from monitor.doubt.standing import RECENT_DAYS, Standing
 from monitor.ledger.accounts import Account, Accounts, find_accounts
 from monitor.ledger.surveys import HistogramSurvey, read_surveys, surveyed_accounts
 from monitor.ledger.totals import RunningTotals
 from monitor.message import Message
 from monitor.site.plan import DetailPlan, plan_details
 from monitor.site.site import Site
-
-RECENT_DAYS = 7
 
 
 def assess_site(
@@ -68,16 +70,17 @@ def assess_bridges(
     *,
     analyse: bool = False,
 ) -> tuple[BridgeAssessment, ...]:
-    """`plans` are in the site file's order. The headline takes the last week's totals alone."""
+    """`plans` are in the site file's order. The headline reads no detail's whole history."""
     histories = [RunningTotals(connection, accounts.by_key.get(plan.key), plan) for plan in plans]
     weeks = RunningTotals.between_for_all(histories, on - RECENT_DAYS * ONE_DAY, on)
+    standings = RunningTotals.kept_standings(histories)
     surveyed = surveyed_accounts(connection)
     bridges: dict[tuple[str, str], dict[str, list[DetailAssessment]]] = {}
-    for plan, history, week in zip(plans, histories, weeks, strict=True):
+    for plan, history, week, kept in zip(plans, histories, weeks, standings, strict=True):
         account = accounts.by_key.get(plan.key)
         has_surveys = account is not None and account.id in surveyed
         surveys = counted_surveys(connection, plan, account, on) if has_surveys else []
-        result = headline_result(history, plan, surveys, on, week)
+        result = headline_result(history, plan, surveys, on, week, kept)
         if analyse or result.alert_on != "headline":
             result = _analysed(history, plan, result)
         girders = bridges.setdefault((plan.bridge.id, plan.bridge.title), {})
@@ -86,11 +89,6 @@ def assess_bridges(
         BridgeAssessment(*names, tuple(GirderAssessment(g, tuple(d)) for g, d in girders.items()))
         for names, girders in bridges.items()
     )
-
-
-def in_service_from(plan: DetailPlan, on: date) -> date:
-    repaired = plan.detail.repaired
-    return repaired if repaired and repaired < on else plan.bridge.opened
 
 
 def counted_surveys(
@@ -120,24 +118,35 @@ def headline_result(
     surveys: list[HistogramSurvey],
     on: date,
     week: list[Total] | None = None,
+    kept: Standing | None = None,
 ) -> DetailAssessment:
-    """`week` is the totals of the last seven days, where they have been read already."""
+    """`week` is the totals of the last seven days and `kept` the stored standing, if at hand."""
     site, bridge, detail = plan.site, plan.bridge, plan.detail
     since = in_service_from(plan, on)
+    week_ago = on - RECENT_DAYS * ONE_DAY
     if week is None:
-        week = history.between(on - RECENT_DAYS * ONE_DAY, on)
+        week = history.between(week_ago, on)
     recent = [total for total in week if total.day >= since]
     total = recent[-1] if recent else history.latest(on)
-    if total is None or (total.day < since and since == detail.repaired):
-        total = Total(on, on)
-    surveys, left_out = _without_diluting(plan, total, surveys)
+    if total is None or predates_repair(total, plan, on):
+        total, standing = Total(on, on), Standing()
+    else:
+        standing = history.standing(total.day, kept)
+    surveys, left_out = _without_diluting(plan, standing.headline, surveys)
+    survey_q = sum(survey.cycles(plan).q(detail.curve.cutoff_mpa) for survey in surveys)
+    survey_s = sum(survey.seconds for survey in surveys)
+    sums = standing.headline.with_sound(survey_q, survey_s)
+    readings = standing.readings(on, site.alerts.no_data_days, survey_q, survey_s)
+    if bridge.survey_only:
+        readings = replace(readings, lacks_sound_time=False)
     survey_days = [
         to_local(at, site.zone).date() for s in surveys for at in (s.start_ns, s.end_ns - 1)
     ]
-    valid_days = [total.first_day, total.last_valid_day] if total.last_valid_day else []
+    last_day = standing.last_covered_day
+    valid_days = [total.first_day, last_day] if last_day else []
 
     due_days = (on - min(total.first_day, max(since, bridge.monitored_from or on))).days
-    silent_days = (on - total.last_valid_day).days - 1 if total.last_valid_day else None
+    silent_days = (on - last_day).days - 1 if last_day else None
     silent = silent_days is None or silent_days >= site.alerts.no_data_days
     # Merging two empty tables would be a fifth of a large fleet's assessment.
     settings = bridge.analysis_of(detail) if bridge.analysis or detail.analysis else None
@@ -152,24 +161,26 @@ def headline_result(
         grade=detail.curve,
         target_beta=detail.target_beta or bridge.target_beta,
         life_threshold_years=site.life_years(bridge),
-        q=total.q + sum(survey.cycles(plan).q(detail.curve.cutoff_mpa) for survey in surveys),
-        valid_days=(total.valid_s + sum(survey.seconds for survey in surveys)) / DAY_S,
+        q=sums.q,
+        valid_days=sums.valid_s / DAY_S,
         first_day=min(valid_days + survey_days, default=None),
         last_day=max(valid_days + survey_days, default=None),
         stale=silent and due_days > 0 and not bridge.survey_only,
-        coverage=_share(total.valid_s, due_days),
-        recent_coverage=_share(sum(t.day_valid_s for t in recent), min(due_days, RECENT_DAYS)),
+        coverage=_share(standing.covered_s, due_days),
+        recent_coverage=_share(standing.covered_since(week_ago), min(due_days, RECENT_DAYS)),
         slow_share=slow_share(total.q, total.q_fast),
         reevaluated_days=total.reevaluated_days,
         notes=tuple(_notes(plan, total, surveys, left_out)),
         alert_on=settings.alert_on if settings else "headline",
-        in_doubt=any(each.day_in_doubt for each in recent),
+        in_doubt=any(d.way == "too-low" and d.last_day >= week_ago for d in standing.doubts),
         earlier_q=settings.earlier_q if settings else 0.0,
+        readings=readings,
+        all_doubts=standing.doubts,
     )
 
 
 def _without_diluting(
-    plan: DetailPlan, total: Total, surveys: list[HistogramSurvey]
+    plan: DetailPlan, total: Sums, surveys: list[HistogramSurvey]
 ) -> tuple[list[HistogramSurvey], int]:
     """Once a week has been monitored, a survey can raise q_ave but not lower it.
 

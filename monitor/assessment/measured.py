@@ -6,10 +6,13 @@ from datetime import tzinfo
 import numpy as np
 
 from monitor.assessment.results import DetailAssessment
+from monitor.assessment.service_life import weigh
 from monitor.counting.totals import Total
+from monitor.doubt.days import hours_by_clock
+from monitor.doubt.doubts import Doubt
 from monitor.fatigue.spectrum import Spectrum
 from monitor.ledger.totals import RunningTotals
-from monitor.reliability.load_record import LoadRecord, by_clock_hour
+from monitor.reliability.load_record import LoadRecord
 from monitor.site.plan import DetailPlan
 
 
@@ -18,18 +21,27 @@ class Measured:
     """Imported histograms are not in it: they say nothing of single hours or days."""
 
     totals: list[Total]
+    """As the headline takes them, with their doubts weighed."""
     record: LoadRecord
     spectrum: Spectrum
 
 
 def read_measured(history: RunningTotals, plan: DetailPlan, result: DetailAssessment) -> Measured:
-    totals = history.between(result.in_service_from, result.on)
+    weighing = weigh(history, plan, result.on)
+    totals = weighing.totals if weighing else []
     record = _load_record([total for total in totals if total.day_hours], plan.site.zone)
-    return Measured(totals, record, history.carry(result.on).spectrum if totals else Spectrum())
+    spectrum = history.carry(result.on).spectrum if totals else Spectrum()
+    return Measured(totals, record, spectrum + _ruled_in(weighing.doubts if weighing else []))
+
+
+def _ruled_in(doubts: list[Doubt]) -> Spectrum:
+    """Each pulse that was left out and has been ruled to be load, as one cycle of its q."""
+    q = np.array([each.q for each in doubts if each.verdict == "load" and not each.counted])
+    return Spectrum.of(np.cbrt(q), np.ones(len(q)))
 
 
 def _load_record(totals: list[Total], zone: tzinfo) -> LoadRecord:
-    hours = b"".join(_by_clock_hour(total, zone) for total in totals)
+    hours = b"".join(hours_by_clock(total, zone) for total in totals)
     shares, valid_s = np.frombuffer(hours, "<f4").astype(float).reshape(-1, 2, 24).swapaxes(0, 1)
     q = np.array([total.day_q for total in totals])
     return LoadRecord.of_arrays(
@@ -39,11 +51,3 @@ def _load_record(totals: list[Total], zone: tzinfo) -> LoadRecord:
         valid_s,
         np.array([(t.day_rise_mpa, t.day_fall_mpa, t.day_event_mpa) for t in totals]),
     )
-
-
-def _by_clock_hour(total: Total, zone: tzinfo) -> bytes:
-    """`day_hours` with 24 columns, also for a day on which the clocks change."""
-    if len(total.day_hours) == 2 * 24 * 4:
-        return total.day_hours
-    rows = np.frombuffer(total.day_hours, "<f4").astype(float).reshape(2, -1)
-    return np.array([by_clock_hour(total.day, row, zone) for row in rows], "<f4").tobytes()

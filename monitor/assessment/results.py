@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from monitor.assessment.analysis import Analysis, Variant
+from monitor.doubt.doubts import Doubt
+from monitor.doubt.readings import Readings
 from monitor.fatigue.grades import Grade
 from monitor.message import Message
 from monitor.reliability.life import DAYS_PER_YEAR, Life, finite
@@ -68,6 +70,10 @@ class DetailAssessment:
     """Known damage that the site file states, and that the headline β does not hold."""
     analysis: Analysis | None = None
     """The results beside the headline β, where they were asked for or drive the alerts."""
+    readings: Readings | None = None
+    """Without them, the worst and the best reading are the headline."""
+    all_doubts: tuple[Doubt, ...] | None = None
+    """The weightiest that are open, and those that go on after being ruled a fault."""
 
     @property
     def q_ave(self) -> float | None:
@@ -85,6 +91,46 @@ class DetailAssessment:
     @property
     def beta(self) -> float | None:
         return finite(self.life.beta(self.age_years))
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """The open ones, weightiest first."""
+        return tuple(doubt for doubt in self.all_doubts or () if doubt.is_open)
+
+    @property
+    def q_ave_worst(self) -> float | None:
+        """None where there is no worst reading."""
+        return self.readings.worst if self.readings else self.q_ave
+
+    @property
+    def q_ave_best(self) -> float | None:
+        return self.readings.best if self.readings else self.q_ave
+
+    @property
+    def beta_worst(self) -> float | None:
+        """None where it is infinite, and also where there is no worst: see `q_ave_worst`."""
+        return finite(Life(self.resistance, self.q_ave_worst or 0.0).beta(self.age_years))
+
+    @property
+    def beta_best(self) -> float | None:
+        return finite(Life(self.resistance, self.q_ave_best or 0.0).beta(self.age_years))
+
+    @property
+    def lacks_sound_time(self) -> bool:
+        """The last `no_data_days` had none."""
+        return self.readings is not None and self.readings.lacks_sound_time
+
+    @property
+    def new_rate(self) -> float | None:
+        """q per day since a fall in damage that an operator has confirmed."""
+        return self.readings.new_rate if self.readings else None
+
+    @property
+    def remaining_years_at_new_rate(self) -> float | None:
+        """The past at q_ave, and the future at the new rate. None without one, or if infinite."""
+        if not self.new_rate or self.remaining_years is None:
+            return None
+        return self.remaining_years * (self.q_ave or 0.0) / self.new_rate
 
     @property
     def failure_probability(self) -> float | None:
@@ -145,16 +191,35 @@ class DetailAssessment:
         beta = self.driver.beta_later if soon else self.driver.beta
         return beta is not None and beta < self.target_beta + margin
 
+    def may_be_below_target(self, *, soon: bool = False, margin: float = 0.0) -> bool:
+        """The same by the worst reading. Where there is none, it may."""
+        worst = self.q_ave_worst
+        return worst is None or self._beta_at(worst, soon=soon) < self.target_beta + margin
+
+    def is_surely_below_target(self, *, soon: bool = False) -> bool:
+        """The same by the best reading."""
+        return self._beta_at(self.q_ave_best or 0.0, soon=soon) < self.target_beta
+
+    def _beta_at(self, q_ave: float, *, soon: bool) -> float:
+        """The driver's β, moved as far as the headline would move with this q_ave."""
+        years = self.age_years + soon * self.life_threshold_years
+        beta, headline = Life(self.resistance, q_ave).beta(years), self.life.beta(years)
+        driver = self.driver.beta_later if soon else self.driver.beta
+        if driver is None or math.isinf(headline):
+            return beta
+        return driver + (beta - headline)
+
     @property
     def state(self) -> State:
-        """Stale data takes away an `ok`, and never a `warning` or a `critical`."""
+        """Doubt takes away an `ok`, and never a `warning` or a `critical`."""
         if not self.valid_days:
             return "unknown"
         if self.is_below_target():
             return "critical"
         if self.is_below_target(soon=True):
             return "warning"
-        return "unknown" if self.stale or self.lacks_chosen else "ok"
+        unsure = self.stale or self.lacks_sound_time or self.lacks_chosen
+        return "unknown" if unsure or self.may_be_below_target() else "ok"
 
 
 @dataclass(frozen=True)

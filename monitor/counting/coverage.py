@@ -8,13 +8,11 @@ from numpy.typing import NDArray
 
 from ingest.source import SECOND_NS, Series, Times
 from monitor.compiled import compiled
-from monitor.counting.plan import LONGEST_STEP
+from monitor.counting.plan import LARGEST_VALUE, LONGEST_STEP
 from monitor.counting.results import Fingerprint
 from monitor.screening.windows import WINDOW_NS, Window
 
 WINDOWS_PER_HOUR = 6
-LARGEST_VALUE = 1e30
-"""No-data markers reach 1e308. Held to this, their cubes add up even if they are not screened."""
 
 
 @compiled

@@ -13,7 +13,7 @@ import numpy as np
 from ingest.source import Times, Values
 from monitor.counting.events import LargestEvents
 from monitor.counting.plan import CountPlan
-from monitor.counting.results import UNDERSTATING, Count, Extremes, Finding, Stretch, continues
+from monitor.counting.results import Count, Extremes, Finding, Stretch, continues
 from monitor.counting.stress import level
 from monitor.fatigue.cycles import Cycles, half_cycles
 from monitor.fatigue.rainflow import RainflowCounter
@@ -175,7 +175,6 @@ class DetailCounter:
             q_fast=self._q_fast,
             extremes=self._extremes(),
             neutral_axis_mm=neutral_axis_mm,
-            doubts=tuple(sorted(UNDERSTATING & {f.kind for f in findings if not f.excluded})),
             events=self._events.events(),
             findings=findings,
         )

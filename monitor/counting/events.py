@@ -28,13 +28,13 @@ class LargestEvents:
     def events(self) -> tuple[Event, ...]:
         events = []
         for range_mpa, offsets_ns, stress, peak_ns in self._kept:
-            shown = _outline(stress)
+            shown = outline(stress)
             offsets_s = (offsets_ns[shown] / SECOND_NS).round(3)
             events.append(Event(peak_ns, range_mpa, offsets_s, stress[shown].round(2)))
         return tuple(events)
 
 
-def _outline(stress: Values) -> np.ndarray:
+def outline(stress: Values) -> np.ndarray:
     """Where each short slice is lowest and highest: few points, and no peak lost."""
     width = -(-stress.size // _SLICES)
     slices = np.pad(stress, (0, -stress.size % width), mode="edge").reshape(-1, width)

@@ -10,7 +10,7 @@ from monitor.counting.coverage import keep
 from monitor.counting.plan import GaugePlan
 from monitor.counting.results import Finding
 from monitor.message import Message
-from monitor.screening.faults import Fault
+from monitor.screening.faults import Fault, Way
 from monitor.screening.windows import Window
 
 
@@ -22,6 +22,19 @@ class Mark:
     ends_record: bool = False
     withdraws_until_ns: int | None = None
     """Set where the fault is proved late: the finding's earlier part has been counted already."""
+    way: Way = "lost"
+
+    @staticmethod
+    def of(fault: Fault) -> "Mark":
+        late = fault.since_ns is not None
+        start_ns = fault.start_ns if fault.since_ns is None else fault.since_ns
+        excluded = fault.action != "flag"
+        finding = Finding(fault.gauge, fault.kind, excluded, start_ns, fault.end_ns, fault.reason)
+        return Mark(finding, fault.action == "break", fault.start_ns if late else None, fault.way)
+
+    def as_fault(self) -> "Mark":
+        """The other side of a dispute that was counted."""
+        return Mark(replace(self.finding, excluded=True), self.finding.kind == "step")
 
 
 def mark_window(window: Window, faults: list[Fault], gauges: Mapping[str, GaugePlan]) -> list[Mark]:
@@ -39,16 +52,12 @@ def mark_window(window: Window, faults: list[Fault], gauges: Mapping[str, GaugeP
         for period in gauge.excluded
         if period.start_ns < window.end_ns and period.end_ns > window.start_ns
     ]
-    marks = [Mark(finding) for finding in declared]
-    for fault in faults:
-        start_ns = fault.start_ns if fault.since_ns is None else fault.since_ns
-        excluded, ends_record = fault.action != "flag", fault.action == "break"
-        finding = Finding(fault.gauge, fault.kind, excluded, start_ns, fault.end_ns, fault.reason)
-        # A step moves all that follows, so it must end the record even within an excluded period.
-        if ends_record or not any(_covers(period, finding) for period in declared):
-            late = fault.since_ns is not None
-            marks.append(Mark(finding, ends_record, fault.start_ns if late else None))
-    return marks
+    # A step moves all that follows, so it must end the record even within an excluded period.
+    return [Mark(finding) for finding in declared] + [
+        mark
+        for mark in map(Mark.of, faults)
+        if mark.ends_record or not any(_covers(period, mark.finding) for period in declared)
+    ]
 
 
 def _covers(declared: Finding, found: Finding) -> bool:

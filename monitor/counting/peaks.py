@@ -7,43 +7,56 @@ import numpy as np
 
 from ingest.source import SECOND_NS, Series
 from monitor.counting.plan import LONGEST_STEP, GaugePlan
-from monitor.counting.results import Finding
 from monitor.counting.stress import level
 from monitor.message import Message
+from monitor.screening.faults import TOO_LOW, Fault
 
-_LONGEST_PASSAGE_NS = 60 * SECOND_NS
-_LEAST_PEAK_MPA = 5.0
-_NEAR_PEAK = 0.6
-_LEAST_GAPS = 10
-_MOST_BY_CHANCE = 0.7
+LONGEST_PASSAGE_NS = 60 * SECOND_NS
+LEAST_PEAK_MPA = 5.0
+NEAR_PEAK = 0.6
+"""A gap whose edges lie at this share of their window's highest reading is at a peak."""
+LEAST_GAPS, TIMES_CHANCE = 3, 4.0
+"""How many more gaps than that multiple of chance must lie at peaks."""
+AT_THE_TOP, LEAST_MISSING = 0.9, 3
+"""One gap is enough if it takes so many samples from between the day's highest readings."""
 
 
 class MissingPeaks:
     def __init__(self, gauge: GaugePlan) -> None:
         self._gauge = gauge
-        self._gaps = 0
-        self._at_peaks_ns: dict[int, list[int]] = {1: [], -1: []}
+        self._by_chance = dict.fromkeys((1, -1), 0.0)
+        self._at_peaks: dict[int, list[tuple[int, float]]] = {1: [], -1: []}
+        """The time of each gap, and the height of its lower edge if it is long enough to matter."""
 
     def add(self, series: Series) -> None:
         """One window's valid samples."""
-        steps_ns = np.diff(series.times_ns)
-        short = (steps_ns > LONGEST_STEP * self._gauge.period_ns) & (steps_ns < _LONGEST_PASSAGE_NS)
+        period_ns, steps_ns = self._gauge.period_ns, np.diff(series.times_ns)
+        short = (steps_ns > LONGEST_STEP * period_ns) & (steps_ns < LONGEST_PASSAGE_NS)
         if not (gaps := np.flatnonzero(short)).size:
             return
-        self._gaps += gaps.size
         load_mpa = (series.values - level(series.values)) * self._gauge.screening.mpa_per_unit
-        for sign, found_ns in self._at_peaks_ns.items():
-            if (peak_mpa := (sign * load_mpa).max()) >= _LEAST_PEAK_MPA:
-                edges_mpa = sign * (load_mpa[gaps] + load_mpa[gaps + 1]) / 2
-                found_ns += series.times_ns[gaps[edges_mpa >= _NEAR_PEAK * peak_mpa]].tolist()
+        for sign, found in self._at_peaks.items():
+            if (peak_mpa := (sign * load_mpa).max()) >= LEAST_PEAK_MPA:
+                edges_mpa = sign * load_mpa[[gaps, gaps + 1]]
+                high = edges_mpa.mean(axis=0) >= NEAR_PEAK * peak_mpa
+                heights = edges_mpa.min(axis=0) * (steps_ns[gaps] > LEAST_MISSING * period_ns)
+                found += zip(
+                    series.times_ns[gaps[high]].tolist(), heights[high].tolist(), strict=True
+                )
+                self._by_chance[sign] += gaps.size * np.mean(
+                    sign * load_mpa >= NEAR_PEAK * peak_mpa
+                )
 
-    def findings(self) -> list[Finding]:
-        found_ns = max(self._at_peaks_ns.values(), key=len)
-        if len(found_ns) < max(_LEAST_GAPS, _MOST_BY_CHANCE * self._gaps):
-            return []
-        reason = Message(
-            "Readings are missing at {count} peaks, so the true stress ranges were larger.",
-            {"count": len(found_ns)},
-        )
-        span_ns = (found_ns[0], found_ns[-1] + self._gauge.period_ns)
-        return [Finding(self._gauge.channel.key, "saturated", False, *span_ns, reason)]
+    def faults(self, largest_mpa: float) -> list[Fault]:
+        """Too low. `largest_mpa` is the gauge's largest range within a window of the day."""
+        for sign, found in self._at_peaks.items():
+            often = len(found) >= LEAST_GAPS + TIMES_CHANCE * self._by_chance[sign]
+            topmost = any(height >= AT_THE_TOP * largest_mpa for _, height in found)
+            if often or (topmost and self._by_chance[sign] < 1):
+                reason = Message(
+                    "Readings are missing at {count} peaks, so the true stress ranges were larger.",
+                    {"count": len(found)},
+                )
+                span_ns = found[0][0], found[-1][0] + self._gauge.period_ns
+                return [Fault.of(self._gauge.channel.key, "saturated", TOO_LOW, span_ns, reason)]
+        return []

@@ -13,8 +13,8 @@ STEEL_MODULUS_MPA = 200_000.0
 LEAST_MODULUS_MPA, MOST_MODULUS_MPA = 10_000, 1_000_000
 """Outside these, the modulus has been given in another unit."""
 DEFAULT_GATE_MPA = 2.0
-
-
+LARGEST_VALUE = 1e30
+"""No-data markers reach 1e308. Held to this, their cubes add up even if they are not screened."""
 LONGEST_STEP = 1.5
 """Samples more than this many sampling periods apart have a gap between them."""
 GROUP_RATE_HZ = 2500

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.source import SECOND_NS
+from monitor.counting.doubts import Screened
 from monitor.counting.plan import LONGEST_STEP, CountPlan
 from monitor.fatigue.cycles import Cycles, half_cycles
 from monitor.fatigue.spectrum import Spectrum
@@ -100,6 +101,7 @@ class Count:
     hourly_q: NDArray[np.float64]
     """How much each hour added to q, with what is open taken as half cycles."""
     hourly_valid_s: NDArray[np.float64]
+    """All time that was not lost, too-low and disputed time included."""
     cycles: float
     """Above the cut-off, with what is open taken as half cycles."""
     q_fast: float
@@ -107,9 +109,11 @@ class Count:
     extremes: Extremes
     neutral_axis_mm: float | None
     doubts: tuple[str, ...] = ()
-    """The UNDERSTATING kinds among its findings whose samples were counted."""
+    """The kinds of fault that may have made its q too low."""
     events: tuple[Event, ...] = ()
     findings: tuple[Finding, ...] = ()
+    screened: Screened | None = None
+    """None where screening was off, and in a record of format 0001."""
 
     @property
     def q(self) -> float:

@@ -7,10 +7,14 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.counting.day_evidence import drift, pack_doubts, pack_responses, present_doubts
 from monitor.counting.plan import CountPlan, GaugeWeight
-from monitor.counting.results import Count, DayRecord, continues, with_half_cycles
+from monitor.counting.results import DayRecord, continues, with_half_cycles
 from monitor.fatigue.cycles import Cycles, half_cycles
 from monitor.fatigue.spectrum import Spectrum
+from monitor.screening.faults import IMPOSSIBLE_MPA
+
+_WIDENING_MPA = 5.0
 
 
 class PresentPlan(Protocol):
@@ -30,7 +34,10 @@ class PresentPlan(Protocol):
 
 
 class Total(NamedTuple):
-    """A detail's running totals at the end of one counted day, and that day's own part."""
+    """A detail's running totals at the end of one counted day, and that day's own part.
+
+    They are as counted: no doubt has been weighed yet.
+    """
 
     day: date
     first_day: date
@@ -55,6 +62,10 @@ class Total(NamedTuple):
     """A gauge may have shown less than happened."""
     day_hours: bytes = b""
     """Each hour's share of `day_q`, then each hour's valid seconds, as little-endian float32."""
+    day_doubts: bytes | None = None
+    day_responses: bytes | None = None
+    day_passages: bytes | None = None
+    """These three are as `day_evidence` packs them."""
 
 
 @dataclass(frozen=True)
@@ -120,18 +131,23 @@ def advance(
     q_closed = carry.q_closed + q_own + joined.q(cutoff_mpa)
     q = max(before.q, q_closed + half_cycles(residue).q(cutoff_mpa))
     day_q = q - before.q
-    trust = _trusted_share(before, count, day_q)
-    valid_s = trust * count.valid_s
+    valid_s = count.valid_s
     fast_share = count.q_fast / count.q if count.q else 1.0
     last_ns = last_ns if count.stretches else before.last_ns
     event_mpa = size * count.extremes.event_range
     rise, fall = count.extremes.rise, count.extremes.fall
+    q_fast = count.q_fast if as_counted else day_q * fast_share
+    widest_mpa = max(size * count.extremes.counted_range, joined.ranges.max(initial=0))
+    widest_mpa = max(widest_mpa, _widened_mpa(carry.residue, residue))
+    doubts = present_doubts(record, present, size)
+    doubts += drift(record, present.gauges[0], widest_mpa - event_mpa, day_q - q_fast, day_q)
+    responses, passages = pack_responses(record, present)
 
     total = Total(
         day=record.day,
         first_day=before.first_day,
         q=q,
-        q_fast=before.q_fast + (count.q_fast if as_counted else day_q * fast_share),
+        q_fast=before.q_fast + q_fast,
         valid_s=before.valid_s + valid_s,
         last_ns=last_ns,
         last_valid_day=record.day if valid_s else before.last_valid_day,
@@ -145,8 +161,11 @@ def advance(
         day_axis_mm=count.neutral_axis_mm,
         day_in_doubt=bool(count.doubts),
         day_hours=np.array(
-            [count.hourly_q / (count.q or 1), trust * count.hourly_valid_s], "<f4"
+            [count.hourly_q / (count.q or 1), count.hourly_valid_s], "<f4"
         ).tobytes(),
+        day_doubts=pack_doubts(doubts),
+        day_responses=responses,
+        day_passages=passages,
     )
     return total, Carry(
         q_closed=q_closed,
@@ -159,18 +178,11 @@ def advance(
     )
 
 
-def _trusted_share(before: Total, count: Count, day_q: float) -> float:
-    """How much of a day's valid time counts. A gauge in doubt must not talk q_ave down.
-
-    With under half the usual damage, the day keeps only the time that its q would usually take.
-    """
-    if not count.doubts:
-        return 1.0
-    usual_q = before.q / before.valid_s * count.valid_s if before.valid_s else 0.0
-    if day_q < usual_q / 2:
-        return day_q / usual_q
-    # Cut off below the cut-off, a gauge says nothing of the damage.
-    return 0.0 if day_q == 0 and "saturated" in count.doubts else 1.0
+def _widened_mpa(before: NDArray[np.float64], after: NDArray[np.float64]) -> float:
+    """The open range, if this day has widened it by more than a day's weather or traffic would."""
+    if not (before.size and after.size):
+        return 0.0
+    return float(np.ptp(after)) if np.ptp(after) > np.ptp(before) + _WIDENING_MPA else 0.0
 
 
 def _unchanged(before: Total, day: date) -> Total:
@@ -197,9 +209,19 @@ def _join(
             position == 0
             and last_ns is not None
             and continues(last_ns, stretch.first_ns, record.count.period_ns, breaks_ns)
+            and not _is_impossible(record, residue, stretch.residue * scale)
         )
         counter = RainflowCounter(gate_mpa)
         closed.append(counter.feed(residue) if runs_on else half_cycles(residue, gate_mpa))
         closed.append(counter.feed(stretch.residue * scale))
         residue, last_ns = counter.residue, stretch.last_ns
     return Cycles.concatenate(closed), residue, last_ns
+
+
+def _is_impossible(
+    record: DayRecord, residue: NDArray[np.float64], following: NDArray[np.float64]
+) -> bool:
+    """Whether joining two days would make a range that no steel could carry."""
+    if record.count.screened is None or not residue.size:
+        return False
+    return bool(np.ptp(np.concatenate([residue, following])) >= IMPOSSIBLE_MPA)

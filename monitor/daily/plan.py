@@ -16,7 +16,7 @@ from monitor.daily.sources import Sources, SourceSpec
 from monitor.daily.task import Comparison, DayTask, explain
 from monitor.ledger.accounts import Account
 from monitor.ledger.database import Ledger
-from monitor.ledger.days import DayState, day_states, missing_days, read_record
+from monitor.ledger.days import DayState, day_states, missing_days, read_record, renewable_days
 from monitor.ledger.errors import LedgerError
 from monitor.ledger.runs import Failure
 from monitor.site.plan import DetailKey, DetailPlan
@@ -24,7 +24,9 @@ from monitor.site.plan import DetailKey, DetailPlan
 LATE_DAYS = 30
 """Incomplete days this young are compared on every run. Older ones take turns, as many a run."""
 LONGEST_STRIDE_DAYS = 64
-
+RENEWED_DAYS = 100
+"""How many of a detail's days of format 0001 a run counts again, so that its alerts still go out
+that morning."""
 
 PATIENCE = 3
 """After this many failures in a row, a bridge's remaining days or a source's remaining bridges
@@ -56,6 +58,7 @@ class DayOrder:
     wanted: list[DetailKey] = field(default_factory=list)
     presumed: list[DetailKey] = field(default_factory=list)
     checks: dict[DetailKey, Check] = field(default_factory=dict)
+    renewed: list[DetailKey] = field(default_factory=list)
 
     def task(self, connection: Connection, accounts: dict[DetailKey, Account]) -> DayTask:
         site, bridge = self.group[0].site, self.group[0].bridge
@@ -81,6 +84,7 @@ class DayOrder:
             wanted=frozenset(self.wanted),
             presumed=frozenset(self.presumed),
             comparisons=comparisons,
+            renewed=frozenset(self.renewed),
         )
 
 
@@ -154,6 +158,13 @@ def plan_group(
                 order.wanted.append(plan.key)
             else:
                 order.checks[plan.key] = check
+        if len(plan.gauges) == 1 and plan.gauges[0].screen == ():
+            continue
+        for day in renewable_days(connection, account.id, horizon.until, RENEWED_DAYS):
+            order = orders.setdefault(day, DayOrder(group, day))
+            if order.checks.pop(plan.key, None) is None and plan.key not in order.wanted:
+                order.renewed.append(plan.key)
+            order.wanted.append(plan.key)
     return list(orders.values()), refused
 
 

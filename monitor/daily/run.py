@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from itertools import groupby
 
-from monitor.alerts.changes import apply_verdicts, judge_bridge, judge_run
+from monitor.alerts.changes import apply_verdicts, judge_bridge, judge_refusals, judge_run
 from monitor.assessment.headline import assess_bridge, unclaimed_notes
 from monitor.assessment.results import BridgeAssessment, DetailAssessment, SiteAssessment
 from monitor.clock import Clock, to_ns
@@ -82,6 +82,7 @@ def run_site(site: Site, ledger: Ledger, horizon: Horizon, world: Surroundings) 
             with ledger.writing() as connection:
                 verdicts = judge_bridge(connection, of_bridge, accounts.by_key, result, diagnoses)
                 verdicts |= judge_run(failed)
+                verdicts |= judge_refusals([r for r in store.refused if r[0].bridge == bridge.id])
                 apply_verdicts(connection, verdicts, result, site.alerts, on, now_ns())
         results.append(result)
         warnings += dict.fromkeys(f"{bridge.id}: {f.gauge}: {f.reason}" for f in lost)

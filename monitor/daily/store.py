@@ -16,6 +16,9 @@ from monitor.ledger.findings import add_findings
 from monitor.message import Message
 from monitor.site.plan import DetailKey, DetailPlan
 
+_SAME_Q = 1 - 1e-9
+"""The order of adding moves q's last digits."""
+
 
 class DayStore:
     def __init__(
@@ -28,6 +31,8 @@ class DayStore:
         self._shrunk: dict[DetailKey, list[date]] = defaultdict(list)
         self.revised: set[tuple[str, date]] = set()
         """The bridges and days that gained a record or a revision."""
+        self.refused: list[tuple[DetailKey, date]] = []
+        """The days for which the source has something new that was not taken."""
         self._found: dict[tuple[str, str, str], tuple[set[int], Message]] = {}
 
     def keep(self, connection: Connection, outcome: DayOutcome) -> None:
@@ -40,7 +45,11 @@ class DayStore:
             if record is None and stored is None:
                 continue
             if stored and (_holds_less(record, stored) if record else key in outcome.shrunk):
-                self._shrunk[key].append(day)
+                is_refused = record is not None and _has_news(record, stored)
+                self.refused += [(key, day)] * is_refused
+                if is_refused or key not in outcome.task.renewed:
+                    self._shrunk[key].append(day)
+                mark_day(connection, account_id, day, renewable=False)
                 continue
             if record is not None:
                 if stored is None and key not in outcome.wanted and not record.count.samples:
@@ -48,6 +57,7 @@ class DayStore:
                 if store_record(connection, self._run_id, account_id, plan, record):
                     self.revised.add((key.bridge, day))
                     self._note_findings(key.bridge, record)
+                state["renewable"] = False
             if record is not None or outcome.task.comparisons[key].by_sum:
                 state |= {"settled": is_settled(plan, day, self._until), "shrunk": False}
             mark_day(connection, account_id, day, **state)
@@ -88,7 +98,13 @@ class DayStore:
 
 
 def _holds_less(new: DayRecord, old: DayRecord) -> bool:
-    """Whether any hour has lost raw samples, or good ones have been overwritten by bad."""
+    """Whether any hour has lost raw samples, or good ones have been overwritten by bad.
+
+    More valid time with no less q is better, whatever single samples it lacks.
+    """
+    is_richer = new.count.valid_s > old.count.valid_s and new.count.q >= old.count.q * _SAME_Q
+    if is_richer and new.settings_hash == old.settings_hash:
+        return False
     is_poorer = new.count.valid_s < old.count.valid_s - 1 and new.count.q < old.count.q
     if is_poorer and new.settings_hash == old.settings_hash and _values_differ(new, old):
         return True
@@ -108,3 +124,14 @@ def _values_differ(new: DayRecord, old: DayRecord) -> bool:
     """If not, it is a neighbour's late data that has shown the same samples to be faulty."""
     pairs = zip(new.fingerprints, old.fingerprints, strict=True)
     return not all(np.array_equal(now.sums, before.sums) for now, before in pairs)
+
+
+def _has_news(new: DayRecord, old: DayRecord) -> bool:
+    """Whether any hour has gained samples or has other values. If not, data has only expired."""
+    if (new.start_ns, new.end_ns, new.plan.gauges) != (old.start_ns, old.end_ns, old.plan.gauges):
+        return False
+    return any(
+        (now.counts > before.counts).any()
+        or not np.allclose(now.sums, np.where(now.counts < before.counts, now.sums, before.sums))
+        for now, before in zip(new.fingerprints, old.fingerprints, strict=True)
+    )

@@ -47,6 +47,8 @@ class DayTask:
     """The details that need one if each of their gauges has data, which nobody has asked yet."""
     comparisons: Mapping[DetailKey, Comparison]
     """The details that need one only if the source has changed."""
+    renewed: frozenset[DetailKey] = frozenset()
+    """Those of `wanted` that an earlier method screened. Their data may well have expired."""
 
     @property
     def bridge(self) -> str:
@@ -148,13 +150,12 @@ def _compare(
         pairs = [
             (f, tallies[name]) for name, f in comparison.fingerprints.items() if name in tallies
         ]
-        if any((tally.counts < stored.counts[hours]).any() for stored, tally in pairs):
+        # Whether data that has grown in one hour and shrunk in another is better, a count tells.
+        if any((tally.counts > stored.counts[hours]).any() for stored, tally in pairs):
+            changed.add(key)
+        elif any((tally.counts < stored.counts[hours]).any() for stored, tally in pairs):
             outcome.shrunk.add(key)
-        elif any(
-            (tally.counts > stored.counts[hours]).any()
-            or (tally.sums is not None and not _same_sums(tally.sums, stored, hours))
-            for stored, tally in pairs
-        ):
+        elif any(t.sums is not None and not _same_sums(t.sums, f, hours) for f, t in pairs):
             changed.add(key)
         else:
             outcome.unchanged.add(key)

@@ -129,6 +129,8 @@ def _absorb(connection: Connection, newer: Account, older: Account) -> None:
     )
     for table in (schema.totals, schema.carries):
         connection.execute(delete(table).filter_by(detail_id=newer.id))
+    both = schema.standings.c.detail_id.in_([newer.id, older.id])
+    connection.execute(delete(schema.standings).where(both))
     for table in schema.metadata.sorted_tables:
         if "detail_id" in table.c:
             connection.execute(

@@ -7,8 +7,10 @@ from typing import Any
 import orjson
 
 from ingest.influx.point import Point
+from monitor.counting.doubts import SCREENED_KEYS
 from monitor.counting.results import Count, DayRecord, Extremes, Finding, Fingerprint, Stretch
 from monitor.counting.totals import Carry
+from monitor.doubt.standing import STANDING_KEYS
 from monitor.fatigue.spectrum import Spectrum
 from monitor.ledger.errors import CorruptRecordError
 from monitor.site.hashes import PLAN_KEYS
@@ -17,10 +19,12 @@ from monitor.stored import StoredKeys
 STORED = StoredKeys(
     {
         **PLAN_KEYS,
+        **SCREENED_KEYS,
+        **STANDING_KEYS,
         DayRecord: "day start_ns end_ns settings_hash recipe=plan fingerprints count",
         Fingerprint: "counts sums whole",
         Count: "samples period_ns spectrum q_closed stretches breaks_ns hourly_q hourly_valid_s "
-        "cycles q_fast extremes neutral_axis_mm doubts events findings",
+        "cycles q_fast extremes neutral_axis_mm doubts events findings screened?",
         Spectrum: "bins counts cubes",
         Stretch: "first_ns last_ns residue",
         Extremes: "lowest highest rise fall event_range counted_range",

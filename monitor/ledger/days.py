@@ -1,7 +1,7 @@
 """Day records in the ledger. A recount adds a revision and keeps the old one."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from sqlalchemy import Connection, Date, Integer, bindparam, delete, func, insert, select, update
@@ -22,7 +22,7 @@ _FIRST, _STOP, _DAY = (bindparam(name, type_=Date) for name in ("first", "stop",
 _THE_DAY = (days.c.detail_id == _ACCOUNT, days.c.day == _DAY)
 _BETWEEN = (days.c.detail_id == _ACCOUNT, days.c.day >= _FIRST, days.c.day < _STOP)
 _RECORDS = (
-    select(days.c.day, day_records.c.body)
+    select(days.c.day, days.c.old_flags, day_records.c.body)
     .join_from(days, day_records, days.c.record_id == day_records.c.id)
     .where(*_BETWEEN)
     .order_by(days.c.day)
@@ -93,7 +93,7 @@ def store_record(
 
 
 def mark_day(connection: Connection, account_id: int, day: date, **state: object) -> None:
-    """Note the result of comparing the day with the source: `settled`, `shrunk` or `stamp`."""
+    """Note the result of comparing the day with the source: `settled`, `shrunk`, and the like."""
     connection.execute(_MARK_DAY, {"account": account_id, "on": day, **state})
 
 
@@ -111,10 +111,24 @@ def read_records(
     """The current revisions from `first` up to `stop`, in order, fetched a page at a time."""
     while True:
         rows = connection.execute(_RECORDS, _span(account_id, first, stop)).all()
-        yield from (unpack_record(row.body) for row in rows)
+        yield from (_flagged(unpack_record(row.body), row.old_flags) for row in rows)
         if len(rows) < _PAGE:
             return
         first = rows[-1].day + ONE_DAY
+
+
+def _flagged(record: DayRecord, old_flags: str | None) -> DayRecord:
+    if not old_flags:
+        return record
+    return replace(record, count=replace(record.count, doubts=tuple(old_flags.split())))
+
+
+def renewable_days(connection: Connection, account_id: int, stop: date, most: int) -> list[date]:
+    """The newest days before `stop` that an earlier method screened, and that may be recounted."""
+    query = select(days.c.day).filter_by(detail_id=account_id, renewable=True)
+    return list(
+        connection.scalars(query.where(days.c.day < stop).order_by(days.c.day.desc()).limit(most))
+    )
 
 
 def day_states(

@@ -1,4 +1,4 @@
-"""What people did to the ledger: renames, imports, acknowledgements."""
+"""What people did to the ledger: renames, imports, acknowledgements, rulings."""
 
 from dataclasses import dataclass
 

@@ -20,9 +20,10 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
 )
 
-FORMAT = "0001"
+FORMAT = "0002"
 """The newest migration."""
 
 metadata = MetaData()
@@ -106,6 +107,10 @@ days = Table(
     _required("settled", Boolean),
     _required("shrunk", Boolean),
     Column("stamp", Text),
+    # Of a record of format 0001: the kinds that screening flagged in it, and whether the source is
+    # still to be asked for the day, so that it can be counted again.
+    Column("old_flags", Text),
+    _required("renewable", Boolean, server_default=false()),
 )
 
 findings = Table(
@@ -160,6 +165,9 @@ totals = Table(
     Column("day_axis_mm", Double),
     _required("day_in_doubt", Boolean),
     _required("day_hours", LargeBinary),
+    Column("day_doubts", LargeBinary),
+    Column("day_responses", LargeBinary),
+    Column("day_passages", LargeBinary),
     sqlite_with_rowid=False,  # keeps one detail's days together, though they are added years apart
 )
 
@@ -170,6 +178,32 @@ carries = Table(
     _detail(primary_key=True),
     Column("day", Date, primary_key=True),
     _required("body", LargeBinary),
+)
+
+# Derived from the totals and the rulings: the three readings and the doubts, after the newest day.
+standings = Table(
+    "standings",
+    metadata,
+    _detail(primary_key=True),
+    _required("day", Date),
+    _required("body", LargeBinary),
+)
+
+# What operators have ruled on doubts. A ruling is withdrawn, never erased.
+rulings = Table(
+    "rulings",
+    metadata,
+    _id(),
+    _detail(index=True),
+    _required("gauge", Text),
+    _required("kind", Text),
+    _required("start_ns", BigInteger),
+    _required("end_ns", BigInteger),
+    _required("verdict", Text),  # load or fault
+    _required("note", Text),
+    _required("actor", Text),
+    _required("time_ns", BigInteger),
+    Column("withdrawn_ns", BigInteger),
 )
 
 # Imported histograms. Of those with one start, the newest counts.
@@ -253,7 +287,7 @@ write_backs = Table(
     _required("written", Boolean),
 )
 
-# What people did to the ledger: renames, imports, acknowledgements.
+# What people did to the ledger: renames, imports, acknowledgements, rulings.
 journal = Table(
     "journal",
     metadata,

@@ -1,6 +1,7 @@
 """A detail's running totals, kept so that a run adds only its new days to them."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -9,10 +10,14 @@ from sqlalchemy import Connection, Select, delete, insert, select, update
 
 from monitor.clock import ONE_DAY
 from monitor.counting.totals import Carry, Total, advance
+from monitor.doubt.standing import Standing
+from monitor.doubt.weighing import Weighing
 from monitor.ledger.accounts import Account
-from monitor.ledger.codec import pack, unpack_carry
+from monitor.ledger.codec import STORED, pack, unpack, unpack_carry
 from monitor.ledger.days import read_records
-from monitor.ledger.schema import carries, details, totals
+from monitor.ledger.errors import CorruptRecordError
+from monitor.ledger.rulings import read_rulings
+from monitor.ledger.schema import carries, details, standings, totals
 from monitor.site.plan import DetailPlan
 
 _TOTALS = select(*(totals.c[name] for name in Total._fields))
@@ -32,6 +37,7 @@ class RunningTotals:
         self._outdated_from = account.changed_from if account else None
         if account and account.totals_plan != plan.hash:
             self._outdated_from = date.min
+        self._weighings: dict[date, Weighing | None] = {}
 
     def latest(self, stop: date) -> Total | None:
         """The totals of all days before `stop`."""
@@ -59,6 +65,52 @@ class RunningTotals:
             for *fields, detail_id in rows.all():
                 stored[detail_id].append(Total(*fields))
         return [h.between(first, stop) if h._outdated_from else stored[h._id] for h in histories]
+
+    def weighing(self, stop: date) -> Weighing | None:
+        """The days before `stop`, with their doubts weighed. None if there are none."""
+        if stop not in self._weighings:
+            found = self.between(date.min, stop)
+            # The totals start again at a repair.
+            found = [total for total in found if total.first_day == found[-1].first_day]
+            plan, gauges = self._plan, [gauge.id for gauge in self._plan.gauges]
+            rulings = read_rulings(self._connection, self._id)
+            self._weighings[stop] = (
+                Weighing(found, plan.key.bridge, gauges, plan.site.zone, rulings) if found else None
+            )
+        return self._weighings[stop]
+
+    def standing(self, newest: date, kept: Standing | None = None) -> Standing:
+        """After the counted day `newest`. `kept` is the stored one, if it has been read."""
+        if kept is None and not self._outdated_from:
+            (kept,) = self.kept_standings([self])
+        if kept is not None and kept.day == newest:
+            return kept
+        weighing = self.weighing(newest + ONE_DAY)
+        return weighing.standing if weighing else Standing()
+
+    @staticmethod
+    def kept_standings(histories: Sequence["RunningTotals"]) -> list[Standing | None]:
+        """The stored standing of each whose totals are up to date, in a few queries."""
+        ids, kept = [each._id for each in histories if not each._outdated_from], {}
+        for start in range(0, len(ids), _IDS_PER_QUERY):
+            some = standings.c.detail_id.in_(ids[start : start + _IDS_PER_QUERY])
+            for row in histories[0]._connection.execute(select(standings).where(some)).all():
+                # It follows from the totals, so a damaged one is simply worked out again.
+                with suppress(CorruptRecordError, LookupError, TypeError, ValueError):
+                    kept[row.detail_id] = STORED.read(Standing, unpack(row.body))
+        return [kept.get(each._id) for each in histories]
+
+    def store_standing(self) -> None:
+        """After the totals or the rulings have changed."""
+        self._weighings.clear()
+        self._connection.execute(delete(standings).filter_by(detail_id=self._id))
+        if not self._outdated_from and (newest := self.latest(date.max)):
+            row = {
+                "detail_id": self._id,
+                "day": newest.day,
+                "body": pack(self.standing(newest.day)),
+            }
+            self._connection.execute(insert(standings), row)
 
     def carry(self, stop: date) -> Carry:
         """The spectrum and the residue of all days before `stop`."""
@@ -97,6 +149,7 @@ class RunningTotals:
         self._connection.execute(update(details).filter_by(id=self._id).values(marks))
         self._outdated_from = None
         self.__dict__.pop("_fresh", None)
+        self.store_standing()
 
     @cached_property
     def _fresh(self) -> list[Total]:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.screening import reasons
-from monitor.screening.faults import MOST_FAULTS, ScreeningPlan
+from monitor.screening.faults import LOST, MOST_FAULTS, ScreeningPlan
 from monitor.screening.scan import Scan
 from monitor.screening.trace import Trace, runs
 
@@ -45,7 +45,7 @@ def find_dropouts(trace: Trace) -> None:
     if trace.plan.valid_range:
         low, high = trace.plan.valid_range
         for first, stop in _few(runs((trace.values < low) | (trace.values > high))):
-            trace.report("out-of-range", "exclude", first, stop, reasons.out_of_range(low, high))
+            trace.report("out-of-range", LOST, first, stop, reasons.out_of_range(low, high))
         trace.drop_excluded()
 
 
@@ -90,7 +90,7 @@ def _false_zeros(trace: Trace) -> NDArray[np.intp]:
 
 def _report(trace: Trace, spans: NDArray[np.intp]) -> None:
     for first, stop in _few(spans):
-        trace.report("dropout", "exclude", first, stop, reasons.no_data(trace.values[first]))
+        trace.report("dropout", LOST, first, stop, reasons.no_data(trace.values[first]))
 
 
 def _few(spans: NDArray[np.intp]) -> list[list[int]]:

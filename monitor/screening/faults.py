@@ -1,7 +1,7 @@
 """What screening is told of a gauge, and what it reports."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from monitor.message import Message
 
@@ -10,6 +10,27 @@ FaultKind = Literal[
 ]
 Action = Literal["exclude", "break", "flag"]
 
+Way = Literal["lost", "impossible", "too-low", "disputed", "remark"]
+
+
+class Outcome(NamedTuple):
+    """What a detector concludes: what to do with the samples, and which way they may be wrong."""
+
+    action: Action
+    way: Way
+
+
+LOST, BREAK = Outcome("exclude", "lost"), Outcome("break", "lost")
+IMPOSSIBLE, IMPOSSIBLE_SHIFT = Outcome("exclude", "impossible"), Outcome("break", "impossible")
+TOO_LOW = Outcome("flag", "too-low")
+LIKELY_LOAD = Outcome("flag", "disputed")
+LIKELY_FAULT, LIKELY_BREAK = Outcome("exclude", "disputed"), Outcome("break", "disputed")
+REMARK = Outcome("flag", "remark")
+
+YIELD_MPA = 235.0
+"""Of the mildest bridge steel."""
+IMPOSSIBLE_MPA = 1000.0
+"""No bridge steel carries such a range even once."""
 MOST_FAULTS = 30
 """More faults of one kind and action than this, in one gauge's window, become one long span."""
 
@@ -34,7 +55,7 @@ class ScreeningPlan:
 
 @dataclass(frozen=True)
 class Fault:
-    """A span of one gauge, within one window.
+    """A span of one gauge, within one window unless it is a whole day's verdict.
 
     `exclude`: the samples from `start_ns` up to, not including, `end_ns` are not counted.
     `break`: the same, and the record ends there, so that no range spans it. The span may be empty.
@@ -53,3 +74,15 @@ class Fault:
     The fault began at this time, in an earlier window. The samples from there to `start_ns` were
     passed on and hold no traffic, but their time must be taken out of valid time too.
     """
+    way: Way = "lost"
+
+    @classmethod
+    def of(
+        cls,
+        gauge: str,
+        kind: FaultKind,
+        outcome: Outcome,
+        span_ns: tuple[int, int],
+        reason: Message,
+    ) -> "Fault":
+        return cls(gauge, kind, outcome.action, *span_ns, reason, way=outcome.way)

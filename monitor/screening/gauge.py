@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from ingest.source import SECOND_NS, Series
 from monitor.screening import dropouts, jumps, reasons
-from monitor.screening.faults import Fault, ScreeningPlan
+from monitor.screening.activity import SLOT_NS, Activity, is_noise_free
+from monitor.screening.faults import IMPOSSIBLE_MPA, IMPOSSIBLE_SHIFT, LOST, Fault, ScreeningPlan
+from monitor.screening.impossible import find_impossible_leaps, find_impossible_swings
 from monitor.screening.plausibility import Plausibility, sample_interval_s
 from monitor.screening.saturation import Limit
 from monitor.screening.scan import Scan, block_samples, scan
-from monitor.screening.silence import Silence
 from monitor.screening.stuck import find_frozen, find_stopped, find_stuck
 from monitor.screening.trace import Habits, Trace, runs, without
 from monitor.screening.windows import Window
@@ -23,6 +24,8 @@ from monitor.screening.windows import Window
 _FLICKERING_WINDOWS = 3
 """Drift too slow to end the flicker in these cannot end it altogether in the next."""
 _FROZEN_S = 300
+_DRAWN_MPA = 1.0
+"""A noise-free signal must move this far within a window to be taken for a test pattern."""
 _MARGIN_NS = 120 * SECOND_NS
 """How far a closer look reaches into the windows before and after."""
 
@@ -42,15 +45,17 @@ class GaugeScreen:
     def __init__(self, gauge: str, plan: ScreeningPlan) -> None:
         self.gauge, self.plan = gauge, plan
         self.mpa_per_unit = abs(float(plan.mpa_per_unit))
-        self.silence = Silence(gauge, plan)
         self.plausibility = Plausibility(gauge, plan)
-        self._habits = Habits()
+        self.habits = Habits()
         self._limits = Limit(1), Limit(-1)
         self._held: tuple[float, Fault] | None = None
         """The false value with which the last window ended."""
         self._constant: tuple[float, int] | None = None
         """The value that every sample so far has had, and the first one's time."""
         self._started = False
+        self._valid_s = 0.0
+        self._extremes: tuple[float, float] | None = None
+        """Since the last break."""
         self._flickering = 0
         """For how many windows the reading has hardly ever held still for a second."""
 
@@ -60,38 +65,88 @@ class GaugeScreen:
             return None
         interval_s = sample_interval_s(series.times_ns, self.plan.rate_hz)
         reading = self._scanned(window, series.times_ns, series.values, interval_s)
-        if reading is None or math.isfinite(reading.scan.mean):
-            return reading
-        present = ~np.isnan(series.values)
-        # An infinite value is a marker like the other overflows, and must not spoil the sums.
-        values = series.values[present].clip(-dropouts.OVERFLOW, dropouts.OVERFLOW)
-        return self._scanned(window, series.times_ns[present], values, interval_s)
+        if reading and not math.isfinite(reading.scan.mean):
+            present = ~np.isnan(series.values)
+            # An infinite value is a marker like the other overflows, and must not spoil the sums.
+            values = series.values[present].clip(-dropouts.OVERFLOW, dropouts.OVERFLOW)
+            reading = self._scanned(window, series.times_ns[present], values, interval_s)
+        if reading:
+            self.habits.moving_blocks += reading.scan.moving_blocks
+            self.habits.brief_blocks += reading.scan.brief_blocks
+            self.habits.sharp_blocks += reading.scan.sharp_blocks
+        return reading
 
     def check(
-        self, before: Reading | None, now: Reading, after: Reading | None, witness: jumps.Witness
-    ) -> tuple[list[Fault], Scan | None]:
-        """The window's faults, and a scan of the samples that they leave."""
+        self,
+        before: Reading | None,
+        now: Reading,
+        after: Reading | None,
+        witness: jumps.Witness,
+        activity: Activity,
+    ) -> tuple[list[Fault], Reading | None]:
+        """The window's faults, and the samples that they leave, which go into `activity`."""
         window = now.window
         around = [reading for reading in (before, now, after) if reading]
         self._learn(around)
         faults = self.plausibility.check_rate(window, now.interval_s)
         for fault in self._reach_back(now, self._look_closer(around, now, faults, witness)):
             cramped = fault.kind == "saturated" and fault.action == "exclude"
-            faults.append(self.silence.lengthen(fault, window, now.scan) if cramped else fault)
+            faults.append(_lengthened(fault, now, activity) if cramped else fault)
         left: Reading | None = now
         if any(fault.action != "flag" for fault in faults):
             left = self._scanned(window, *without(now.times_ns, now.values, faults), now.interval_s)
+        is_broken = any(fault.action == "break" for fault in faults)
+        self._extremes = None if is_broken else self._extremes
         if left is None:
             return faults, None
         if not faults:
             self._flickering = self._flickering + 1 if _flickers(now) else 0
             for limit in self._limits:
                 limit.learn(left.scan)
-        verdicts = self.plausibility.check_signal(
-            window, left.scan, around[-1].scan, now.interval_s
+        units = self.plausibility.check_unit(
+            window, left.scan, around[-1].scan, is_broken=is_broken
         )
-        usable = all(fault.action == "flag" for fault in verdicts)
-        return faults + verdicts, left.scan if usable else None
+        if any(fault.action != "flag" for fault in units):
+            return faults + units, None
+        self._note_activity(left, activity, is_broken)
+        return faults + units + ([] if is_broken else self._impossible_drift(left)), left
+
+    def finish(self, window: Window) -> list[Fault]:
+        """Lost: a record of some minutes or more that holds one value throughout."""
+        faults = self.plausibility.finish(window)
+        if self._constant and self._valid_s >= _FROZEN_S and self.plan.looks_for("stuck"):
+            value, since_ns = self._constant
+            span_ns = max(since_ns, window.start_ns), window.end_ns
+            fault = Fault.of(self.gauge, "stuck", LOST, span_ns, reasons.stuck(value))
+            faults.append(replace(fault, since_ns=since_ns if since_ns < span_ns[0] else None))
+        return faults
+
+    def _note_activity(self, left: Reading, activity: Activity, is_broken: bool) -> None:
+        found, valid_s = left.scan, len(left.values) * left.interval_s
+        self._valid_s += valid_s
+        # A step would be taken for the day's largest passage.
+        if is_broken:
+            return
+        activity.add(left.window.start_ns, found, valid_s)
+        span = found.high - found.low
+        span_mpa, counts = span * self.mpa_per_unit, span / (found.least_step or np.inf)
+        moves = span_mpa >= (_DRAWN_MPA if counts >= 3 else 5 * _DRAWN_MPA) and len(left.values) > 4
+        if moves and not found.moving_blocks and activity.is_drawn is not False:
+            activity.is_drawn = is_noise_free(left.values, span)
+        if found.moving_blocks and found.noise_blocks:
+            activity.is_drawn = False
+
+    def _impossible_drift(self, left: Reading) -> list[Fault]:
+        """Ends the record before a slow drift can add up to an impossible range."""
+        own = left.scan.low, left.scan.high
+        low, high = self._extremes or own
+        self._extremes = min(low, own[0]), max(high, own[1])
+        range_mpa = (self._extremes[1] - self._extremes[0]) * self.mpa_per_unit
+        if range_mpa < IMPOSSIBLE_MPA or (low, high) == own or not self.plan.looks_for("step"):
+            return []
+        self._extremes, at_ns = own, int(left.times_ns[0])
+        reason = reasons.impossible(range_mpa)
+        return [Fault.of(self.gauge, "step", IMPOSSIBLE_SHIFT, (at_ns, at_ns), reason)]
 
     def _scanned(
         self,
@@ -108,15 +163,14 @@ class GaugeScreen:
         return Reading(window, times_ns, values, step_s, summary)
 
     def _learn(self, around: list[Reading]) -> None:
-        habits, noise_blocks, sticky_blocks = self._habits, 0, 0
+        habits, noise_blocks, sticky_blocks = self.habits, 0, 0
         for reading in around:
             found = reading.scan
             noise_blocks += found.noise_blocks
             sticky_blocks += found.sticky_blocks
             habits.swing_mpa = max(habits.swing_mpa, found.smooth_swing * self.mpa_per_unit)
             habits.usual_step_mpa = max(habits.usual_step_mpa, found.usual_step * self.mpa_per_unit)
-            pulse_mpa = found.usual_pulse * self.mpa_per_unit
-            habits.usual_pulse_mpa = max(habits.usual_pulse_mpa, pulse_mpa)
+        habits.sharp_nearby = sum(reading.scan.sharp_blocks for reading in around)
         habits.restless = noise_blocks >= 8 + 4 * sticky_blocks
         if habits.restless:
             floors = [reading.scan.noise_step for reading in around if reading.scan.noise_blocks]
@@ -130,7 +184,7 @@ class GaugeScreen:
             largest_step = max(largest_step, abs(later.values[0] - earlier.values[-1]))
         last = around[-1]
         drops = dropouts.suspect(now.scan, largest_step, self.plan)
-        sticks = self._habits.restless and any(reading.scan.flat_blocks for reading in around)
+        sticks = self.habits.restless and any(reading.scan.flat_blocks for reading in around)
         freezes = last is not now and now.scan.low < now.scan.high and _holds(last, now.values[-1])
         long_enough = len(now.values) * now.interval_s >= _FROZEN_S
         stops = self._flickering >= _FLICKERING_WINDOWS and (
@@ -139,7 +193,9 @@ class GaugeScreen:
         )
         leaps = largest_step * self.mpa_per_unit >= jumps.least_jump_mpa(self.plan, now.interval_s)
         rails = self._suspected_rails(around)
-        if not (drops or sticks or freezes or stops or leaps or rails or self._held):
+        span = max(each.scan.high for each in around) - min(each.scan.low for each in around)
+        soars = span * self.mpa_per_unit >= IMPOSSIBLE_MPA
+        if not (drops or sticks or freezes or stops or leaps or rails or soars or self._held):
             return []
 
         trace = self._trace(around, now)
@@ -147,10 +203,12 @@ class GaugeScreen:
         trace.times_ns, trace.values = without(trace.times_ns, trace.values, known)
         steps: list[tuple[bool, Callable[[Trace], None]]] = [
             (drops or leaps, dropouts.find_dropouts),
+            (soars, find_impossible_leaps),
             (True, partial(self._find_plateaus, now=now, rails=rails, sticks=sticks)),
             (stops, partial(find_stopped, value=now.values[-1], time_ns=now.times_ns[-1])),
             (freezes, find_frozen),
-            (leaps, partial(jumps.find_jumps, habits=self._habits, witness=witness)),
+            (leaps, partial(jumps.find_jumps, habits=self.habits, witness=witness)),
+            (soars, find_impossible_swings),
         ]
         for wanted, find in steps:
             if wanted and len(trace.values):
@@ -173,7 +231,7 @@ class GaugeScreen:
         resolution, end_ns = now.scan.least_step, now.window.end_ns
         for limit, rail in rails:
             if limit.sign not in clipped and limit.check(
-                trace, rail, resolution, self._habits, end_ns
+                trace, rail, resolution, self.habits, end_ns
             ):
                 clipped[limit.sign] = rail
         trace.drop_excluded()
@@ -200,7 +258,7 @@ class GaugeScreen:
             spans = runs(trace.values == value)
             start = trace.times_ns.searchsorted(now.times_ns[0])
             first, stop = spans[spans[:, 1] > start][0].tolist()
-            trace.report(fault.kind, "exclude", first, stop, fault.reason)
+            trace.report(fault.kind, LOST, first, stop, fault.reason)
             trace.drop_excluded()
 
     def _note_holding(self, trace: Trace, now: Reading) -> None:
@@ -229,6 +287,19 @@ class GaugeScreen:
             replace(fault, since_ns=since_ns) if opens else fault
             for fault, opens in zip(faults, opening, strict=True)
         ]
+
+
+def _lengthened(fault: Fault, now: Reading, activity: Activity) -> Fault:
+    """With half of the lull before it, since only a vehicle could bring the fault to light."""
+    window = now.window
+    earlier = np.flatnonzero(now.scan.slots[4, : (fault.start_ns - window.start_ns) // SLOT_NS] > 0)
+    lull_ns = window.start_ns + int(earlier[-1] + 1) * SLOT_NS if len(earlier) else None
+    lull_ns = lull_ns or activity.last_passage_ns()
+    if lull_ns is None or fault.start_ns == window.start_ns:
+        return fault
+    start_ns = (lull_ns + fault.start_ns) // 2
+    since_ns = start_ns if start_ns < window.start_ns else None
+    return replace(fault, start_ns=max(start_ns, window.start_ns), since_ns=since_ns)
 
 
 def _flickers(reading: Reading) -> bool:

@@ -1,30 +1,46 @@
-"""Spikes, bursts and steps: changes more abrupt than a load can cause.
+"""Spikes, bursts and steps: changes more abrupt than the gauge's own traffic makes.
 
-A load takes several samples to build up, however heavy it is. So a jump is judged by its shape,
-by its speed, and against the steps that the gauge's ordinary traffic makes.
+A load takes several samples to build up, however heavy it is. `find_jumps` picks out what starts
+and ends abruptly, `Jump` describes its shape, and two functions judge it.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ingest.source import SECOND_NS
+from monitor.message import Message
 from monitor.screening import reasons
-from monitor.screening.faults import ScreeningPlan
-from monitor.screening.trace import Habits, Trace
+from monitor.screening.faults import (
+    BREAK,
+    LIKELY_BREAK,
+    LIKELY_FAULT,
+    LIKELY_LOAD,
+    LOST,
+    YIELD_MPA,
+    Outcome,
+    ScreeningPlan,
+)
+from monitor.screening.trace import Habits, Trace, clusters
 
 MAX_SLEW_MPA_PER_S = 1000.0
 """Stress in a girder does not go from rest to this speed within one sample."""
 LEAST_JUMP_MPA = 8.0
-
-_YIELD_MPA = 235.0
-_IMPOSSIBLE_MPA = 500.0
-_TRAFFIC_MPA = 5.0
-_ABRUPT = 4.0
-"""How many times a jump exceeds the steps around it, and the traffic's usual steps."""
-_CALM_STEPS = 8
+"""Even on top of a passage, a smaller jump hardly moves q."""
+ABRUPT = 4.0
+"""How many times a jump exceeds the steps around it, and those of the gauge's usual traffic."""
+CALM_STEPS = 8
+PLAIN_MPA = 500.0
+"""No load changes stress by this much between two samples."""
+SHEER = 0.9
+"""A jump that makes this share of its height in one step has no flank, as a load would."""
+SHORT_STEPS = 6
+"""Within so few steps, a burst can look like a load by chance."""
+BURST_S = 0.5
+LASTING_S = 120.0
+"""No vehicle holds the level of a girder for this long."""
 
 Witness = Callable[[int, float], bool]
 """Whether another gauge changed by at least so many MPa at about the given time."""
@@ -42,231 +58,173 @@ def least_jump_mpa(plan: ScreeningPlan, interval_s: float) -> float:
 
 
 @dataclass(frozen=True)
-class _Jump:
+class Jump:
     """Large steps close together. Sample `before` precedes them and `after` follows them."""
 
     before: int
     after: int
-    calm_mpa: float
-    """The largest step just outside."""
+    stress: NDArray[np.float64]
+    """From `before` to `after`, relative to the first."""
+    speed: float
+    """Of its fastest step, over the slew limit."""
+
+    @property
+    def steps(self) -> NDArray[np.float64]:
+        return np.abs(np.diff(self.stress))
+
+    @property
+    def size_mpa(self) -> float:
+        return float(self.steps.max())
+
+    @property
+    def shifts(self) -> bool:
+        return bool(abs(self.stress[-1]) >= np.ptp(self.stress) / 2)
+
+    @property
+    def is_sheer(self) -> bool:
+        return bool(self.size_mpa >= SHEER * np.ptp(self.stress))
+
+    @property
+    def is_one_sample(self) -> bool:
+        heights = np.abs(self.stress)
+        at = int(heights.argmax())
+        beside = np.concatenate([heights[max(at - 1, 0) : at], heights[at + 1 : at + 2]])
+        return bool(beside.max() <= (1 - SHEER) * heights[at])
+
+    @property
+    def turns(self) -> int:
+        steps = np.diff(self.stress)[self.steps >= self.size_mpa / 20]
+        return int(np.count_nonzero(steps[1:] * steps[:-1] < 0))
+
+    @property
+    def is_erratic(self) -> bool:
+        """Whether it leaps to and fro, to both sides of where it began."""
+        height = np.ptp(self.stress)
+        both_sides = min(self.stress.max(), -self.stress.min()) >= height / 10
+        return bool(both_sides and self.size_mpa >= height / 2 and 4 * self.turns >= self.moves)
+
+    @property
+    def moves(self) -> int:
+        return int(np.count_nonzero(self.steps >= self.size_mpa / 20))
+
+    def rings_down(self, calm_mpa: float) -> bool:
+        """Whether it swings and dies away, as a structure does after a blow."""
+        steps = self.steps
+        if len(steps) < 4 or steps[-1] > ABRUPT * calm_mpa:
+            return False
+        return bool(3 * steps[-(len(steps) // 3) :].max() <= steps.max() and self.turns >= 2)
 
 
 def find_jumps(trace: Trace, habits: Habits, witness: Witness) -> None:
-    if len(trace.values) > 2 * _CALM_STEPS:
-        _Judge(trace, habits, witness).run()
-        trace.drop_excluded()
+    if len(trace.values) <= 2 * CALM_STEPS:
+        return
+    stress = trace.values * trace.mpa_per_unit
+    jumps = sorted(_abrupt(trace, stress, habits), key=lambda jump: jump.before)
+    if not jumps or not (habits.has_slow_traffic or _is_noisy(trace, stress, habits)):
+        return  # A test pattern of pulses has neither.
+    edges = [0, *(jump.after for jump in jumps if jump.shifts), len(stress)]
+    for jump in jumps:
+        first, stop = jump.before + 1, jump.after
+        if jump.shifts and min(jump.after, len(stress) - 1 - jump.before) > 3:
+            at = edges.index(jump.after)
+            sides = stress[edges[at - 1] : first], stress[stop : edges[at + 1]]
+            if outcome := judge_shift(jump, *sides, trace, habits):
+                told = reasons.doubtful_jump if outcome is LIKELY_LOAD else reasons.step
+                trace.report("step", outcome, first, stop, told(jump.stress[-1]))
+        elif outcome := judge_pulse(jump, trace, habits, witness):
+            # A record's first or last samples have no other side to return to.
+            first = 0 if jump.shifts and jump.after <= 3 else first
+            stop = len(stress) if jump.shifts and jump.after > 3 else stop
+            trace.report("spike", outcome, first, stop, _pulse_reason(jump, outcome))
+    trace.drop_excluded()
 
 
-class _Judge:
-    def __init__(self, trace: Trace, habits: Habits, witness: Witness) -> None:
-        self.trace, self.habits, self.witness = trace, habits, witness
-        self.stress = trace.values * trace.mpa_per_unit
-        self.steps = np.abs(np.diff(self.stress))
-        self.least_mpa = least_jump_mpa(trace.plan, trace.interval_s)
-        self.has_traffic = habits.swing_mpa >= _TRAFFIC_MPA
-        self.jumps = sorted(self._abrupt(), key=lambda jump: jump.before)
-
-    def run(self) -> None:
-        position = 0
-        while position < len(self.jumps):
-            jump = self.jumps[position]
-            if self._at_an_end(jump):
-                self._judge_end(jump)
-            elif not self._shifts(jump):
-                self._judge_excursion(jump)
-            elif (back := self._way_back(position)) is None:
-                self._judge_step(jump)
-            else:
-                position, last = back, self.jumps[back]
-                calm_mpa = max(jump.calm_mpa, last.calm_mpa)
-                self._judge_excursion(_Jump(jump.before, last.after, calm_mpa))
-            position += 1
-
-    def _abrupt(self) -> Iterator[_Jump]:
-        """Rising thresholds find a whole burst first, and a spike on a fast train later."""
-        noise_mpa = self.habits.noise_step_mpa
-        quiet_mpa = float(np.quantile(self.steps[:: 1 + len(self.steps) // 2000], 0.25))
-        threshold = max(self.least_mpa, 16 * min(quiet_mpa, noise_mpa or np.inf))
-        reach = max(_CALM_STEPS, round(0.5 / self.trace.interval_s))
-        large = np.flatnonzero(self.steps >= threshold)
-        while len(large):
-            rest = [large[:0]]
-            for group in np.split(large, np.flatnonzero(np.diff(large) > reach) + 1):
-                before, after = int(group[0]), int(group[-1]) + 1
-                around = self.steps[max(before - _CALM_STEPS, 0) : before].tolist()
-                around += self.steps[after : after + _CALM_STEPS].tolist()
-                calm_mpa = max(around, default=noise_mpa or np.inf)
-                sizes = np.sort(self.steps[group])
-                jump = _Jump(before, after, calm_mpa)
-                if sizes[len(sizes) // 2] >= _ABRUPT * calm_mpa and self._is_suspect(jump):
-                    yield jump
-                elif sizes[-1] >= _ABRUPT * sizes[0] or len(sizes) > 2:
-                    rest.append(group)
-            threshold *= 2
-            large = np.concatenate(rest)
-            large = large[self.steps[large] >= threshold]
-
-    def _is_suspect(self, jump: _Jump) -> bool:
-        hasty = jump.after - jump.before <= 6 and self._too_fast(jump)
-        return (hasty or self._is_rough(jump)) and not self._rings_down(jump)
-
-    def _rings_down(self, jump: _Jump) -> bool:
-        """Whether it swings and dies away, as a structure does after a blow."""
-        steps = self.steps[jump.before : jump.after]
-        if len(steps) < 4 or _ABRUPT * jump.calm_mpa < steps[-1]:
-            return False
-        fades = 3 * steps[-(len(steps) // 3) :].max() <= steps.max()
-        return bool(fades and self._turns(jump) >= 2)
-
-    def _at_an_end(self, jump: _Jump) -> bool:
-        """A record's first or last samples have no other side to return to."""
-        return jump.after <= 3 or jump.before >= len(self.stress) - 4
-
-    def _shifts(self, jump: _Jump) -> bool:
-        stress = self.stress[jump.before : jump.after + 1]
-        inside = jump.before > 0 and jump.after < len(self.steps)
-        return inside and bool(abs(stress[-1] - stress[0]) >= 0.5 * np.ptp(stress))
-
-    def _way_back(self, position: int) -> int | None:
-        """The later jump with which the reading comes back to the level that it mostly has."""
-        jump = self.jumps[position]
-        start, away = self.stress[jump.before], self.stress[jump.after]
-        if abs(start - self._home_mpa) > abs(away - self._home_mpa) or self._spans_gap(jump):
-            return None
-        for later in range(position + 1, min(position + 50, len(self.jumps))):
-            other = self.jumps[later]
-            shift = self.stress[other.after] - self.stress[other.before]
-            if abs(shift + away - start) <= 0.3 * abs(away - start):
-                return later
+def judge_pulse(jump: Jump, trace: Trace, habits: Habits, witness: Witness) -> Outcome | None:
+    """A jump that comes back. None if it is the gauge's usual traffic."""
+    size_mpa, is_short = jump.size_mpa, len(jump.steps) <= SHORT_STEPS
+    rough = jump.is_one_sample or jump.is_erratic or jump.is_sheer
+    if rough and size_mpa >= PLAIN_MPA:
+        return LOST
+    if not (rough or jump.speed >= 1) and size_mpa < ABRUPT * habits.usual_step_mpa:
         return None
+    if jump.speed < 1 and witness(int(trace.times_ns[jump.before + 1]), size_mpa / 5):
+        return LIKELY_LOAD
+    if jump.is_one_sample or jump.is_erratic:
+        if size_mpa >= YIELD_MPA:
+            return LOST
+        if habits.has_only_sharp_traffic:
+            return LIKELY_LOAD
+        plain = jump.speed >= 1 or (habits.has_slow_traffic and jump.is_one_sample)
+        return LOST if plain and not habits.may_be_sharp else LIKELY_FAULT
+    if habits.is_quick and size_mpa < YIELD_MPA and jump.moves > len(jump.steps) / 10:
+        return None
+    hasty = is_short and habits.has_slow_traffic and (jump.speed >= 3 or jump.turns >= 2)
+    return LIKELY_FAULT if rough or hasty else LIKELY_LOAD
 
-    def _judge_end(self, jump: _Jump) -> None:
-        first, stop = (0, jump.after) if jump.after <= 3 else (jump.before + 1, len(self.stress))
-        size_mpa = self._size_mpa(jump)
-        if self._is_false(jump) and not self._is_drawn(jump):
-            self.trace.report("spike", "exclude", first, stop, reasons.spike(size_mpa))
 
-    def _judge_excursion(self, jump: _Jump) -> None:
-        size_mpa = self._size_mpa(jump)
-        first = jump.before + 1 if jump.before else 0
-        stop = jump.after if jump.after < len(self.steps) else len(self.stress)
-        if self._is_rough(jump) and self._is_false(jump) and not self._is_drawn(jump):
-            self.trace.report("spike", "exclude", first, stop, reasons.spike(size_mpa))
-        elif not self._spans_gap(jump):
-            self.trace.report("spike", "flag", first, stop, reasons.doubtful_jump(size_mpa))
+def judge_shift(
+    jump: Jump,
+    before: NDArray[np.float64],
+    after: NDArray[np.float64],
+    trace: Trace,
+    habits: Habits,
+) -> Outcome | None:
+    """A jump that does not come back. `before` and `after` reach to the next such jumps."""
+    count = max(CALM_STEPS, round(LASTING_S / trace.interval_s))
+    before, after, shift_mpa = before[-count:], after[:count], jump.stress[-1]
+    stays = len(before) and (np.median(after) - np.median(before)) / shift_mpa >= 0.5
+    if stays and min(len(before), len(after)) >= count / 2:
+        return BREAK
+    gap_s = (trace.times_ns[jump.after] - trace.times_ns[jump.after - 1]) / SECOND_NS
+    if gap_s > 2.5 * trace.interval_s and jump.size_mpa < YIELD_MPA:
+        return None
+    if stays and jump.is_sheer:
+        return BREAK if jump.size_mpa >= YIELD_MPA else LIKELY_BREAK
+    usual = habits.is_quick or jump.size_mpa < ABRUPT * habits.usual_step_mpa
+    return None if usual or not jump.is_sheer else LIKELY_LOAD
 
-    def _judge_step(self, jump: _Jump) -> None:
-        if not self._is_rough(jump):
-            return
-        shift_mpa = self.stress[jump.after] - self.stress[jump.before]
-        span = jump.before + 1, jump.after
-        sure = self._too_fast(jump) and self._is_false(jump) and self._is_noisy
-        if (sure or self._level_shifts(jump)) and not self._is_drawn(jump):
-            self.trace.report("step", "break", *span, reasons.step(shift_mpa))
-        elif not self._spans_gap(jump):
-            reason = reasons.doubtful_jump(shift_mpa)
-            self.trace.report("step", "flag", jump.before, jump.after, reason)
 
-    def _is_rough(self, jump: _Jump) -> bool:
-        """Whether it lacks the shape of a load: it is all one step, or it swings to and fro."""
-        duration_s = self._duration_s(jump)
-        if self._is_sheer(jump) or (duration_s <= 0.1 and self._too_fast(jump, times=10)):
-            return True
-        turns = self._turns(jump)
-        wild = turns >= 2 or (jump.after - jump.before <= 6 and self._too_fast(jump, times=3))
-        if duration_s <= 0.5 and wild and self._too_fast(jump):
-            return True
-        steps = self.steps[jump.before : jump.after]
-        often = turns >= 0.4 * np.count_nonzero(steps >= self._size_mpa(jump) / 20)
-        return bool(
-            often and steps.sum() >= 2.5 * np.ptp(self.stress[jump.before : jump.after + 1])
-        )
+def _abrupt(trace: Trace, stress: NDArray[np.float64], habits: Habits) -> Iterator[Jump]:
+    """Rising thresholds find a whole burst first, and a spike on a fast train later."""
+    steps = np.abs(np.diff(stress))
+    quiet_mpa = float(np.quantile(steps[:: 1 + len(steps) // 2000], 0.25))
+    quiet_mpa = min(quiet_mpa, habits.noise_step_mpa or np.inf)
+    threshold = max(least_jump_mpa(trace.plan, trace.interval_s), ABRUPT**2 * quiet_mpa)
+    large = np.flatnonzero(steps >= threshold)
+    while len(large):
+        rest = [large[:0]]
+        for group in clusters(large, max(CALM_STEPS, round(BURST_S / trace.interval_s))):
+            before, after = int(group[0]), int(group[-1]) + 1
+            around = steps[max(before - CALM_STEPS, 0) : before], steps[after:][:CALM_STEPS]
+            calm_mpa = max(np.concatenate(around), default=habits.noise_step_mpa or np.inf)
+            if np.sort(steps[group])[len(group) // 2] < ABRUPT * calm_mpa:
+                rest.append(group)
+                continue
+            intervals_s = np.diff(trace.times_ns[before : after + 1]) / SECOND_NS
+            # Stamps that jitter must not make a step look faster than the logger's rate allows.
+            speeds = steps[before:after] / intervals_s.clip(trace.interval_s)
+            speed = float(speeds.max()) / believable_mpa(trace.plan, 1.0)
+            jump = Jump(before, after, stress[before : after + 1] - stress[before], speed)
+            if not jump.rings_down(calm_mpa):
+                yield jump
+        threshold *= 2
+        large = np.concatenate(rest)
+        large = large[steps[large] >= threshold]
 
-    def _turns(self, jump: _Jump) -> int:
-        steps = np.diff(self.stress[jump.before : jump.after + 1])
-        steps = steps[np.abs(steps) >= self._size_mpa(jump) / 20]
-        return int(np.count_nonzero(steps[1:] * steps[:-1] < 0))
 
-    def _is_sheer(self, jump: _Jump) -> bool:
-        span_mpa = np.ptp(self.stress[jump.before : jump.after + 1])
-        return bool(self._size_mpa(jump) >= 0.75 * span_mpa)
+def _is_noisy(trace: Trace, stress: NDArray[np.float64], habits: Habits) -> bool:
+    """Whether the small steps keep changing direction, as only a real logger's do."""
+    if habits.noise_step_mpa:
+        return True
+    steps = np.diff(stress)
+    large = np.abs(steps) >= least_jump_mpa(trace.plan, trace.interval_s) / 2
+    small = steps[(np.abs(steps) > 1e-6) & ~large]
+    turns = np.count_nonzero(small[1:] * small[:-1] < 0)
+    return bool(turns >= max(10, 0.3 * len(small), 1.5 * np.count_nonzero(large)))
 
-    def _is_false(self, jump: _Jump) -> bool:
-        size_mpa, samples = self._size_mpa(jump), jump.after - jump.before - 1
-        if size_mpa >= _IMPOSSIBLE_MPA:
-            return True
-        declared = self.trace.plan.max_slew_mpa_per_s is not None
-        habits = self.habits
-        usual_mpa = habits.usual_pulse_mpa if self._is_sheer(jump) else habits.usual_step_mpa
-        if size_mpa < _ABRUPT * usual_mpa and not declared:
-            return False
-        if not self._too_fast(jump):
-            time_ns = int(self.trace.times_ns[jump.before + 1])
-            lone = self.has_traffic and 0 < samples <= 2 and not declared
-            return lone and not self.witness(time_ns, size_mpa / 5)
-        if 0 < samples <= 3 or 0 < self._duration_s(jump) <= (0.5 if self.has_traffic else 0.1):
-            return samples > 0 or self.has_traffic or size_mpa >= _YIELD_MPA
-        burst = self._duration_s(jump) <= 0.5 and self._turns(jump) >= 3
-        doubtless = self.has_traffic or size_mpa >= _YIELD_MPA or burst or self._chatters(jump)
-        return doubtless and self._is_noisy
 
-    def _chatters(self, jump: _Jump) -> bool:
-        """Whether it flicks between steady levels, at times for a single sample."""
-        large = self.steps[jump.before : jump.after] >= self._size_mpa(jump) / 100 + self.least_mpa
-        return bool(np.count_nonzero(large[1:] & large[:-1]) >= 2 and large.mean() <= 0.85)
-
-    def _is_drawn(self, jump: _Jump) -> bool:
-        """Whether jumps are all that a noise-free signal has, as in a test pattern of pulses."""
-        size_mpa = self._size_mpa(jump)
-        if size_mpa >= 2 * _IMPOSSIBLE_MPA or self._is_noisy:
-            return False
-        square = 2 * min(self.steps[jump.before], self.steps[jump.after - 1]) >= size_mpa
-        if self.has_traffic:
-            return not ((square and self._is_sheer(jump)) or self._turns(jump) >= 2)
-        rare = len(self.jumps) <= 3 and jump.after - jump.before <= 2
-        return not (rare and square and 0 < 20 * jump.calm_mpa <= size_mpa)
-
-    def _level_shifts(self, jump: _Jump) -> bool:
-        """Whether the two minutes after lie at another level than the two minutes before."""
-        count = round(120 / self.trace.interval_s)
-        before = self.stress[max(jump.before + 1 - count, 0) : jump.before + 1]
-        after = self.stress[jump.after : jump.after + count]
-        if min(len(before), len(after)) < count // 12:
-            return False
-        old, new = np.quantile(before, [0.25, 0.5, 0.75]), np.quantile(after, [0.25, 0.5, 0.75])
-        shift_mpa = self.stress[jump.after] - self.stress[jump.before]
-        if self._too_fast(jump) and np.abs(new - old - shift_mpa).max() <= 0.25 * abs(shift_mpa):
-            return True
-        unrest_mpa = max(old[2] - old[0], new[2] - new[0])
-        lasting_mpa = (new[1] - old[1]) * np.sign(shift_mpa)
-        return bool(lasting_mpa >= max(LEAST_JUMP_MPA, 3 * unrest_mpa, abs(shift_mpa) / 2))
-
-    def _too_fast(self, jump: _Jump, times: float = 1.0) -> bool:
-        intervals_s = np.diff(self.trace.times_ns[jump.before : jump.after + 1]) / SECOND_NS
-        # Stamps that jitter must not make a step look faster than the logger's rate allows.
-        speeds = self.steps[jump.before : jump.after] / intervals_s.clip(self.trace.interval_s)
-        return bool(speeds.max() >= times * believable_mpa(self.trace.plan, 1.0))
-
-    def _spans_gap(self, jump: _Jump) -> bool:
-        steps = jump.after - jump.before
-        return steps == 1 and self._duration_s(jump) > 2.5 * self.trace.interval_s
-
-    def _size_mpa(self, jump: _Jump) -> float:
-        return float(self.steps[jump.before : jump.after].max())
-
-    def _duration_s(self, jump: _Jump) -> float:
-        return int(self.trace.times_ns[jump.after] - self.trace.times_ns[jump.before]) / SECOND_NS
-
-    @cached_property
-    def _home_mpa(self) -> float:
-        return float(np.median(self.stress[:: 1 + len(self.stress) // 2000]))
-
-    @cached_property
-    def _is_noisy(self) -> bool:
-        """Whether the small steps keep changing direction, as only a real logger's do."""
-        if self.habits.noise_step_mpa:
-            return True
-        large = self.steps >= self.least_mpa / 2
-        small = np.diff(self.stress)[(self.steps > 1e-6) & ~large]
-        turns = np.count_nonzero(small[1:] * small[:-1] < 0)
-        return bool(turns >= max(10, 0.3 * len(small), 1.5 * np.count_nonzero(large)))
+def _pulse_reason(jump: Jump, outcome: Outcome) -> Message:
+    if outcome is LIKELY_LOAD:
+        rough = jump.is_one_sample or jump.is_erratic
+        return (reasons.doubtful_jump if rough else reasons.brief_load)(jump.size_mpa)
+    return (reasons.spike if outcome is LOST else reasons.likely_spike)(jump.size_mpa)

@@ -17,6 +17,28 @@ def doubtful_jump(size_mpa: float) -> Message:
     )
 
 
+def likely_spike(size_mpa: float) -> Message:
+    return Message(
+        "A short pulse of {size_mpa:g} MPa looks more like a fault than a load. It was left out.",
+        {"size_mpa": _rounded(size_mpa)},
+    )
+
+
+def brief_load(size_mpa: float) -> Message:
+    return Message(
+        "A pulse that rose by {size_mpa:g} MPa in one sample was quicker than the gauge's traffic. "
+        "It may be an impact, so it was counted.",
+        {"size_mpa": _rounded(size_mpa)},
+    )
+
+
+def impossible(range_mpa: float) -> Message:
+    return Message(
+        "The readings spanned {range_mpa:g} MPa, which no steel could carry. They were left out.",
+        {"range_mpa": _rounded(range_mpa)},
+    )
+
+
 def step(size_mpa: float) -> Message:
     return Message(
         "The zero level shifted by {size_mpa:g} MPa, as when a gauge is re-zeroed.",
@@ -53,6 +75,13 @@ def dead() -> Message:
 
 def silent() -> Message:
     return Message("The gauge showed no traffic for hours. Check that it still works.")
+
+
+def out_of_step(other: str) -> Message:
+    return Message(
+        "Its peaks do not coincide with those of {other}. Check that their clocks agree.",
+        {"other": other},
+    )
 
 
 def slow_logger(found_hz: float, declared_hz: float) -> Message:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.screening import reasons
+from monitor.screening.faults import LOST, TOO_LOW
 from monitor.screening.scan import Scan
 from monitor.screening.trace import Habits, Trace, runs
 
@@ -66,7 +67,7 @@ class Limit:
             if self._is_flat_top(rail, trace.times_ns[clips[:, 0]].tolist()):
                 return False
             for first, stop in clips.tolist():
-                trace.report("saturated", "flag", first, stop, reasons.saturated(rail))
+                trace.report("saturated", TOO_LOW, first, stop, reasons.saturated(rail))
             return bool(len(clips))
 
         margin = round(_VEHICLE_S / trace.interval_s)
@@ -77,7 +78,7 @@ class Limit:
         if stop == len(values) or trace.times_ns[stop] >= end_ns:
             self.rail = rail
         if first < stop:
-            trace.report("saturated", "exclude", first, stop, reasons.saturated(rail))
+            trace.report("saturated", LOST, first, stop, reasons.saturated(rail))
         return True
 
     def _is_flat_top(self, rail: float, starts_ns: list[int]) -> bool:

@@ -8,17 +8,23 @@ from numpy.typing import NDArray
 from monitor.compiled import compiled
 
 SLOTS = 60
-"""A window is cut into this many equal slots, one bit each in `Scan.moved` and `Scan.loaded`."""
+"""A window is cut into this many equal slots."""
 LOAD_MPA = 10.0
 """A smooth swing of this size is a vehicle that the bridge's other gauges may feel too."""
 
 _NOISE_MPA = (0.002, 10.0)
 """The spread that a second of a logger's noise can have."""
-_SURE_MPA = 15.0
-"""A gauge that spreads this far within a second is never taken to be silent."""
-_DRIFT_MPA = 1.5
-"""More than the weather changes stress in ten minutes."""
 _LEAST_MOVE_MPA = 0.15
+_ABOVE_QUIET = 3.5
+"""A passage spreads this many times as far as the quieter blocks. Noise does not, and neither
+does a hum of any frequency, whose spread varies by a factor of 2.6."""
+_ABOVE_WANDER = 8.0
+"""Or it moves a block's mean this many times as far as is usual."""
+_BRIEF, _SHARP = 0.5, 0.9
+"""The share of a pulse in one step, from which it is six samples wide at most, and two."""
+_SMOOTH = 3.0
+"""A movement of this many times its largest step took several samples."""
+_SAMPLED_BLOCKS = 48
 
 _LOW, _HIGH, _MEAN, _STEP, _REPEATS = range(5)
 _MAGNITUDE = 0x7FFF_FFFF_FFFF_FFFF
@@ -34,8 +40,6 @@ class Scan(NamedTuple):
     largest_step: float
     usual_step: float
     """The fourth largest of the blocks' believable steps, so a few spikes do not raise it."""
-    usual_pulse: float
-    """The same, among the blocks that hold a one-sided pulse only a few samples wide."""
     least_step: float
     """The logger's resolution, or less."""
     noise_step: float
@@ -51,10 +55,17 @@ class Scan(NamedTuple):
     held_high: bool
     """Whether the highest value lies in a block that both repeats a value and moves far."""
     held_low: bool
-    moved: int
-    """The slots in which the gauge showed more than its noise."""
-    loaded: int
-    present: int
+    moving_blocks: int
+    """Blocks that stand out from the window's noise or hum."""
+    brief_blocks: int
+    """Those of them that hold one-sided pulses a few samples wide."""
+    sharp_blocks: int
+    """Those whose pulses are one or two samples wide."""
+    changes_per_s: float
+    """In the block with the fewest repeated values."""
+    slots: NDArray[np.float64]
+    """Five rows: each slot's lowest and highest value, its largest step, the window's level, and
+    1 if it moved. NaN where no block lies."""
 
 
 def block_samples(interval_s: float) -> int:
@@ -78,12 +89,15 @@ def scan(
     values.flags.writeable = times_ns.flags.writeable = False
     blocks = np.empty((5, max(1, len(values) // size)))
     zeros, least_step = _summarise(values, size, blocks)
-    low, high, mean, largest, scale = _extremes(blocks)
-    usual = [_usual(blocks, believable_mpa / mpa_per_unit, pulses) for pulses in (False, True)]
+    low, high, mean, largest = _extremes(blocks)
+    usual = _usual(blocks, believable_mpa / mpa_per_unit)
     noise, *texture = _texture(blocks, size, low, high, least_step, mpa_per_unit)
-    swing, *slots = _activity(blocks, size, times_ns, *span_ns, scale, mpa_per_unit)
+    slots = np.full((5, SLOTS), np.nan)
+    least_move = max(_LEAST_MOVE_MPA / mpa_per_unit, 2.5 * least_step)
+    swing, *habits, changing = _activity(blocks, size, times_ns, *span_ns, least_move, slots)
+    steps = (largest, usual, least_step, noise, swing)
     return Scan._make(
-        (low, high, mean, largest, *usual, least_step, noise, swing, zeros, *texture, *slots)
+        (low, high, mean, *steps, zeros, *texture, *habits, changing / interval_s, slots)
     )
 
 
@@ -137,31 +151,24 @@ def _mean(values: NDArray[np.float64]) -> float:
 
 
 @compiled
-def _extremes(blocks: NDArray[np.float64]) -> tuple[float, float, float, float, float]:
+def _extremes(blocks: NDArray[np.float64]) -> tuple[float, float, float, float]:
     low, high = np.inf, -np.inf
-    total = largest = steps = 0.0
-    changing = 0
+    total = largest = 0.0
     for block in range(blocks.shape[1]):
         low, high = min(low, blocks[_LOW, block]), max(high, blocks[_HIGH, block])
         total += blocks[_MEAN, block]
-        step = blocks[_STEP, block]
-        largest = max(largest, step)
-        steps += step
-        changing += step > 0
-    return low, high, total / blocks.shape[1], largest, steps / max(changing, 1)
+        largest = max(largest, blocks[_STEP, block])
+    return low, high, total / blocks.shape[1], largest
 
 
 @compiled
-def _usual(blocks: NDArray[np.float64], believable: float, pulses_only: bool) -> float:
+def _usual(blocks: NDArray[np.float64], believable: float) -> float:
     first = second = third = fourth = 0.0
     for block in range(blocks.shape[1]):
         step = blocks[_STEP, block]
         if fourth < step < believable:
-            low, high = blocks[_LOW, block], blocks[_HIGH, block]
-            one_sided = abs(blocks[_MEAN, block] - (low + high) / 2) >= 0.2 * (high - low)
-            if not pulses_only or (one_sided and step >= 0.6 * (high - low)):
-                fourth, third = min(step, third), max(third, min(step, second))
-                second, first = max(second, min(step, first)), max(first, step)
+            fourth, third = min(step, third), max(third, min(step, second))
+            second, first = max(second, min(step, first)), max(first, step)
     return fourth
 
 
@@ -203,44 +210,59 @@ def _texture(
 
 
 @compiled
+def _background(blocks: NDArray[np.float64]) -> tuple[float, float, float]:
+    """From evenly spread blocks: the spread of a quiet one, how far means wander, and the level."""
+    count = min(_SAMPLED_BLOCKS, blocks.shape[1])
+    ordered = np.empty((3, count))
+    for taken in range(count):
+        block = taken * blocks.shape[1] // count
+        mean = blocks[_MEAN, block]
+        wander = abs(mean - blocks[_MEAN, max(block - 2, 0)])
+        for row, value in enumerate((blocks[_HIGH, block] - blocks[_LOW, block], wander, mean)):
+            at = taken
+            while at and ordered[row, at - 1] > value:
+                ordered[row, at] = ordered[row, at - 1]
+                at -= 1
+            ordered[row, at] = value
+    return ordered[0, count // 4], ordered[1, count // 2], ordered[2, count // 2]
+
+
+@compiled
 def _activity(
     blocks: NDArray[np.float64],
     size: int,
     times_ns: NDArray[np.int64],
     start_ns: int,
     end_ns: int,
-    scale: float,
-    mpa_per_unit: float,
-) -> tuple[float, int, int, int]:
-    """`scale` is the blocks' mean largest step: about three standard deviations of pure noise."""
-    least = _LEAST_MOVE_MPA / mpa_per_unit
-    spread_limit = max(least, min(3.5 * scale, _SURE_MPA / mpa_per_unit))
-    shift_limit = max(least, 3.6 * scale / size**0.5)
-    drift_limit = max(shift_limit, _DRIFT_MPA / mpa_per_unit)
+    least_move: float,
+    slots: NDArray[np.float64],
+) -> tuple[float, int, int, int, float]:
+    """Fill `slots`. Returns the smooth swing, the three counts, and the share that changes."""
+    quiet, wander, level = _background(blocks)
+    spread_limit = max(least_move, _ABOVE_QUIET * quiet)
+    shift_limit = max(least_move / 2, _ABOVE_WANDER * wander, 3.2 * quiet / size**0.5)
     slots_per_ns = SLOTS / (end_ns - start_ns)
-    swing, anchor = 0.0, blocks[_MEAN, 0]
-    moved = loaded = present = 0
+    swing, repeats = 0.0, float(size)
+    moving = brief = sharp = 0
     for block in range(blocks.shape[1]):
         time_ns = times_ns[min(block * size + size // 2, len(times_ns) - 1)]
-        slot = 1 << max(0, min(int((time_ns - start_ns) * slots_per_ns), SLOTS - 1))
-        present |= slot
+        slot = max(0, min(int((time_ns - start_ns) * slots_per_ns), SLOTS - 1))
         low, high, mean = blocks[_LOW, block], blocks[_HIGH, block], blocks[_MEAN, block]
-        step, spread = blocks[_STEP, block], high - low
-        earliest = max(block - 2, 0)
+        step, spread, earliest = blocks[_STEP, block], high - low, max(block - 2, 0)
+        repeats = min(repeats, blocks[_REPEATS, block])
+        moved = spread >= spread_limit or abs(mean - blocks[_MEAN, earliest]) >= shift_limit
+        moving += moved
+        if spread >= spread_limit and abs(mean - (low + high) / 2) >= 0.2 * spread:
+            brief += _BRIEF * spread <= step < _SHARP * spread
+            sharp += step >= _SHARP * spread
+        if np.isnan(slots[0, slot]):
+            slots[0, slot], slots[1, slot], slots[2, slot] = low, high, step
+            slots[3, slot], slots[4, slot] = level, 0
+        slots[0, slot], slots[1, slot] = min(slots[0, slot], low), max(slots[1, slot], high)
+        slots[2, slot], slots[4, slot] = max(slots[2, slot], step), max(slots[4, slot], moved)
         for other in range(earliest, block):
             low, high = min(low, blocks[_LOW, other]), max(high, blocks[_HIGH, other])
             step = max(step, blocks[_STEP, other])
-        smooth = high - low >= 3 * step
-        if smooth:
+        if high - low >= _SMOOTH * step:
             swing = max(swing, high - low)
-        if (
-            spread >= spread_limit
-            or abs(mean - blocks[_MEAN, earliest]) >= shift_limit
-            or abs(mean - anchor) >= drift_limit
-            or (smooth and spread >= least)
-        ):
-            moved |= slot
-            anchor = mean
-            if (high - low) * mpa_per_unit >= LOAD_MPA and high - low >= 2 * step:
-                loaded |= slot
-    return swing, moved, loaded, present
+    return swing, moving, brief, sharp, 1 - repeats / size

@@ -3,6 +3,7 @@
 import numpy as np
 
 from monitor.screening import reasons
+from monitor.screening.faults import LOST
 from monitor.screening.scan import block_samples
 from monitor.screening.trace import Trace, plateaus, runs
 
@@ -16,9 +17,9 @@ def find_stuck(trace: Trace, rails: tuple[float, ...]) -> None:
     for first, stop in plateaus(trace.values, 2 * block_samples(trace.interval_s)).tolist():
         value = trace.values[first]
         if value == 0 and trace.plan.looks_for("dropout"):
-            trace.report("dropout", "exclude", first, stop, reasons.no_data(value))
+            trace.report("dropout", LOST, first, stop, reasons.no_data(value))
         elif value not in rails or (stop - first) * trace.interval_s > _RAIL_S:
-            trace.report("stuck", "exclude", first, stop, reasons.stuck(value))
+            trace.report("stuck", LOST, first, stop, reasons.stuck(value))
     trace.drop_excluded()
 
 
@@ -32,7 +33,7 @@ def find_frozen(trace: Trace) -> None:
     ordinary = np.array([0, earlier.min(), earlier.max(), earlier.mean(), np.median(earlier)])
     off_rest = np.abs(ordinary - value).min() * trace.mpa_per_unit >= _OFF_REST_MPA
     if off_rest and earlier.min() < value < earlier.max() and np.mean(earlier == value) < 0.02:
-        trace.report("stuck", "exclude", first, stop, reasons.stuck(value))
+        trace.report("stuck", LOST, first, stop, reasons.stuck(value))
         trace.drop_excluded()
 
 
@@ -41,5 +42,5 @@ def find_stopped(trace: Trace, value: float, time_ns: int) -> None:
     at = trace.times_ns.searchsorted(time_ns)
     for first, stop in runs(trace.values == value).tolist():
         if first <= at < stop:
-            trace.report("stuck", "exclude", first, stop, reasons.stuck(value))
+            trace.report("stuck", LOST, first, stop, reasons.stuck(value))
             trace.drop_excluded()

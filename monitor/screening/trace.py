@@ -7,7 +7,11 @@ from numpy.typing import NDArray
 
 from ingest.source import SECOND_NS
 from monitor.message import Message
-from monitor.screening.faults import Action, Fault, FaultKind, ScreeningPlan
+from monitor.screening.faults import Fault, FaultKind, Outcome, ScreeningPlan
+
+SLOW_TRAFFIC_MPA = 5.0
+HABIT_BLOCKS, HABIT_SHARE = 6, 0.1
+"""A shape is a gauge's habit once it has shown it in so many blocks, and this share of them."""
 
 
 @dataclass
@@ -16,13 +20,37 @@ class Habits:
 
     usual_step_mpa: float = 0.0
     """The largest change between two samples that its ordinary traffic makes."""
-    usual_pulse_mpa: float = 0.0
-    """The same, for traffic so brief that it looks like a spike at this rate."""
     swing_mpa: float = 0.0
     """Its largest movement that took several samples."""
     noise_step_mpa: float | None = None
     restless: bool = False
     """Whether its noise spans several counts just now, so that it never holds a value."""
+    moving_blocks: int = 0
+    brief_blocks: int = 0
+    sharp_blocks: int = 0
+    """These three add up `Scan`'s."""
+    sharp_nearby: int = 0
+    """The sharp blocks of this window and the two beside it."""
+
+    @property
+    def has_slow_traffic(self) -> bool:
+        return self.swing_mpa >= SLOW_TRAFFIC_MPA
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether it feels single axles, as a cross-beam, a deck plate or a joint does."""
+        return self.brief_blocks >= max(HABIT_BLOCKS, HABIT_SHARE * self.moving_blocks)
+
+    @property
+    def may_be_sharp(self) -> bool:
+        """Whether so much of what it shows is a sample wide that this may be its traffic."""
+        return self.sharp_blocks >= max(2 * HABIT_BLOCKS, HABIT_SHARE * self.moving_blocks)
+
+    @property
+    def has_only_sharp_traffic(self) -> bool:
+        return self.sharp_nearby >= 3 * HABIT_BLOCKS and not (
+            self.has_slow_traffic or self.is_quick
+        )
 
 
 @dataclass
@@ -53,10 +81,12 @@ class Trace:
         return int(self.times_ns[first]), last_ns + interval_ns
 
     def report(
-        self, kind: FaultKind, action: Action, first: int, stop: int, reason: Message
+        self, kind: FaultKind, outcome: Outcome, first: int, stop: int, reason: Message
     ) -> None:
         if self.plan.looks_for(kind):
-            self.faults.append(Fault(self.gauge, kind, action, *self.span_ns(first, stop), reason))
+            self.faults.append(
+                Fault.of(self.gauge, kind, outcome, self.span_ns(first, stop), reason)
+            )
 
     def drop_excluded(self) -> None:
         """Hide what has been excluded from the checks that follow."""
@@ -79,6 +109,12 @@ def without(
 def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
     """One row of (first, stop) for each stretch of true values."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def clusters(positions: NDArray[np.intp], reach: int) -> list[NDArray[np.intp]]:
+    """Rising positions, split wherever two lie more than `reach` apart."""
+    cuts = np.flatnonzero(np.diff(positions) > reach) + 1
+    return np.split(positions, cuts) if len(positions) else []
 
 
 def plateaus(values: NDArray[np.float64], least_samples: int) -> NDArray[np.intp]:

@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Row, Select, Table, delete, func, insert, select, update
 
-from monitor.counting.totals import Carry
+from monitor.counting.totals import Carry, Total
+from monitor.doubt.readings import Sums
+from monitor.doubt.standing import Standing
+from monitor.doubt.weighing import Weighing
 from monitor.ledger import schema
 from monitor.ledger.accounts import Account, find_accounts, read_account
 from monitor.ledger.codec import unpack, unpack_carry, unpack_record
@@ -79,7 +82,7 @@ def rebuild_ledger(
 
 
 def rebuild(connection: Connection, plans: list[DetailPlan]) -> None:
-    """Make `totals` and `carries` anew, and mend `days`. The caller holds the run lock."""
+    """Make the derived tables anew, and mend `days`. The caller holds the run lock."""
     for row in connection.execute(_misplaced_days()).all():
         place = {"detail_id": row.detail_id, "day": row.day}
         newest = select(day_records).filter_by(**place).order_by(day_records.c.revision.desc())
@@ -90,7 +93,7 @@ def rebuild(connection: Connection, plans: list[DetailPlan]) -> None:
         connection.execute(
             insert(days).values(**place, **state, record_id=stored.id, settled=False, shrunk=False)
         )
-    for table in (totals, carries):
+    for table in (totals, carries, schema.standings):
         connection.execute(delete(table))
     # A detail that is not in the site file is added up when it returns.
     connection.execute(update(details).values(totals_plan="", changed_from=None))
@@ -157,15 +160,26 @@ def _first_wrong_day(connection: Connection, account: Account, plan: DetailPlan)
     bodies = {row.day: row.body for row in resumable}
     for total, carry in history.recomputed():
         kept = stored.pop(total.day, None)
-        if kept is None or not all(map(_same_field, kept, total)):
+        if kept is None or not all(map(_same_field, Total._fields, kept, total)):
             return total.day
         if total.day in bodies and not _same_carry(unpack_carry(bodies[total.day]), carry):
             return total.day
+    (standing,) = history.kept_standings([history])
+    if standing and standing.day and not _same_standing(standing, history.weighing(date.max)):
+        return standing.day
     return min(stored, default=None)
 
 
-def _same_field(old: object, new: object) -> bool:
-    if isinstance(new, bytes) and isinstance(old, bytes):
+def _same_standing(stored: Standing, weighing: Weighing | None) -> bool:
+    def numbers(each: Standing) -> np.ndarray:
+        readings = (each.headline, each.best, each.worst or Sums())
+        return np.array([[*vars(sums).values()] for sums in readings])
+
+    return weighing is not None and _same_numbers(numbers(stored), numbers(weighing.standing), 1e-6)
+
+
+def _same_field(name: str, old: object, new: object) -> bool:
+    if name == "day_hours" and isinstance(new, bytes) and isinstance(old, bytes):
         return _same_numbers(np.frombuffer(old, "<f4"), np.frombuffer(new, "<f4"), 1e-6)
     if isinstance(new, float) and isinstance(old, float):
         return math.isclose(old, new, rel_tol=_TOLERANCE, abs_tol=1e-6)

@@ -1,0 +1,153 @@
+"""A site's doubts for an operator: listed, shown with their waveforms, and ruled on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import get_args
+
+from sqlalchemy import Connection
+
+from ingest.errors import InputError
+from monitor.assessment.service_life import weigh
+from monitor.clock import ONE_DAY
+from monitor.counting.doubts import Waveform
+from monitor.doubt.doubts import Doubt, Ruling, Verdict
+from monitor.ledger.accounts import Account, find_accounts
+from monitor.ledger.days import read_records
+from monitor.ledger.findings import largest_events
+from monitor.ledger.journal import note_in_journal
+from monitor.ledger.rulings import add_ruling, withdraw_ruling
+from monitor.ledger.totals import RunningTotals
+from monitor.message import Message
+from monitor.site.plan import DetailPlan
+
+LONGEST_NOTE = 2000
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """A doubt as one detail has it. Details that share the gauge each have one, with one id."""
+
+    plan: DetailPlan
+    account: Account
+    doubt: Doubt
+
+
+def list_doubts(connection: Connection, plans: list[DetailPlan], on: date) -> list[Sighting]:
+    """Of the days before `on`, ruled or not: by detail, and within one the weightiest first."""
+    return list(_sightings(connection, plans, on))
+
+
+def _sightings(connection: Connection, plans: list[DetailPlan], on: date) -> Iterator[Sighting]:
+    for plan, account in find_accounts(connection, plans).claims(plans):
+        if weighing := weigh(RunningTotals(connection, account, plan), plan, on):
+            yield from (Sighting(plan, account, doubt) for doubt in weighing.doubts)
+
+
+def find_doubt(connection: Connection, plans: list[DetailPlan], doubt_id: str) -> list[Sighting]:
+    """At least one. An id that no doubt has is refused."""
+    wanted = doubt_id.strip().lower()
+    found = [each for each in _sightings(connection, plans, date.max) if each.doubt.id == wanted]
+    if not found:
+        raise InputError(f"There is no doubt {doubt_id!r}. `girderwatch review` lists them.")
+    return found
+
+
+def read_waveforms(connection: Connection, sighting: Sighting) -> tuple[Waveform, ...]:
+    """The gauge's and its neighbours', from the ledger.
+
+    A doubt that only the history shows has none of its own, and gets its largest passage.
+    """
+    doubt, account_id = sighting.doubt, sighting.account.id
+    span = doubt.first_day, doubt.last_day + ONE_DAY
+    for record in read_records(connection, account_id, *span):
+        for found in record.count.screened.doubts if record.count.screened else ():
+            within = doubt.start_ns <= found.start_ns <= doubt.end_ns
+            same = found.start_ns == doubt.start_ns if doubt.is_event else within
+            if same and found.kind == doubt.kind and found.waveforms:
+                return found.waveforms
+    events = () if doubt.kind == "dead" else largest_events(connection, account_id, *span, 1)
+    return tuple(Waveform(doubt.gauge, e.time_ns, e.offsets_s, e.stress_mpa) for e in events)
+
+
+def rule(
+    connection: Connection,
+    plans: list[DetailPlan],
+    doubt_id: str,
+    verdict: Verdict,
+    note: str,
+    actor: str,
+    now_ns: int,
+) -> list[Sighting]:
+    """Returns the doubt as it then stands. A doubt that has a ruling is refused."""
+    if verdict not in get_args(Verdict):
+        raise InputError(f"The verdict is {verdict!r}. Give load or fault.")
+    _check(note)
+    found = find_doubt(connection, plans, doubt_id)
+    waiting = [each for each in found if each.doubt.is_open]
+    if not waiting:
+        raise InputError(
+            f"The doubt {found[0].doubt.id} has been ruled {found[0].doubt.verdict}. "
+            "Withdraw that ruling first."
+        )
+    for each in waiting:
+        doubt = each.doubt
+        span_ns = doubt.start_ns, doubt.end_ns
+        ruling = Ruling(doubt.gauge, doubt.kind, *span_ns, verdict, note, actor, now_ns)
+        add_ruling(connection, each.account.id, ruling)
+    template = {
+        "load": Message("Ruled doubt {id} on {place} to be load: {note}"),
+        "fault": Message("Ruled doubt {id} on {place} to be a fault: {note}"),
+    }[verdict]
+    return _journalled(connection, waiting, template, note, actor, now_ns)
+
+
+def withdraw(
+    connection: Connection,
+    plans: list[DetailPlan],
+    doubt_id: str,
+    note: str,
+    actor: str,
+    now_ns: int,
+) -> list[Sighting]:
+    """Opens the doubt again, and returns it as it then stands."""
+    _check(note)
+    ruled = [each for each in find_doubt(connection, plans, doubt_id) if each.doubt.ruling]
+    if not ruled:
+        raise InputError(f"The doubt {doubt_id} has no ruling to withdraw.")
+    for each in ruled:
+        assert each.doubt.ruling is not None
+        withdraw_ruling(connection, each.account.id, each.doubt.ruling, now_ns)
+    template = Message("Withdrew the ruling on doubt {id} on {place}: {note}")
+    return _journalled(connection, ruled, template, note, actor, now_ns)
+
+
+def _check(note: str) -> None:
+    if not note.strip():
+        raise InputError("Give a note that says why. It goes into the journal.")
+    if len(note) > LONGEST_NOTE:
+        raise InputError(f"The note has {len(note)} characters. Keep it to {LONGEST_NOTE}.")
+    if "\0" in note or note != note.encode(errors="replace").decode():
+        raise InputError("The note holds a character that is not text.")
+
+
+def _journalled(
+    connection: Connection,
+    changed: list[Sighting],
+    entry: Message,
+    note: str,
+    actor: str,
+    now_ns: int,
+) -> list[Sighting]:
+    first = changed[0]
+    place = f"{first.plan.key.bridge} / {first.doubt.gauge}"
+    values = {"id": first.doubt.id, "place": place, "note": note}
+    note_in_journal(connection, now_ns, actor, Message(entry.template, values))
+    after = []
+    for each in changed:
+        history = RunningTotals(connection, each.account, each.plan)
+        history.store_standing()
+        weighing = weigh(history, each.plan, date.max)
+        doubts = (d for d in (weighing.doubts if weighing else ()) if d.id == each.doubt.id)
+        after.append(Sighting(each.plan, each.account, next(doubts, each.doubt)))
+    return after

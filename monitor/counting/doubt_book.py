@@ -1,0 +1,93 @@
+"""Gathers one detail's faults of a day into the few doubts that its record keeps."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.source import HOUR_NS, SECOND_NS
+from monitor.counting.doubts import DayDoubt, Waveform, Way
+from monitor.counting.events import outline
+from monitor.counting.exclusions import Mark
+from monitor.counting.plan import LARGEST_VALUE, GaugePlan
+from monitor.counting.stress import level
+from monitor.message import Message
+from monitor.screening.activity import Snippet
+
+SINGLED_OUT, SINGLED_OUT_SHARE = 3, 0.02
+"""So many of a day's disputes of one sort are ruled on alone, if each has this share of its q."""
+_Sort = tuple[str, str, Way, bool]
+
+
+class DoubtBook:
+    def __init__(self, gauges: Mapping[str, GaugePlan]) -> None:
+        self._gauges = gauges
+        self._noted: dict[_Sort, list[DayDoubt]] = defaultdict(list)
+
+    def note(self, mark: Mark, snippet: Snippet | None, q: float = 0.0) -> None:
+        """`q` is what a dispute adds if it is load."""
+        found = mark.finding
+        # What heavy loads set off leaves only light traffic in the rest of the day.
+        selective = found.excluded and (
+            found.kind == "saturated" or (mark.way, found.kind) == ("impossible", "unit")
+        )
+        ways: list[Way] = ["too-low"] if mark.way == "too-low" or selective else []
+        ways += ["lost"] if mark.way == "impossible" else []
+        ways += ["disputed"] if mark.way == "disputed" and q > 0 else []
+        for way in ways:
+            counted = way == "too-low" or not found.excluded
+            alike = self._noted[found.gauge, found.kind, way, counted]
+            span_ns = found.start_ns, found.end_ns
+            doubt = DayDoubt(
+                found.gauge, found.kind, way, *span_ns, found.reason, q=q, counted=counted
+            )
+            shown = sum(bool(each.waveforms) and each.q >= q for each in alike)
+            if shown <= (SINGLED_OUT if q else 0) and snippet:
+                doubt = replace(doubt, waveforms=tuple(self._waveforms(found.gauge, snippet)))
+            alike.append(doubt)
+
+    def forget(self, is_void: Callable[[str, Message], bool]) -> None:
+        for alike in self._noted.values():
+            alike[:] = [each for each in alike if not is_void(each.gauge, each.reason)]
+
+    def doubts(
+        self, origin_ns: int, valid_s: NDArray[np.float64], day_q: float
+    ) -> tuple[DayDoubt, ...]:
+        doubts: list[DayDoubt] = []
+        for (_, kind, way, _), alike in self._noted.items():
+            ranked = sorted(alike, key=lambda each: (-each.q, not each.waveforms))
+            alone = [each for each in ranked[:SINGLED_OUT] if each.q > SINGLED_OUT_SHARE * day_q]
+            doubts += alone
+            if rest := ranked[len(alone) :]:
+                joined = replace(
+                    rest[0],
+                    start_ns=min(each.start_ns for each in rest),
+                    end_ns=max(each.end_ns for each in rest),
+                    q=sum(each.q for each in rest),
+                )
+                if way == "too-low":
+                    hourly_s = _covered_s(rest, origin_ns, valid_s) if kind == "dead" else valid_s
+                    joined = replace(joined, hourly_s=hourly_s)
+                doubts.append(joined)
+        return tuple(sorted(doubts, key=lambda each: each.start_ns))
+
+    def _waveforms(self, gauge: str, snippet: Snippet) -> Iterator[Waveform]:
+        for key in sorted(snippet.series, key=lambda each: each != gauge):
+            series = snippet.series[key]
+            finite = np.abs(series.values) < LARGEST_VALUE
+            if finite.any():
+                stress = series.values[finite] * self._gauges[key].screening.mpa_per_unit
+                shown = outline(stress)
+                offsets_s = (series.times_ns[finite][shown] - snippet.time_ns) / SECOND_NS
+                stress_mpa = stress[shown] - level(stress)
+                yield Waveform(key, snippet.time_ns, offsets_s.round(3), stress_mpa.round(2))
+
+
+def _covered_s(
+    doubts: list[DayDoubt], origin_ns: int, valid_s: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    borders_ns = origin_ns + np.arange(len(valid_s) + 1) * HOUR_NS
+    covered_ns = sum(np.diff(borders_ns.clip(each.start_ns, each.end_ns)) for each in doubts)
+    return np.asarray(np.minimum(covered_ns / SECOND_NS, valid_s))

@@ -1,0 +1,42 @@
+"""Each gauge's response to a day's traffic, from what screening saw of it and its neighbours."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.counting.doubts import UNMEASURED, Ratio, Response
+from monitor.screening.activity import Activity
+from monitor.screening.comparison import ratio, size
+from monitor.screening.screen import Screening
+
+
+def response(screening: Screening, gauge: str, windows: int) -> Response | None:
+    """None for a gauge that is not expected to feel the traffic."""
+    if not screening.screens[gauge].plan.looks_for("dead") or not screening.activities:
+        return None
+    own = screening.activities[gauge]
+    others = {key: screening.activities[key] for key in screening.neighbours(gauge)}
+    passages, beside = _passages(own), np.full(len(own.measured), UNMEASURED)
+    for counts in map(_passages, others.values()):
+        # A neighbour that shows nothing all day cannot vouch for a gauge that does.
+        if counts.max() > 0 or passages.max() <= 0:
+            beside = np.maximum(beside, counts)
+    found = ((key, ratio(own, other)) for key, other in others.items())
+    return Response(
+        gauge,
+        passages[:windows],
+        beside[:windows],
+        *map(_rounded, size(own)),  # type: ignore[arg-type]
+        ratios=tuple(Ratio(key, *(round(x, 4) for x in each)) for key, each in found if each),  # type: ignore[misc]
+    )
+
+
+def _passages(activity: Activity) -> NDArray[np.int64]:
+    counts = activity.passages()
+    has_samples = activity.present.reshape(len(counts), -1).any(axis=1)
+    # A record of a few minutes has no whole window, and must show its passages all the same.
+    known = activity.measured if activity.measured.any() else has_samples
+    return np.where(known | (has_samples & (counts > 0)), counts, UNMEASURED)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.4g}")

@@ -1,0 +1,132 @@
+"""Finds where a daily figure departs from its fixed reference: the first sound fortnight."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.doubt.days import Days, Mask
+from monitor.reliability.load_record import Array
+
+REFERENCE_DAYS = 14
+CUT_SCORE = 4.0
+"""A step of this many standard errors within the fortnight ends the reference there."""
+REFERENCE_MARGIN = 2.0
+"""The reference itself may be off by this many of its standard errors."""
+ORDINARY_COUNT = 1.6
+"""A day with this many times more or fewer heavy passages than usual has another mix of them."""
+_MAD_TO_SIGMA = 1.4826
+
+
+@dataclass(frozen=True)
+class Departure:
+    """Logarithms of a figure over its reference, by day. NaN where a day has none."""
+
+    log: Array
+    error: Array
+    reference_error: float
+    ordinary: Mask
+    """The days whose traffic was like the reference's."""
+
+    def stretches(self, sign: int, allowance: float, evidence: float) -> Mask:
+        """The days on which it lies beyond `allowance`, on the side of `sign`.
+
+        `evidence` is the logarithm of the odds that are asked for.
+        """
+        edge = allowance + REFERENCE_MARGIN * self.reference_error
+        return accumulate(2 * edge * (sign * self.log - edge) / self.error**2, evidence)
+
+    def mean(self, rows: slice) -> tuple[float, float]:
+        """Over those days, with its standard error."""
+        known = np.isfinite(self.log[rows])
+        if not known.any():
+            return 0.0, np.inf
+        weights = self.error[rows][known] ** -2
+        error = np.hypot(weights.sum() ** -0.5, self.reference_error)
+        return float(np.average(self.log[rows][known], weights=weights)), float(error)
+
+
+def accumulate(scores: Array, evidence: float) -> Mask:
+    """The stretches over which daily scores add up to `evidence` (Page's cumulative sum).
+
+    A stretch reaches back to where its sum began to grow, and over days without a score. It ends
+    at its last good score, once the days after have undone that much evidence.
+    """
+    found = np.zeros(len(scores), np.bool_)
+    if scores[scores > 0].sum() < evidence:
+        return found
+    total = peak = 0.0
+    first = last = 0
+    for row in np.flatnonzero(np.isfinite(scores)).tolist():
+        total = min(total + scores[row], 2 * evidence)
+        if total >= peak:
+            peak, last = total, row
+        elif total <= max(0.0, peak - evidence):
+            found[first : last + 1] |= peak >= evidence
+            total = peak = 0.0
+        if total <= 0:
+            total, first = 0.0, row + 1
+    found[first:] |= peak >= evidence
+    return found
+
+
+def depart(
+    days: Days, log: Array, error: Array, heavy: Array, least_error: float, odd_error: float
+) -> Departure | None:
+    """None while no working day has the figure.
+
+    `least_error` is the scatter from day to day that even a perfect gauge has. `odd_error` is
+    what another mix of traffic, as on a holiday, adds to it.
+    """
+    known = np.isfinite(log)
+    fortnight = np.flatnonzero(known)[:REFERENCE_DAYS]
+    reference = fortnight[days.workdays[fortnight]]
+    if not len(reference):
+        return None
+    ordinary = _is_ordinary(heavy, heavy[reference])
+    if ordinary[reference].any():
+        reference = reference[ordinary[reference]]
+    error = np.hypot(
+        error, max(least_error, _scatter(log, error, known & ordinary & days.workdays))
+    )
+    reference = _before_any_step(log, error, reference)
+    level = np.full(len(days), np.median(log[reference]))
+    for weekday in (5, 6):
+        alike = days.weekdays == weekday
+        # Only a working day after it shows that a weekend was lighter, and the gauge no weaker.
+        seen = fortnight[alike[fortnight] & (fortnight < reference[-1])]
+        if len(seen):
+            level[alike] = np.median(log[seen])
+            ordinary[alike] = _is_ordinary(heavy, heavy[seen])[alike]
+            error[alike] = np.hypot(error[alike], np.median(error[seen]) * 2 / len(seen))
+    reference_error = float(np.median(error[reference]) / np.sqrt(len(reference)))
+    error = np.where(ordinary, error, np.hypot(error, odd_error))
+    return Departure(log - level, error, reference_error, ordinary & known)
+
+
+def _is_ordinary(heavy: Array, usual: Array) -> Mask:
+    middle = np.sort(usual)[len(usual) // 2]
+    return np.asarray((heavy > middle / ORDINARY_COUNT) & (heavy < middle * ORDINARY_COUNT))
+
+
+def _scatter(log: Array, error: Array, rows: Mask) -> float:
+    """What successive days differ by beyond their own errors. A step or a drift hardly adds."""
+    steps = np.abs(np.diff(log[rows]))
+    if len(steps) < 3:
+        return 0.0
+    variance = (_MAD_TO_SIGMA * np.median(steps)) ** 2 / 2 - np.median(error[rows]) ** 2
+    return float(np.sqrt(max(variance, 0.0)))
+
+
+def _before_any_step(log: Array, error: Array, rows: np.ndarray) -> np.ndarray:
+    if len(rows) < 2:
+        return rows
+    before = np.arange(1, len(rows))
+    sums = np.cumsum(log[rows])
+    steps = sums[:-1] / before - (sums[-1] - sums[:-1]) / before[::-1]
+    scores = np.abs(steps) / np.median(error[rows]) / np.sqrt(1 / before + 1 / before[::-1])
+    return rows[: scores.argmax() + 1] if scores.max() >= CUT_SCORE else rows
+
+
+def stretches_of(mask: Mask) -> list[slice]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return [slice(first, stop) for first, stop in edges.reshape(-1, 2).tolist()]

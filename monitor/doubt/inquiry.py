@@ -1,0 +1,102 @@
+"""Gathers a detail's doubts: those of single days, then those that only its history shows."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from monitor.clock import to_local
+from monitor.doubt.cases import Case, named, screened_cases
+from monitor.doubt.change import REFERENCE_DAYS
+from monitor.doubt.days import HOUR_S, Days, Mask
+from monitor.doubt.doubts import FALLS, RESPONSE_KINDS, Ruling
+from monitor.doubt.quiet import unsound_quiet
+from monitor.doubt.response import Comparison, changed_response, compare, fallen_damage
+from monitor.reliability.load_record import Array
+
+TELLING_S = 12 * HOUR_S
+"""A day with less sound time does not show its rate of damage."""
+
+
+def is_too_low(case: Case) -> bool:
+    """Whether the headline takes its time as too low. A confirmed fall still is."""
+    doubt = case.doubt
+    if doubt.verdict is None:
+        return doubt.way == "too-low"
+    return doubt.verdict == "fault" or doubt.kind in FALLS
+
+
+def covered(days: Days, cases: Iterable[Case]) -> Array:
+    """The valid seconds of each hour that lie under any of the cases."""
+    seconds = np.zeros_like(days.seconds)
+    for case in cases:
+        seconds[case.rows] = np.maximum(seconds[case.rows], case.seconds)
+    return np.asarray(np.minimum(seconds, days.seconds))
+
+
+class Inquiry:
+    def __init__(self, days: Days, bridge: str, rulings: Sequence[Ruling]) -> None:
+        self._days, self._bridge = days, bridge
+        self._rulings = [self._under_present_name(ruling) for ruling in rulings]
+        self._numbers: Counter[tuple[str, str]] = Counter()
+        self.cases: list[Case] = []
+        self.comparisons: dict[str, Comparison] = {}
+        """By gauge, against the first reference."""
+
+        self._add(screened_cases(days))
+        told_silent = self._low_s("dead") > 0
+        for gauge in days.gauges:
+            quiet = unsound_quiet(days, gauge)
+            self._add(each for each in quiet if (each.seconds * ~told_silent[each.rows]).any())
+        # Silence leaves the size of the other passages as it is. Any other fault may not.
+        distorted = covered(days, (c for c in self._low() if c.doubt.kind != "dead")).any(axis=1)
+        for gauge in days.gauges:
+            for era in self._eras(gauge.gauge, RESPONSE_KINDS):
+                comparison = compare(days, gauge, era & ~distorted)
+                self.comparisons.setdefault(gauge.gauge, comparison)
+                self._add_changes(changed_response(days, gauge.gauge, comparison), era)
+        low_s = self._low_s()
+        whole = ~low_s.any(axis=1) & (days.seconds.sum(axis=1) >= TELLING_S)
+        for era in self._eras(days.gauge_ids[0], ("damage-fell",)):
+            rates = days.q.sum(axis=1), days.seconds.sum(axis=1)
+            self._add_changes(fallen_damage(days, *rates, era & whole), era)
+
+    def _under_present_name(self, ruling: Ruling) -> Ruling:
+        """A ruling follows a detail's only gauge to its new id."""
+        gauges = self._days.gauge_ids
+        return replace(ruling, gauge=gauges[0]) if len(gauges) == 1 else ruling
+
+    def _add(self, cases: Iterable[Case]) -> None:
+        self.cases += [named(c, self._bridge, c.doubt.start_ns, self._rulings) for c in cases]
+
+    def _add_changes(self, cases: Iterable[Case], era: Mask) -> None:
+        """Their starts shift as days are added, so their ids go by their order."""
+        for case in cases:
+            sort = case.doubt.gauge, case.doubt.kind
+            new = named(case, self._bridge, self._numbers[sort], self._rulings)
+            if era.all() or not any(_same_ruling(new, old) for old in self.cases):
+                self._numbers[sort] += 1
+                self.cases.append(new)
+
+    def _low(self) -> list[Case]:
+        return list(filter(is_too_low, self.cases))
+
+    def _low_s(self, kind: str | None = None) -> Array:
+        return covered(self._days, (c for c in self._low() if kind in (None, c.doubt.kind)))
+
+    def _eras(self, gauge: str, kinds: tuple[str, ...]) -> list[Mask]:
+        """All days, and then the days since each accepted change, which is a new reference."""
+        days, eras = self._days, [np.ones(len(self._days), np.bool_)]
+        for ruling in self._rulings:
+            if ruling.gauge == gauge and ruling.kind in kinds and ruling.verdict == "load":
+                first, stop = (
+                    to_local(at, days.zone).toordinal() for at in (ruling.start_ns, ruling.end_ns)
+                )
+                eras.append(days.ordinals >= max(first, stop - REFERENCE_DAYS))
+        return eras
+
+
+def _same_ruling(new: Case, old: Case) -> bool:
+    same = new.doubt.ruling is not None and new.doubt.ruling == old.doubt.ruling
+    return same and old.rows.start <= new.rows.start and new.rows.stop <= old.rows.stop

@@ -1,0 +1,80 @@
+"""Doubts and rulings. No day record is rewritten; each is marked to be counted again."""
+
+from collections import defaultdict
+from datetime import date
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+_ROW_ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+_FLAGS = ("saturated", "stuck", "dead", "out-of-step", "low-rate", "unit", "spike", "step")
+
+
+def upgrade() -> None:
+    op.add_column("days", sa.Column("old_flags", sa.Text()))
+    op.add_column(
+        "days", sa.Column("renewable", sa.Boolean(), nullable=False, server_default=sa.false())
+    )
+    for name in ("day_doubts", "day_responses", "day_passages"):
+        op.add_column("totals", sa.Column(name, sa.LargeBinary()))
+    op.create_table(
+        "standings",
+        sa.Column("detail_id", _ROW_ID, sa.ForeignKey("details.id"), primary_key=True),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("body", sa.LargeBinary(), nullable=False),
+    )
+    op.create_table(
+        "rulings",
+        sa.Column("id", _ROW_ID, primary_key=True),
+        sa.Column("detail_id", _ROW_ID, sa.ForeignKey("details.id"), nullable=False, index=True),
+        sa.Column("gauge", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("start_ns", sa.BigInteger(), nullable=False),
+        sa.Column("end_ns", sa.BigInteger(), nullable=False),
+        sa.Column("verdict", sa.Text(), nullable=False),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.Column("actor", sa.Text(), nullable=False),
+        sa.Column("time_ns", sa.BigInteger(), nullable=False),
+        sa.Column("withdrawn_ns", sa.BigInteger()),
+    )
+    _mark_old_days()
+
+
+def _mark_old_days() -> None:
+    """Give each day its flags, and have the totals added up again from the first flagged one."""
+    connection = op.get_bind()
+    days = sa.table(
+        "days",
+        sa.column("detail_id"),
+        sa.column("record_id"),
+        sa.column("day", sa.Date()),
+        sa.column("old_flags"),
+        sa.column("renewable", sa.Boolean()),
+    )
+    findings = sa.table(
+        "findings", sa.column("record_id"), sa.column("kind"), sa.column("excluded", sa.Boolean())
+    )
+    details = sa.table("details", sa.column("id"), sa.column("changed_from", sa.Date()))
+    connection.execute(days.update().values(renewable=True))
+
+    flagged = (
+        sa.select(days.c.detail_id, days.c.day, findings.c.kind)
+        .join_from(days, findings, days.c.record_id == findings.c.record_id)
+        .where(~findings.c.excluded, findings.c.kind.in_(_FLAGS))
+        .distinct()
+    )
+    kinds: dict[tuple[int, date], list[str]] = defaultdict(list)
+    for detail_id, on, kind in connection.execute(flagged).all():
+        kinds[detail_id, on].append(kind)
+    first_days: dict[int, date] = {}
+    for (detail_id, on), found in sorted(kinds.items()):
+        first_days.setdefault(detail_id, on)
+        which = days.update().where(days.c.detail_id == detail_id, days.c.day == on)
+        connection.execute(which.values(old_flags=" ".join(sorted(found))))
+    for detail_id, on in first_days.items():
+        later = details.c.changed_from.is_(None) | (details.c.changed_from > on)
+        which = details.update().where(details.c.id == detail_id, later)
+        connection.execute(which.values(changed_from=on))

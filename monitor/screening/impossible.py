@@ -1,0 +1,56 @@
+"""Readings that no steel could carry. The whole disturbed stretch is lost, and always told."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from monitor.screening import reasons
+from monitor.screening.faults import IMPOSSIBLE, IMPOSSIBLE_MPA, IMPOSSIBLE_SHIFT
+from monitor.screening.trace import Trace, clusters, runs
+
+DISTURBED_STEP_MPA = 50.0
+DISTURBED_REACH_S = 60.0
+"""Steps of that size, no further apart than this, belong to one disturbance."""
+LEAST_SAMPLES = 17
+"""A shorter record is a worked example, whatever its scale."""
+
+
+def find_impossible_leaps(trace: Trace) -> None:
+    """Lost: a stretch of large steps that spans an impossible range, and any rail beside it."""
+    stress = trace.values * trace.mpa_per_unit
+    if len(stress) < LEAST_SAMPLES or np.ptp(stress) < IMPOSSIBLE_MPA:
+        return
+    steps = np.abs(np.diff(stress))
+    reach = max(2, round(DISTURBED_REACH_S / trace.interval_s))
+    held = runs(steps == 0)
+    for group in clusters(np.flatnonzero(steps >= DISTURBED_STEP_MPA), reach):
+        before, after = int(group[0]), int(group[-1]) + 1
+        range_mpa = float(np.ptp(stress[before : after + 1]))
+        if range_mpa < IMPOSSIBLE_MPA:
+            continue
+        first, stop = before + 1, after
+        if len(held):
+            first = 0 if held[0].tolist() == [0, before] else first
+            stop = len(stress) if held[-1].tolist() == [after, len(steps)] else stop
+        first, stop = first if before else 0, stop if after < len(steps) else len(stress)
+        shifts = abs(stress[after] - stress[before]) >= DISTURBED_STEP_MPA
+        smooth = steps[group].max() < range_mpa / 2
+        kind = "unit" if smooth else "step" if len(group) == 1 and first == stop else "spike"
+        outcome = IMPOSSIBLE_SHIFT if shifts else IMPOSSIBLE
+        trace.report(kind, outcome, first, stop, reasons.impossible(range_mpa))  # type: ignore[arg-type]
+    trace.drop_excluded()
+
+
+def find_impossible_swings(trace: Trace) -> None:
+    """Lost: what still spans an impossible range between two breaks, as in a wrong unit."""
+    if len(trace.values) < LEAST_SAMPLES:
+        return
+    breaks_ns = sorted(fault.end_ns for fault in trace.faults if fault.action == "break")
+    cuts = [0, *trace.times_ns.searchsorted(breaks_ns).tolist(), len(trace.values)]
+    for first, stop in pairwise(cuts):
+        range_mpa = (
+            float(np.ptp(trace.values[first:stop])) * trace.mpa_per_unit if stop > first else 0
+        )
+        if range_mpa >= IMPOSSIBLE_MPA:
+            trace.report("unit", IMPOSSIBLE_SHIFT, first, stop, reasons.impossible(range_mpa))
+    trace.drop_excluded()

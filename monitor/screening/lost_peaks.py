@@ -1,0 +1,68 @@
+"""Peaks that a whole day shows to be too low: sampled too slowly, or all ending at one height."""
+
+import numpy as np
+
+from monitor.screening.activity import LEAST_PASSAGES, Activity
+from monitor.screening.scan import LOAD_MPA
+
+ENOUGH_HZ = 10.0
+SLOW_STEEPNESS, FAST_STEEPNESS = 0.3, 0.9
+"""The share of a passage's swing in its largest step from which peaks are missed, below ENOUGH_HZ
+and from there up. A fast logger on a cross-beam has few samples for an axle, and is sound."""
+TELLING_WINDOWS = 36
+"""A lightly loaded gauge is judged only after so many, since a few ticks prove nothing."""
+
+LEAST_PILE = 4
+PILE_DENSITY = 4.0
+"""How many times denser peaks must lie at the top than in the quarter below it."""
+FLAT = 0.7
+"""A rounded top is half as wide at a quarter of the depth. A cut one is wider than this."""
+
+
+def is_too_slow(own: Activity) -> bool:
+    """Too low: the passages that do the damage come and go within a sample or two."""
+    slow, peaks = own.changes_per_s < 0.9 * ENOUGH_HZ, own.peaks
+    telling = own.size_mpa >= LOAD_MPA or own.measured.sum() >= TELLING_WINDOWS
+    if not (telling and len(peaks) >= (1 if slow else LEAST_PASSAGES)) or own.is_pattern:
+        return False
+    steps_mpa = own.slots[2, peaks] * own.mpa_per_unit
+    steep = steps_mpa >= (SLOW_STEEPNESS if slow else FAST_STEEPNESS) * own.swing_mpa[peaks]
+    cubes = own.heavy_mpa**3
+    return bool(cubes @ steep > cubes.sum() / 2)
+
+
+def piled_at(own: Activity) -> float | None:
+    """Too low: the reading at which passages of every weight end, with or without noise on it."""
+    if len(own.peaks) < 2 * LEAST_PILE or own.size_mpa < LOAD_MPA / 2 or own.is_pattern:
+        return None
+    low, high, _, level, _ = own.slots[:, own.peaks].astype(float)
+    grain = min(own.resolution_mpa, own.size_mpa) / own.mpa_per_unit
+    blur = max(grain, own.noise_mpa / own.mpa_per_unit)
+    for sign, tips in ((1, high), (-1, low)):
+        heights = sign * (tips - level)
+        height = heights.max()
+        if height * own.mpa_per_unit < own.size_mpa / 3 or height < 8 * blur:
+            continue
+        exact = _is_pile(sign * tips, height, grain)
+        blurred = _is_pile(sign * tips, height, blur) or _is_pile(heights, height, blur)
+        if exact or (blurred and _has_flat_top(own, sign, blur)):
+            return float(sign * (sign * tips).max())
+    return None
+
+
+def _is_pile(tips: np.ndarray, height: float, width: float) -> bool:
+    depths = tips.max() - tips
+    top = np.count_nonzero(depths < 0.9 * width)
+    below = np.histogram(depths, 3, (width, width + height / 4))[0]
+    # Vehicles that are all alike pile up too, but leave the heights below theirs empty.
+    crowded = top >= max(LEAST_PILE, 2 + PILE_DENSITY * below.sum() * width / (height / 4))
+    return bool(crowded and below.all())
+
+
+def _has_flat_top(own: Activity, sign: int, blur: float) -> bool:
+    for _, snippet in own.largest:
+        values = sign * next(iter(snippet.series.values())).values
+        top, flank = (np.count_nonzero(values >= values.max() - n * blur) for n in (1, 4))
+        if top >= 3 and top >= FLAT * flank:
+            return True
+    return False
