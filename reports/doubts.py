@@ -13,6 +13,7 @@ def doubt_title(doubt: Doubt, _: Language) -> str:
         "spike": _("short pulse"),
         "step": _("jump in level"),
         "drift": _("drifting level"),
+        "hum": _("hum or noise"),
         "unit": _("implausible size"),
         "saturated": _("peaks cut off"),
         "stuck": _("frozen reading"),

@@ -18,7 +18,7 @@ from monitor.ledger.findings import largest_events
 from monitor.ledger.journal import note_in_journal
 from monitor.ledger.rulings import add_ruling, withdraw_ruling
 from monitor.ledger.totals import RunningTotals
-from monitor.message import Message
+from monitor.message import Message, Value
 from monitor.site.plan import DetailPlan
 
 LONGEST_NOTE = 2000
@@ -47,10 +47,25 @@ def _sightings(connection: Connection, plans: list[DetailPlan], on: date) -> Ite
 def find_doubt(connection: Connection, plans: list[DetailPlan], doubt_id: str) -> list[Sighting]:
     """At least one. An id that no doubt has is refused."""
     wanted = doubt_id.strip().lower()
-    found = [each for each in _sightings(connection, plans, date.max) if each.doubt.id == wanted]
+    likely = _on_the_same_bridge(connection, plans, wanted) or plans
+    found = [each for each in _sightings(connection, likely, date.max) if each.doubt.id == wanted]
     if not found:
         raise InputError(f"There is no doubt {doubt_id!r}. `girderwatch review` lists them.")
     return found
+
+
+def _on_the_same_bridge(
+    connection: Connection, plans: list[DetailPlan], doubt_id: str
+) -> list[DetailPlan]:
+    """As a detail whose stored standing names the doubt, so that a fleet is not weighed for one."""
+    claims = find_accounts(connection, plans).claims(plans)
+    kept = RunningTotals.kept_standings([RunningTotals(connection, a, plan) for plan, a in claims])
+    bridges = {
+        plan.key.bridge
+        for (plan, _), standing in zip(claims, kept, strict=True)
+        if standing and any(doubt.id == doubt_id for doubt in standing.doubts)
+    }
+    return [plan for plan in plans if plan.key.bridge in bridges]
 
 
 def read_waveforms(connection: Connection, sighting: Sighting) -> tuple[Waveform, ...]:
@@ -60,7 +75,7 @@ def read_waveforms(connection: Connection, sighting: Sighting) -> tuple[Waveform
     """
     doubt, account_id = sighting.doubt, sighting.account.id
     span = doubt.first_day, doubt.last_day + ONE_DAY
-    for record in read_records(connection, account_id, *span):
+    for record in read_records(connection, account_id, span[0], span[0] + ONE_DAY):
         for found in record.count.screened.doubts if record.count.screened else ():
             within = doubt.start_ns <= found.start_ns <= doubt.end_ns
             same = found.start_ns == doubt.start_ns if doubt.is_event else within
@@ -95,11 +110,13 @@ def rule(
         span_ns = doubt.start_ns, doubt.end_ns
         ruling = Ruling(doubt.gauge, doubt.kind, *span_ns, verdict, note, actor, now_ns)
         add_ruling(connection, each.account.id, ruling)
-    template = {
-        "load": Message("Ruled doubt {id} on {place} to be load: {note}"),
-        "fault": Message("Ruled doubt {id} on {place} to be a fault: {note}"),
-    }[verdict]
-    return _journalled(connection, waiting, template, note, actor, now_ns)
+    values = _naming(waiting[0], note)
+    if verdict == "load":
+        entry = Message("Ruled doubt {id} on {place} to be load: {note}", values)
+    else:
+        entry = Message("Ruled doubt {id} on {place} to be a fault: {note}", values)
+    note_in_journal(connection, now_ns, actor, entry)
+    return _weighed_again(connection, waiting)
 
 
 def withdraw(
@@ -118,8 +135,9 @@ def withdraw(
     for each in ruled:
         assert each.doubt.ruling is not None
         withdraw_ruling(connection, each.account.id, each.doubt.ruling, now_ns)
-    template = Message("Withdrew the ruling on doubt {id} on {place}: {note}")
-    return _journalled(connection, ruled, template, note, actor, now_ns)
+    entry = Message("Withdrew the ruling on doubt {id} on {place}: {note}", _naming(ruled[0], note))
+    note_in_journal(connection, now_ns, actor, entry)
+    return _weighed_again(connection, ruled)
 
 
 def _check(note: str) -> None:
@@ -131,18 +149,12 @@ def _check(note: str) -> None:
         raise InputError("The note holds a character that is not text.")
 
 
-def _journalled(
-    connection: Connection,
-    changed: list[Sighting],
-    entry: Message,
-    note: str,
-    actor: str,
-    now_ns: int,
-) -> list[Sighting]:
-    first = changed[0]
-    place = f"{first.plan.key.bridge} / {first.doubt.gauge}"
-    values = {"id": first.doubt.id, "place": place, "note": note}
-    note_in_journal(connection, now_ns, actor, Message(entry.template, values))
+def _naming(sighting: Sighting, note: str) -> dict[str, Value]:
+    place = f"{sighting.plan.key.bridge} / {sighting.doubt.gauge}"
+    return {"id": sighting.doubt.id, "place": place, "note": note}
+
+
+def _weighed_again(connection: Connection, changed: list[Sighting]) -> list[Sighting]:
     after = []
     for each in changed:
         history = RunningTotals(connection, each.account, each.plan)

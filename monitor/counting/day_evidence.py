@@ -74,7 +74,7 @@ def pack_responses(record: DayRecord, present: CountPlan) -> tuple[bytes | None,
     figures: list[object] = []
     for rows, each in zip(passages, responses, strict=True):
         if each is None:
-            figures.append([0, 0, 0, {}])
+            figures.append([None, None, None, {}])
             continue
         rows[:] = each.passages, each.beside
         ratios = {ratio.neighbour: (ratio.log, ratio.error) for ratio in each.ratios}

@@ -18,6 +18,10 @@ from monitor.screening.activity import Snippet
 
 SINGLED_OUT, SINGLED_OUT_SHARE = 3, 0.02
 """So many of a day's disputes of one sort are ruled on alone, if each has this share of its q."""
+_STEADY = ("hum", "unit")
+"""These are states of a gauge, which nobody would rule on window by window."""
+LONG_DISPUTE_S = 60
+"""Ruled a fault, a longer dispute takes real traffic with it, so its time is then too low."""
 _Sort = tuple[str, str, Way, bool]
 
 
@@ -29,24 +33,22 @@ class DoubtBook:
     def note(self, mark: Mark, snippet: Snippet | None, q: float = 0.0) -> None:
         """`q` is what a dispute adds if it is load."""
         found = mark.finding
-        # What heavy loads set off leaves only light traffic in the rest of the day.
-        selective = found.excluded and (
-            found.kind == "saturated" or (mark.way, found.kind) == ("impossible", "unit")
-        )
-        ways: list[Way] = ["too-low"] if mark.way == "too-low" or selective else []
-        ways += ["lost"] if mark.way == "impossible" else []
-        ways += ["disputed"] if mark.way == "disputed" and q > 0 else []
-        for way in ways:
-            counted = way == "too-low" or not found.excluded
-            alike = self._noted[found.gauge, found.kind, way, counted]
-            span_ns = found.start_ns, found.end_ns
-            doubt = DayDoubt(
-                found.gauge, found.kind, way, *span_ns, found.reason, q=q, counted=counted
-            )
-            shown = sum(bool(each.waveforms) and each.q >= q for each in alike)
-            if shown <= (SINGLED_OUT if q else 0) and snippet:
-                doubt = replace(doubt, waveforms=tuple(self._waveforms(found.gauge, snippet)))
-            alike.append(doubt)
+        way: Way
+        if mark.way == "impossible":
+            way = "lost"
+        elif mark.way == "too-low" or found.kind == "saturated":
+            way = "too-low"
+        elif mark.way == "disputed" and q > 0:
+            way = "disputed"
+        else:
+            return
+        counted, span_ns = way == "too-low" or not found.excluded, (found.start_ns, found.end_ns)
+        doubt = DayDoubt(found.gauge, found.kind, way, *span_ns, found.reason, q=q, counted=counted)
+        alike = self._noted[found.gauge, found.kind, way, counted]
+        shown = sum(bool(each.waveforms) and each.q >= q for each in alike)
+        if shown <= (SINGLED_OUT if q else 0) and snippet:
+            doubt = replace(doubt, waveforms=tuple(self._waveforms(found.gauge, snippet)))
+        alike.append(doubt)
 
     def forget(self, is_void: Callable[[str, Message], bool]) -> None:
         for alike in self._noted.values():
@@ -56,21 +58,14 @@ class DoubtBook:
         self, origin_ns: int, valid_s: NDArray[np.float64], day_q: float
     ) -> tuple[DayDoubt, ...]:
         doubts: list[DayDoubt] = []
-        for (_, kind, way, _), alike in self._noted.items():
+        for (_, kind, _, _), alike in self._noted.items():
             ranked = sorted(alike, key=lambda each: (-each.q, not each.waveforms))
             alone = [each for each in ranked[:SINGLED_OUT] if each.q > SINGLED_OUT_SHARE * day_q]
-            doubts += alone
+            if kind in _STEADY:
+                alone = []
+            doubts += (_with_hours([each], origin_ns, valid_s) for each in alone)
             if rest := ranked[len(alone) :]:
-                joined = replace(
-                    rest[0],
-                    start_ns=min(each.start_ns for each in rest),
-                    end_ns=max(each.end_ns for each in rest),
-                    q=sum(each.q for each in rest),
-                )
-                if way == "too-low":
-                    hourly_s = _covered_s(rest, origin_ns, valid_s) if kind == "dead" else valid_s
-                    joined = replace(joined, hourly_s=hourly_s)
-                doubts.append(joined)
+                doubts.append(_with_hours(rest, origin_ns, valid_s))
         return tuple(sorted(doubts, key=lambda each: each.start_ns))
 
     def _waveforms(self, gauge: str, snippet: Snippet) -> Iterator[Waveform]:
@@ -85,9 +80,21 @@ class DoubtBook:
                 yield Waveform(key, snippet.time_ns, offsets_s.round(3), stress_mpa.round(2))
 
 
-def _covered_s(
-    doubts: list[DayDoubt], origin_ns: int, valid_s: NDArray[np.float64]
-) -> NDArray[np.float64]:
+def _with_hours(alike: list[DayDoubt], origin_ns: int, valid_s: NDArray[np.float64]) -> DayDoubt:
+    """One doubt for them all, in the words of the first. Only silence is timed within its day."""
+    first = alike[0]
     borders_ns = origin_ns + np.arange(len(valid_s) + 1) * HOUR_NS
-    covered_ns = sum(np.diff(borders_ns.clip(each.start_ns, each.end_ns)) for each in doubts)
-    return np.asarray(np.minimum(covered_ns / SECOND_NS, valid_s))
+    covered_ns = np.sum([np.diff(borders_ns.clip(each.start_ns, each.end_ns)) for each in alike], 0)
+    hourly_s = np.minimum(covered_ns / SECOND_NS, valid_s)
+    # What heavy loads set off, a wrong unit too, leaves only light traffic in the rest of the day.
+    if first.way == "too-low" or (first.way, first.kind) == ("lost", "unit"):
+        hourly_s = hourly_s if first.kind == "dead" else valid_s
+    elif not first.counted or hourly_s.sum() < LONG_DISPUTE_S:
+        hourly_s = hourly_s[:0]
+    return replace(
+        first,
+        start_ns=min(each.start_ns for each in alike),
+        end_ns=max(each.end_ns for each in alike),
+        q=sum(each.q for each in alike),
+        hourly_s=hourly_s,
+    )

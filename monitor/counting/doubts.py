@@ -35,7 +35,7 @@ class DayDoubt:
     end_ns: int
     reason: Message
     hourly_s: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
-    """Of too-low time: how much of each hour it covers."""
+    """Of too-low time, or of a long dispute: how much of each hour it covers."""
     q: float = 0.0
     """Of a dispute: the detail's q if it was load, less its q if it was a fault."""
     counted: bool = True

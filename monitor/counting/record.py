@@ -74,7 +74,8 @@ def count_record(
         samples = _Samples(window, raw, without(raw, marks), earlier, marks)
         for detail in details.values():
             detail.add(hour, samples, coverage)
-        for key in peaks.keys() & samples.screened.keys():
+        broken = {mark.finding.gauge for mark in marks if mark.ends_record}
+        for key in (peaks.keys() & samples.screened.keys()) - broken:
             if coverage.has_gaps(samples.screened[key].times_ns, periods_ns[key]):
                 peaks[key].add(samples.screened[key])
         earlier = samples.screened

@@ -20,12 +20,12 @@ def response(screening: Screening, gauge: str, windows: int) -> Response | None:
         # A neighbour that shows nothing all day cannot vouch for a gauge that does.
         if counts.max() > 0 or passages.max() <= 0:
             beside = np.maximum(beside, counts)
-    found = ((key, ratio(own, other)) for key, other in others.items())
+    found = ((key, ratio(own, other, ~(own.weak | other.weak))) for key, other in others.items())
     return Response(
         gauge,
         passages[:windows],
         beside[:windows],
-        *map(_rounded, size(own)),  # type: ignore[arg-type]
+        *map(_rounded, size(own, ~own.weak)),  # type: ignore[arg-type]
         ratios=tuple(Ratio(key, *(round(x, 4) for x in each)) for key, each in found if each),  # type: ignore[misc]
     )
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.counting.doubts import DayDoubt, Way
 from monitor.doubt.days import Days
-from monitor.doubt.doubts import Doubt, Ruling
+from monitor.doubt.doubts import LASTING_DISPUTES, Doubt, Ruling
 from monitor.message import Message
 from monitor.reliability.load_record import Array, by_clock_hour
 
@@ -27,6 +27,8 @@ class Case:
     """For each of those days and each clock hour, the time in which q may be too low."""
     gain: float = 1.0
     """How many times the q counted in that time it may really have been."""
+    day_q: Array | None = None
+    """How the doubt's q falls on those days, where that is not as their own q does."""
 
 
 def new_case(
@@ -47,10 +49,10 @@ def episodes(days: Days, rows: Sequence[int]) -> Iterator[slice]:
 
 
 def screened_cases(days: Days) -> Iterator[Case]:
-    """Each dispute by itself, and the other doubts joined over the days that they last."""
+    """Each disputed event by itself, and the other doubts joined over the days that they last."""
     lasting: dict[tuple[str, str, Way], list[tuple[int, DayDoubt]]] = defaultdict(list)
     for row, found in days.doubts():
-        if found.way == "disputed":
+        if found.way == "disputed" and found.kind not in LASTING_DISPUTES:
             yield _joined(days, slice(row, row + 1), [(row, found)])
         else:
             lasting[found.gauge, found.kind, found.way].append((row, found))
@@ -61,15 +63,23 @@ def screened_cases(days: Days) -> Iterator[Case]:
 
 def _joined(days: Days, rows: slice, parts: list[tuple[int, DayDoubt]]) -> Case:
     seconds = np.zeros((rows.stop - rows.start, 24))
+    day_q = np.zeros(len(seconds))
     for row, part in parts:
+        day_q[row - rows.start] += part.q
         if len(part.hourly_s):
             hourly_s = by_clock_hour(days.totals[row].day, part.hourly_s, days.zone)
             seconds[row - rows.start] += hourly_s
     first, last = parts[0][1], parts[-1][1]
     case = new_case(days, last.gauge, last.kind, last.way, last.reason, rows, seconds)
-    span_ns = {"start_ns": first.start_ns, "end_ns": max(last.end_ns, first.start_ns + 1)}
-    doubt = replace(case.doubt, q=last.q, counted=last.counted, **span_ns)  # type: ignore[arg-type]
-    return replace(case, doubt=doubt, gain=1.0 if last.kind == "dead" else CUT_PEAKS_GAIN)
+    doubt = replace(
+        case.doubt,
+        start_ns=first.start_ns,
+        end_ns=max(last.end_ns, first.start_ns + 1),
+        q=sum(part.q for _, part in parts),
+        counted=last.counted,
+    )
+    cut = last.way == "too-low" and last.kind != "dead"
+    return replace(case, doubt=doubt, gain=CUT_PEAKS_GAIN if cut else 1.0, day_q=day_q)
 
 
 def named(case: Case, bridge: str, mark: int, rulings: Sequence[Ruling]) -> Case:

@@ -12,6 +12,7 @@ Verdict = Literal["load", "fault"]
 TOLD_SHARE = 0.05
 """A doubt that moves q_ave by this share gets a mail. It is about 0.17 in β."""
 RESPONSE_KINDS = ("weaker", "stronger")
+LASTING_DISPUTES = ("stronger", "hum", "unit", "drift")
 FALLS = ("weaker", "damage-fell")
 """Confirmed as real, these give a new rate. They still do not lighten the past."""
 _SAME_MOMENT_NS = 10**9
@@ -66,7 +67,7 @@ class Doubt:
     @property
     def is_event(self) -> bool:
         """Cycles at known moments, rather than a state of the gauge that lasts."""
-        return self.way == "disputed" and self.q > 0 and self.kind not in RESPONSE_KINDS
+        return self.way == "disputed" and self.q > 0 and self.kind not in LASTING_DISPUTES
 
     @property
     def is_always_told(self) -> bool:

@@ -9,6 +9,8 @@ MEASURED_S = 1800
 """A clock hour needs this much sound time, over all days, to stand on its own."""
 BUSY_DAY = 0.85
 """Missing time is filled as on a day that is heavier than this share of the days."""
+UNSEEN_HOUR = 1.5
+"""An hour that was never measured may be this many times as busy as the busiest that was."""
 UNSEEN_PEAK = 4.0
 """Working hours may carry this many times the busiest hour of nights and weekends."""
 _WORKING_HOURS = slice(8, 18)
@@ -25,8 +27,8 @@ def filling_rates(days: Days, q: Array, seconds: Array) -> Array:
     for of_sort, sort in zip(rates, sorts, strict=True):
         of_sort *= _busy_level(q[sort], seconds[sort], of_sort)
     busiest = max(rates[measured].max(initial=0), q.sum() / max(seconds.sum(), 1e-9))
-    if seconds.sum() >= _TELLING_S and not has_working_hours(days, seconds):
-        busiest *= UNSEEN_PEAK
+    if seconds.sum() >= _TELLING_S:
+        busiest *= UNSEEN_HOUR if has_working_hours(days, seconds) else UNSEEN_PEAK
     working = np.where(measured[0], rates[0], busiest)
     return np.array([working, np.where(measured[1], rates[1], working)])
 

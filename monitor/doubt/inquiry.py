@@ -22,8 +22,8 @@ TELLING_S = 12 * HOUR_S
 def is_too_low(case: Case) -> bool:
     """Whether the headline takes its time as too low. A confirmed fall still is."""
     doubt = case.doubt
-    if doubt.verdict is None:
-        return doubt.way == "too-low"
+    if doubt.verdict is None or doubt.way == "lost":
+        return doubt.way != "disputed"
     return doubt.verdict == "fault" or doubt.kind in FALLS
 
 

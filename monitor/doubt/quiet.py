@@ -12,8 +12,6 @@ from monitor.doubt.days import HOUR_S, SATURDAY, WINDOWS, WINDOWS_PER_HOUR, Days
 from monitor.message import Message
 from monitor.reliability.load_record import Array
 
-LEAST_PASSAGES = 1
-"""Per whole day measured, on its best day. A gauge that never shows as many has not worked."""
 ODD, UNLIKELY, UNHEARD_OF = 6.0, 12.0, 20.0
 """Passages that were due in one lull. Chance gives such a lull once in 400, 10⁵ and 10⁹."""
 ODD_BY_CHANCE = 1.5
@@ -28,9 +26,9 @@ _DAYTIME = np.isin(np.arange(WINDOWS) // WINDOWS_PER_HOUR, range(9, 17))
 def unsound_quiet(days: Days, gauge: GaugeDays) -> Iterator[Case]:
     """Too low where the record speaks against a lull, and disputed where it cannot tell."""
     measured = gauge.passages != UNMEASURED
-    if not measured.any():
-        return
-    if gauge.passages.max() < LEAST_PASSAGES:
+    if gauge.passages.max() <= 0:
+        screened = np.isfinite(gauge.heavy) & days.seconds.any(axis=1)
+        measured = np.repeat(screened[:, None], WINDOWS, axis=1)
         reason = Message("The gauge has never shown a passage. Check that it works.")
         yield from _cases(days, gauge.gauge, "too-low", reason, measured)
         return

@@ -61,11 +61,10 @@ class Weighing:
         self._low_s = self._too_low(filter(is_too_low, self._cases))
 
     def _by_day(self, amounts: Iterable[tuple[Case, float]]) -> Array:
-        """Each case's q, shared among its days as their own q is."""
         by_day = np.zeros(len(self.days))
         for case, q in amounts:
             if q:
-                own = self.days.q[case.rows].sum(axis=1) + 1e-9
+                own = self.days.q[case.rows].sum(axis=1) if case.day_q is None else case.day_q
                 by_day[case.rows] += q * own / own.sum()
         return by_day
 
@@ -140,10 +139,11 @@ class Weighing:
         low = (
             c for c in self._cases if is_too_low(c) and (c.doubt.ruling or c.doubt.kind in FALLS)
         )
-        low_s = self._too_low(low)
+        long_disputes = (case for case in self._open if case.doubt.q and case.doubt.counted)
+        low_s = self._too_low([*low, *long_disputes])
         sums = self._sums(low_s)
         false_q = self._by_day((case, case.doubt.q * case.doubt.counted) for case in self._open)
-        false_low_q = float(false_q @ share_of(low_s.sum(axis=1), self.days.seconds.sum(axis=1)))
+        false_low_q = float(np.minimum(false_q, self._low_q(low_s).sum(axis=1)).sum())
         return replace(
             sums,
             sound_q=max(0.0, sums.sound_q - float(false_q.sum()) + false_low_q),

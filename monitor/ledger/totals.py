@@ -102,6 +102,8 @@ class RunningTotals:
 
     def store_standing(self) -> None:
         """After the totals or the rulings have changed."""
+        # On PostgreSQL, a run and a ruling take turns here, so that the second sees the first.
+        self._connection.execute(select(details.c.id).filter_by(id=self._id).with_for_update())
         self._weighings.clear()
         self._connection.execute(delete(standings).filter_by(detail_id=self._id))
         if not self._outdated_from and (newest := self.latest(date.max)):

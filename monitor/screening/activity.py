@@ -7,17 +7,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.source import SECOND_NS, Series
-from monitor.screening.scan import SLOTS, Scan
+from monitor.screening.reading import Reading
+from monitor.screening.scan import SLOTS
 from monitor.screening.windows import WINDOW_NS
 
 Floats = NDArray[np.float32]
 Mask = NDArray[np.bool_]
 
 SLOT_NS = WINDOW_NS // SLOTS
+SLOTS_PER_HOUR = 6 * SLOTS
 DAY_WINDOWS = 150
 """The longest local day. A longer record is judged in parts of this length."""
 STEADY_MPA = 15.0
 """A signal that swings this far does damage, and so is traffic even if it never pauses."""
+DRAWN_MPA, COARSEST_MPA = 1.0, 5.0
+"""A noise-free signal is a pattern if it moves this far in a window, or that far in a count."""
+NOISE_REACH = 1.8
+"""Noise spreads this many times as far in half a minute as in a quiet second."""
 LEAST_PASSAGES = 3
 SNIPPETS = 5
 SNIPPET_NS = 10 * SECOND_NS
@@ -41,19 +47,34 @@ class Activity:
     """The windows that were valid for at least half their length."""
     is_drawn: bool | None = None
     """Whether what moves without a passage is free of noise. None while nothing has."""
+    quiet_mpa: list[float] = field(default_factory=list)
     resolution_mpa: float = np.inf
     changes_per_s: float = 0.0
     """How often the reading changes at its liveliest. A logger may repeat its values."""
     largest: list[tuple[float, Snippet]] = field(default_factory=list)
+    weak: Mask = field(default_factory=lambda: np.zeros(DAY_WINDOWS * SLOTS, np.bool_))
+    """The slots in which it proved weaker than in the rest of the day."""
 
-    def add(self, window_start_ns: int, scan: Scan, valid_s: float) -> None:
-        index = (window_start_ns - self.start_ns) // WINDOW_NS
-        self.slots[:, index * SLOTS : (index + 1) * SLOTS] = scan.slots
-        self.measured[index] = valid_s * SECOND_NS >= WINDOW_NS / 2
-        self.resolution_mpa = min(
-            self.resolution_mpa, scan.least_step * self.mpa_per_unit or np.inf
-        )
-        self.changes_per_s = max(self.changes_per_s, scan.changes_per_s)
+    def add(self, reading: Reading, breaks_ns: list[int]) -> None:
+        """One window's valid samples."""
+        found, index = reading.scan, (reading.window.start_ns - self.start_ns) // WINDOW_NS
+        slots = self.slots[:, index * SLOTS : (index + 1) * SLOTS]
+        slots[:] = found.slots
+        for at_ns in breaks_ns:
+            # A step would be taken for the day's largest passage.
+            slot = (at_ns - reading.window.start_ns) // SLOT_NS
+            slots[:, max(0, slot - 1) : slot + 2] = np.nan
+        self.measured[index] = reading.seconds * SECOND_NS >= WINDOW_NS / 2
+        self.quiet_mpa.append(found.quiet_spread * self.mpa_per_unit)
+        least_mpa = found.least_step * self.mpa_per_unit or np.inf
+        self.resolution_mpa = min(self.resolution_mpa, least_mpa)
+        self.changes_per_s = max(self.changes_per_s, found.changes_per_s)
+        if found.moving_blocks and found.noise_blocks:
+            self.is_drawn = False
+        elif self.is_drawn is not False and not found.moving_blocks and len(reading.values) > 4:
+            span_mpa = (found.high - found.low) * self.mpa_per_unit
+            if span_mpa >= (DRAWN_MPA if span_mpa >= 3 * least_mpa else COARSEST_MPA):
+                self.is_drawn = _is_noise_free(reading.values, found.high - found.low)
 
     def keeps(self, range_mpa: float) -> bool:
         return len(self.largest) < SNIPPETS or range_mpa > self.largest[-1][0]
@@ -87,28 +108,21 @@ class Activity:
 
     @cached_property
     def noise_mpa(self) -> float:
-        """The swing of its quietest slots."""
-        swings = self.swing_mpa[self.present]
-        return (
-            float(np.partition(swings, len(swings) // 20)[len(swings) // 20]) if len(swings) else 0
-        )
+        """The swing of an empty slot, which a busy bridge may never have."""
+        quiet_mpa = sorted(self.quiet_mpa) or [0.0]
+        return NOISE_REACH * quiet_mpa[len(quiet_mpa) // 4]
 
     @cached_property
     def peaks(self) -> NDArray[np.intp]:
-        """The slot in which each passage goes furthest from the level."""
-        low, high, _, level, _ = self.slots
-        reach = np.nan_to_num(np.fmax(high - level, level - low))
+        """The slot in which each passage swings furthest."""
+        reach = np.nan_to_num(self.slots[1] - self.slots[0])
         tops = (reach > np.roll(reach, 1)) & (reach >= np.roll(reach, -1))
         traffic = _widened(self.moved, np.logical_or) | (self.swing_mpa >= STEADY_MPA)
         return np.flatnonzero(tops & traffic)
 
     @cached_property
     def heavy_mpa(self) -> NDArray[np.float64]:
-        """The swings at `peaks`. An overload must not set the standard, so two are trimmed."""
-        swings = self.swing_mpa[self.peaks].astype(float)
-        if len(swings) < LEAST_PASSAGES:
-            return swings
-        return swings.clip(max=np.partition(swings, -LEAST_PASSAGES)[-LEAST_PASSAGES])
+        return trimmed(self.swing_mpa[self.peaks].astype(float))
 
     @cached_property
     def size_mpa(self) -> float:
@@ -134,6 +148,13 @@ class Activity:
         return np.asarray(np.maximum(counts, (moved | steady).reshape(-1, SLOTS).any(axis=1)))
 
 
+def trimmed(swings: NDArray[np.float64]) -> NDArray[np.float64]:
+    """An overload must not set the standard, so the two largest are cut down to the third."""
+    if len(swings) < LEAST_PASSAGES:
+        return swings
+    return swings.clip(max=np.partition(swings, -LEAST_PASSAGES)[-LEAST_PASSAGES])
+
+
 def _widened(values: np.ndarray, join: np.ufunc) -> np.ndarray:
     wide = values.copy()
     join(wide[1:], values[:-1], out=wide[1:])
@@ -141,6 +162,6 @@ def _widened(values: np.ndarray, join: np.ufunc) -> np.ndarray:
     return wide
 
 
-def is_noise_free(values: NDArray[np.float64], span: float) -> bool:
+def _is_noise_free(values: NDArray[np.float64], span: float) -> bool:
     """Fourth differences leave nothing of a well-resolved signal, and amplify noise."""
     return bool(np.median(np.abs(np.diff(values[:2000], 4))) <= 0.004 * span)

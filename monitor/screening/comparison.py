@@ -1,38 +1,118 @@
 """How large a gauge's heavy passages looked in a day, by itself and beside its neighbours."""
 
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
-from monitor.screening.activity import LEAST_PASSAGES, Activity
+from monitor.screening.activity import LEAST_PASSAGES, SLOTS_PER_HOUR, Activity, Mask, trimmed
 
 HEAVY = 0.7
 """Passages from this share of a gauge's size up are mostly on its own lane."""
 CLEAR_OF_NOISE = 3.0
 """A neighbour must swing this many times its noise, or the ratio would measure the noise."""
 LEAST_SHARED = 5
+FEW_HEAVY = 1.0
+"""Over the number of heavy passages, the least error of their size: a few say little."""
+
+SPELL_CHANGE = 0.05
+"""Within a day the mix of vehicles changes too, so a smaller change is left to the history."""
+SPELL_CONTRAST = 3.0
+"""How many times the change must exceed the scatter of single passages, which lanes make."""
+SPELL_ODDS = math.log(1e5)
+"""Against its passages having fallen into that order by chance."""
+_PARTS = 48
 
 
-def size(own: Activity) -> tuple[float, float, float]:
-    """In MPa; the standard error of its logarithm; and how many such passages make the damage."""
-    swings, size_mpa = own.heavy_mpa, own.size_mpa
-    if len(swings) < 2 * LEAST_PASSAGES or not size_mpa:
-        return 0.0, 0.0, 0.0
+class Size(NamedTuple):
+    mpa: float = 0.0
+    error: float = 0.0
+    """The standard error of its logarithm."""
+    heavy: float = 0.0
+    """How many passages of that size would do a whole day's damage."""
+
+
+def size(own: Activity, slots: Mask) -> Size:
+    """The mean swing in those slots, with each passage weighted by its damage."""
+    whole = own.swing_mpa[own.peaks[slots[own.peaks]]].astype(float)
+    swings = trimmed(whole)
     cubes = swings**3
+    if len(swings) < 2 * LEAST_PASSAGES or not cubes.sum():
+        return Size()
+    size_mpa = float(cubes @ swings / cubes.sum())
+    heavy = float(cubes.sum() / size_mpa**3)
     # Trimming the largest hides scatter that a few passages really have.
-    scatter = np.linalg.norm(
-        cubes * (own.swing_mpa[own.peaks].clip(max=1.3 * swings) / size_mpa - 1)
-    )
-    days = max(1, int(own.measured.sum())) / 144
-    return size_mpa, float(scatter / cubes.sum()), float(cubes.sum() / size_mpa**3 / days)
+    scatter = np.linalg.norm(cubes * (whole.clip(max=1.3 * swings) / size_mpa - 1)) / cubes.sum()
+    days = max(1, int((own.present & slots).sum())) / (24 * SLOTS_PER_HOUR)
+    return Size(size_mpa, max(float(scatter), FEW_HEAVY / heavy), heavy / days)
 
 
-def ratio(own: Activity, other: Activity) -> tuple[float, float] | None:
+def ratio(own: Activity, other: Activity, slots: Mask) -> tuple[float, float] | None:
     """The mean logarithm of own ÷ other on own's heavy passages, and its standard error."""
-    heavy = own.peaks[(own.heavy_mpa >= HEAVY * own.size_mpa) & other.present[own.peaks]]
+    peaks = own.peaks[(slots & other.present)[own.peaks]]
+    heavy = peaks[own.swing_mpa[peaks] >= HEAVY * own.size_mpa]
     shared = heavy[other.swing_mpa[heavy] > CLEAR_OF_NOISE * other.noise_mpa]
     if len(shared) < max(LEAST_SHARED, 0.9 * len(heavy)):
         return None
     logs = np.log(own.swing_mpa[shared] / other.swing_mpa[shared], dtype=float)
     # A vehicle on the other lane at the same moment makes an outlier.
-    lower, upper = np.quantile(logs, [0.25, 0.75])
-    inner = logs.clip(lower, upper)
-    return float(inner.mean()), float(2 * inner.std() / np.sqrt(len(inner)))
+    inner = logs.clip(*np.quantile(logs, [0.25, 0.75]))
+    # With few passages, the two lanes' ratios may not both reach the quartiles.
+    error = max(2 * inner.std(), logs.std() * min(1, 20 / len(logs))) / np.sqrt(len(logs))
+    return float(inner.mean()), float(error)
+
+
+def weak_spell(own: Activity, neighbours: Sequence[Activity]) -> tuple[Mask, float] | None:
+    """Too low: the slots in which it showed less of a neighbour's passages, and what share."""
+    for other in neighbours:
+        peaks = other.peaks[own.present[other.peaks]]
+        peaks = peaks[other.swing_mpa[peaks] >= max(HEAVY * other.size_mpa, 1e-9)]
+        least_mpa = other.size_mpa / 1000
+        logs = np.log(own.swing_mpa[peaks].clip(least_mpa) / other.swing_mpa[peaks], dtype=float)
+        if (found := _odd_stretch(logs)) is None:
+            continue
+        first, stop, change = found
+        within = np.zeros_like(own.present)
+        within[
+            peaks[first - 1] + 2 if first else 0 : peaks[stop] - 1 if stop < len(peaks) else None
+        ] = True
+        weak = within if change < 0 else ~within
+        # The ratio would be the same if the neighbour had grown stronger.
+        low, high = size(own, weak), size(own, ~weak)
+        own_change = (
+            math.log(low.mpa / high.mpa) if low.mpa and high.mpa else -abs(change) * bool(high.mpa)
+        )
+        if own_change < -abs(change) / 2 + math.hypot(low.error, high.error):
+            return weak & own.present, math.exp(-abs(change))
+    return None
+
+
+def _odd_stretch(logs: np.ndarray) -> tuple[int, int, float] | None:
+    """The stretch that differs most from the rest, if it does so clearly, and by how much."""
+    count = len(logs)
+    if count < 4 * LEAST_SHARED:
+        return None
+    ends = np.unique(
+        np.r_[np.linspace(0, count, _PARTS + 1).astype(int), 4, 8, count - 8, count - 4]
+    )
+    sums = np.concatenate([[0], np.cumsum(logs - logs.mean())])[ends]
+    lengths = ends[None, :] - ends[:, None]
+    sizes = np.where((lengths > 0) & (lengths < count), lengths * (count - lengths), np.inf)
+    first, stop = ends[
+        list(np.unravel_index(np.argmax((sums[None, :] - sums[:, None]) ** 2 / sizes), sizes.shape))
+    ]
+    inside, outside = logs[first:stop], np.concatenate([logs[:first], logs[stop:]])
+    if not (len(inside) and len(outside)):
+        return None
+    change = float(np.median(inside) - np.median(outside))
+    if abs(change) < SPELL_CHANGE:
+        return None
+    # The weak part scatters more, as its noise comes to matter.
+    scatter = np.diff(np.quantile(outside if change < 0 else inside, [0.16, 0.84]))[0] / 2
+    orders = math.log(math.comb(count, len(inside))) - math.log(count)
+    apart = np.mean((logs - np.median(outside)) * np.sign(change) > abs(change) / 2)
+    is_clean = abs(apart * count - len(inside)) <= min(len(inside), len(outside)) / 3
+    if abs(change) < SPELL_CONTRAST * scatter or orders < SPELL_ODDS or not is_clean:
+        return None
+    return int(first), int(stop), change

@@ -6,7 +6,16 @@ from typing import Literal, NamedTuple
 from monitor.message import Message
 
 FaultKind = Literal[
-    "spike", "dropout", "out-of-range", "saturated", "stuck", "dead", "step", "low-rate", "unit"
+    "spike",
+    "dropout",
+    "out-of-range",
+    "saturated",
+    "stuck",
+    "dead",
+    "step",
+    "low-rate",
+    "unit",
+    "hum",
 ]
 Action = Literal["exclude", "break", "flag"]
 

@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from monitor.screening import reasons
-from monitor.screening.faults import IMPOSSIBLE, IMPOSSIBLE_MPA, IMPOSSIBLE_SHIFT
+from monitor.screening.faults import IMPOSSIBLE, IMPOSSIBLE_MPA, IMPOSSIBLE_SHIFT, Fault
+from monitor.screening.reading import Reading
 from monitor.screening.trace import Trace, clusters, runs
 
 DISTURBED_STEP_MPA = 50.0
@@ -54,3 +55,27 @@ def find_impossible_swings(trace: Trace) -> None:
         if range_mpa >= IMPOSSIBLE_MPA:
             trace.report("unit", IMPOSSIBLE_SHIFT, first, stop, reasons.impossible(range_mpa))
     trace.drop_excluded()
+
+
+class Drift:
+    """Ends the record before a slow drift can add up to an impossible range."""
+
+    def __init__(self, gauge: str, mpa_per_unit: float) -> None:
+        self._gauge, self._mpa_per_unit = gauge, mpa_per_unit
+        self._extremes: tuple[float, float] | None = None
+        """Since the last break."""
+
+    def follow(self, left: Reading | None, *, is_broken: bool) -> list[Fault]:
+        if is_broken:
+            self._extremes = None
+        if left is None:
+            return []
+        own = left.scan.low, left.scan.high
+        low, high = self._extremes or own
+        self._extremes = min(low, own[0]), max(high, own[1])
+        range_mpa = (self._extremes[1] - self._extremes[0]) * self._mpa_per_unit
+        if range_mpa < IMPOSSIBLE_MPA or (low, high) == own:
+            return []
+        self._extremes, at_ns = own, int(left.times_ns[0])
+        reason = reasons.impossible(range_mpa)
+        return [Fault.of(self._gauge, "step", IMPOSSIBLE_SHIFT, (at_ns, at_ns), reason)]

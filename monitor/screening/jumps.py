@@ -65,6 +65,8 @@ class Jump:
     after: int
     stress: NDArray[np.float64]
     """From `before` to `after`, relative to the first."""
+    calm_mpa: float
+    """The largest step just outside."""
     speed: float
     """Of its fastest step, over the slew limit."""
 
@@ -79,6 +81,10 @@ class Jump:
     @property
     def shifts(self) -> bool:
         return bool(abs(self.stress[-1]) >= np.ptp(self.stress) / 2)
+
+    @property
+    def ends_elsewhere(self) -> bool:
+        return bool(abs(self.stress[-1]) >= LEAST_JUMP_MPA + ABRUPT**2 * self.calm_mpa)
 
     @property
     def is_sheer(self) -> bool:
@@ -100,17 +106,22 @@ class Jump:
     def is_erratic(self) -> bool:
         """Whether it leaps to and fro, to both sides of where it began."""
         height = np.ptp(self.stress)
-        both_sides = min(self.stress.max(), -self.stress.min()) >= height / 10
+        both_sides = min(self.stress.max(), -self.stress.min()) >= height / 10 + self.calm_mpa
         return bool(both_sides and self.size_mpa >= height / 2 and 4 * self.turns >= self.moves)
+
+    @property
+    def is_rough(self) -> bool:
+        return self.is_sheer or self.is_one_sample or self.is_erratic
 
     @property
     def moves(self) -> int:
         return int(np.count_nonzero(self.steps >= self.size_mpa / 20))
 
-    def rings_down(self, calm_mpa: float) -> bool:
+    @property
+    def rings_down(self) -> bool:
         """Whether it swings and dies away, as a structure does after a blow."""
         steps = self.steps
-        if len(steps) < 4 or steps[-1] > ABRUPT * calm_mpa:
+        if len(steps) < 4 or steps[-1] > ABRUPT * self.calm_mpa:
             return False
         return bool(3 * steps[-(len(steps) // 3) :].max() <= steps.max() and self.turns >= 2)
 
@@ -123,26 +134,35 @@ def find_jumps(trace: Trace, habits: Habits, witness: Witness) -> None:
     if not jumps or not (habits.has_slow_traffic or _is_noisy(trace, stress, habits)):
         return  # A test pattern of pulses has neither.
     edges = [0, *(jump.after for jump in jumps if jump.shifts), len(stress)]
+    beyond_yield = np.array(
+        [j.before for j in jumps if j.size_mpa >= (YIELD_MPA if j.is_sheer else PLAIN_MPA)]
+    )
     for jump in jumps:
         first, stop = jump.before + 1, jump.after
+        # Beside a channel's plain faults, what is as rough as they are is no load either.
+        others = abs(beyond_yield - jump.before) * trace.interval_s
+        is_tainted = jump.is_sheer and bool(((others > 0) & (others < LASTING_S)).any())
         if jump.shifts and min(jump.after, len(stress) - 1 - jump.before) > 3:
             at = edges.index(jump.after)
             sides = stress[edges[at - 1] : first], stress[stop : edges[at + 1]]
-            if outcome := judge_shift(jump, *sides, trace, habits):
+            if outcome := BREAK if is_tainted else judge_shift(jump, *sides, trace, habits):
                 told = reasons.doubtful_jump if outcome is LIKELY_LOAD else reasons.step
                 trace.report("step", outcome, first, stop, told(jump.stress[-1]))
-        elif outcome := judge_pulse(jump, trace, habits, witness):
+        elif outcome := LOST if is_tainted else judge_pulse(jump, trace, habits, witness):
             # A record's first or last samples have no other side to return to.
             first = 0 if jump.shifts and jump.after <= 3 else first
             stop = len(stress) if jump.shifts and jump.after > 3 else stop
-            trace.report("spike", outcome, first, stop, _pulse_reason(jump, outcome))
+            reason = _pulse_reason(jump, outcome)
+            if outcome.action == "exclude" and not jump.shifts and jump.ends_elsewhere:
+                outcome = outcome._replace(action="break")
+            trace.report("spike", outcome, first, stop, reason)
     trace.drop_excluded()
 
 
 def judge_pulse(jump: Jump, trace: Trace, habits: Habits, witness: Witness) -> Outcome | None:
     """A jump that comes back. None if it is the gauge's usual traffic."""
     size_mpa, is_short = jump.size_mpa, len(jump.steps) <= SHORT_STEPS
-    rough = jump.is_one_sample or jump.is_erratic or jump.is_sheer
+    rough = jump.is_rough
     if rough and size_mpa >= PLAIN_MPA:
         return LOST
     if not (rough or jump.speed >= 1) and size_mpa < ABRUPT * habits.usual_step_mpa:
@@ -204,8 +224,8 @@ def _abrupt(trace: Trace, stress: NDArray[np.float64], habits: Habits) -> Iterat
             # Stamps that jitter must not make a step look faster than the logger's rate allows.
             speeds = steps[before:after] / intervals_s.clip(trace.interval_s)
             speed = float(speeds.max()) / believable_mpa(trace.plan, 1.0)
-            jump = Jump(before, after, stress[before : after + 1] - stress[before], speed)
-            if not jump.rings_down(calm_mpa):
+            jump = Jump(before, after, stress[before : after + 1] - stress[before], calm_mpa, speed)
+            if not jump.rings_down:
                 yield jump
         threshold *= 2
         large = np.concatenate(rest)

@@ -3,9 +3,8 @@
 import numpy as np
 
 from monitor.screening.activity import LEAST_PASSAGES, Activity
-from monitor.screening.scan import LOAD_MPA
+from monitor.screening.scan import ENOUGH_HZ, LOAD_MPA
 
-ENOUGH_HZ = 10.0
 SLOW_STEEPNESS, FAST_STEEPNESS = 0.3, 0.9
 """The share of a passage's swing in its largest step from which peaks are missed, below ENOUGH_HZ
 and from there up. A fast logger on a cross-beam has few samples for an axle, and is sound."""

@@ -18,8 +18,7 @@ from monitor.screening.faults import (
     Outcome,
     ScreeningPlan,
 )
-from monitor.screening.lost_peaks import ENOUGH_HZ
-from monitor.screening.scan import LOAD_MPA, Scan
+from monitor.screening.scan import ENOUGH_HZ, LOAD_MPA, Scan
 from monitor.screening.trace import runs
 from monitor.screening.windows import Window
 

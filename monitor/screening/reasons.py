@@ -39,6 +39,13 @@ def impossible(range_mpa: float) -> Message:
     )
 
 
+def hum(size_mpa: float) -> Message:
+    return Message(
+        "A hum or noise of {size_mpa:g} MPa never paused. It may be real, so it was counted.",
+        {"size_mpa": float(f"{size_mpa:.2g}")},
+    )
+
+
 def step(size_mpa: float) -> Message:
     return Message(
         "The zero level shifted by {size_mpa:g} MPa, as when a gauge is re-zeroed.",
@@ -71,6 +78,13 @@ def stuck(value: float) -> Message:
 
 def dead() -> Message:
     return Message("The gauge showed no traffic while other gauges on the bridge did.")
+
+
+def weak(share: float) -> Message:
+    return Message(
+        "For part of the day it showed {share:.0%} of its usual share of its neighbour's passages.",
+        {"share": round(share, 2)},
+    )
 
 
 def silent() -> Message:

@@ -9,22 +9,25 @@ from monitor.compiled import compiled
 
 SLOTS = 60
 """A window is cut into this many equal slots."""
+ENOUGH_HZ = 10.0
+"""Below this rate, a logger misses the peaks of ordinary road traffic."""
 LOAD_MPA = 10.0
 """A smooth swing of this size is a vehicle that the bridge's other gauges may feel too."""
 
 _NOISE_MPA = (0.002, 10.0)
 """The spread that a second of a logger's noise can have."""
 _LEAST_MOVE_MPA = 0.15
-_ABOVE_QUIET = 3.5
-"""A passage spreads this many times as far as the quieter blocks. Noise does not, and neither
-does a hum of any frequency, whose spread varies by a factor of 2.6."""
+_ABOVE_QUIET, _ABOVE_USUAL = 3.5, 2.0
+"""A passage spreads this many times as far as the lower quartile of the blocks, and the median.
+Noise does not, and a hum of any frequency reaches only 2.6 and 1.4."""
 _ABOVE_WANDER = 8.0
 """Or it moves a block's mean this many times as far as is usual."""
 _BRIEF, _SHARP = 0.5, 0.9
 """The share of a pulse in one step, from which it is six samples wide at most, and two."""
-_SMOOTH = 3.0
+_SMOOTH = 3.5
 """A movement of this many times its largest step took several samples."""
 _SAMPLED_BLOCKS = 48
+_GOLDEN = 0.618034
 
 _LOW, _HIGH, _MEAN, _STEP, _REPEATS = range(5)
 _MAGNITUDE = 0x7FFF_FFFF_FFFF_FFFF
@@ -63,6 +66,9 @@ class Scan(NamedTuple):
     """Those whose pulses are one or two samples wide."""
     changes_per_s: float
     """In the block with the fewest repeated values."""
+    quiet_spread: float
+    quiet_step: float
+    """These two are those of its quieter blocks."""
     slots: NDArray[np.float64]
     """Five rows: each slot's lowest and highest value, its largest step, the window's level, and
     1 if it moved. NaN where no block lies."""
@@ -94,11 +100,14 @@ def scan(
     noise, *texture = _texture(blocks, size, low, high, least_step, mpa_per_unit)
     slots = np.full((5, SLOTS), np.nan)
     least_move = max(_LEAST_MOVE_MPA / mpa_per_unit, 2.5 * least_step)
-    swing, *habits, changing = _activity(blocks, size, times_ns, *span_ns, least_move, slots)
-    steps = (largest, usual, least_step, noise, swing)
-    return Scan._make(
-        (low, high, mean, *steps, zeros, *texture, *habits, changing / interval_s, slots)
+    quiet, quiet_step, middle, wander, level = _background(blocks)
+    limits = quiet, middle, wander, level, least_move
+    swing, *habits, changing = _activity(blocks, size, times_ns, *span_ns, limits, slots)
+    steps, last = (
+        (largest, usual, least_step, noise, swing),
+        (changing / interval_s, quiet, quiet_step),
     )
+    return Scan._make((low, high, mean, *steps, zeros, *texture, *habits, *last, slots))
 
 
 @compiled
@@ -210,21 +219,30 @@ def _texture(
 
 
 @compiled
-def _background(blocks: NDArray[np.float64]) -> tuple[float, float, float]:
-    """From evenly spread blocks: the spread of a quiet one, how far means wander, and the level."""
+def _background(blocks: NDArray[np.float64]) -> tuple[float, float, float, float, float]:
+    """From a sample of blocks: a quiet one's spread and step; the usual spread, wander, mean."""
     count = min(_SAMPLED_BLOCKS, blocks.shape[1])
-    ordered = np.empty((3, count))
+    ordered = np.empty((4, count))
     for taken in range(count):
-        block = taken * blocks.shape[1] // count
+        # Evenly spaced blocks could all fall on one phase of a hum.
+        block = int((taken + taken * taken * _GOLDEN % 1) * blocks.shape[1] / count)
         mean = blocks[_MEAN, block]
         wander = abs(mean - blocks[_MEAN, max(block - 2, 0)])
-        for row, value in enumerate((blocks[_HIGH, block] - blocks[_LOW, block], wander, mean)):
+        spread = blocks[_HIGH, block] - blocks[_LOW, block]
+        for row, value in enumerate((spread, blocks[_STEP, block], wander, mean)):
             at = taken
             while at and ordered[row, at - 1] > value:
                 ordered[row, at] = ordered[row, at - 1]
                 at -= 1
             ordered[row, at] = value
-    return ordered[0, count // 4], ordered[1, count // 2], ordered[2, count // 2]
+    quarter, half = count // 4, count // 2
+    return (
+        ordered[0, quarter],
+        ordered[1, count // 8],
+        ordered[0, half],
+        ordered[2, half],
+        ordered[3, half],
+    )
 
 
 @compiled
@@ -234,12 +252,12 @@ def _activity(
     times_ns: NDArray[np.int64],
     start_ns: int,
     end_ns: int,
-    least_move: float,
+    background: tuple[float, float, float, float, float],
     slots: NDArray[np.float64],
 ) -> tuple[float, int, int, int, float]:
     """Fill `slots`. Returns the smooth swing, the three counts, and the share that changes."""
-    quiet, wander, level = _background(blocks)
-    spread_limit = max(least_move, _ABOVE_QUIET * quiet)
+    quiet, middle, wander, level, least_move = background
+    spread_limit = max(least_move, _ABOVE_QUIET * quiet, _ABOVE_USUAL * middle)
     shift_limit = max(least_move / 2, _ABOVE_WANDER * wander, 3.2 * quiet / size**0.5)
     slots_per_ns = SLOTS / (end_ns - start_ns)
     swing, repeats = 0.0, float(size)

@@ -11,10 +11,13 @@ import numpy as np
 from ingest.source import SECOND_NS, Series
 from monitor.screening import reasons
 from monitor.screening.activity import DAY_WINDOWS, SNIPPET_NS, Activity, Snippet
+from monitor.screening.comparison import weak_spell
 from monitor.screening.faults import MOST_FAULTS, REMARK, TOO_LOW, Fault, ScreeningPlan
-from monitor.screening.gauge import GaugeScreen, Reading
+from monitor.screening.gauge import GaugeScreen
 from monitor.screening.lost_peaks import is_too_slow, piled_at
+from monitor.screening.reading import Reading
 from monitor.screening.silence import OWN_LANE_HOURS, silent_spans
+from monitor.screening.trace import runs
 from monitor.screening.windows import WINDOW_NS, Window
 
 _Readings = dict[str, Reading]
@@ -104,7 +107,8 @@ class Screening:
                 before.get(key), reading, after.get(key), witness, activity
             )
             range_mpa = (left.scan.high - left.scan.low) * screen.mpa_per_unit if left else 0
-            if left and activity.keeps(range_mpa):
+            is_broken = any(fault.action == "break" for fault in faults[key])
+            if left and not is_broken and activity.keeps(range_mpa):
                 peak_ns = int(left.times_ns[np.abs(left.values - left.scan.mean).argmax()])
                 span_ns = peak_ns - SNIPPET_NS // 4, peak_ns + SNIPPET_NS // 4
                 activity.keep(
@@ -134,7 +138,14 @@ class Screening:
             seen = (s for each in others for _, s in each.largest if start_ns <= s.time_ns < end_ns)
             snippet = next((each for each in seen if key in each.series), None)
             yield Fault.of(key, "dead", TOO_LOW, (start_ns, end_ns), reasons.dead()), snippet
-        if not (spans_ns or own.passages().any()) and own.measured.sum() >= 6 * OWN_LANE_HOURS:
+        if not spans_ns and (spell := weak_spell(own, others)):
+            own.weak, share = spell
+            for first, stop in runs(own.weak | ~own.present).tolist():
+                if own.weak[first:stop].any():
+                    span_ns = max(own.time_ns(first), day_ns[0]), min(own.time_ns(stop), day_ns[1])
+                    yield Fault.of(key, "dead", TOO_LOW, span_ns, reasons.weak(share)), largest
+        is_long = own.measured.sum() >= 6 * OWN_LANE_HOURS and own.resolution_mpa < np.inf
+        if is_long and not (spans_ns or own.passages().any()):
             yield Fault.of(key, "dead", REMARK, day_ns, reasons.silent()), None
 
 

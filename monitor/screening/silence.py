@@ -8,11 +8,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from monitor.screening.activity import Activity, Mask
+from monitor.screening.activity import SLOTS_PER_HOUR, Activity, Mask
 from monitor.screening.scan import LOAD_MPA
 from monitor.screening.trace import runs
 
-SLOTS_PER_HOUR = 360
 UNBROKEN_SLOTS = 9
 """Traffic without a pause counts as one more vehicle after this many slots."""
 LEAST_MISSED, LEAST_SLOTS = 3, 6

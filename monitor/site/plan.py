@@ -17,7 +17,9 @@ from monitor.site.gauge import Gauge
 from monitor.site.hashes import short_hash
 from monitor.site.site import Site
 
-_NEED_TRAFFIC: frozenset[FaultKind] = frozenset({"stuck", "dead", "saturated", "low-rate", "unit"})
+_NEED_TRAFFIC: frozenset[FaultKind] = frozenset(
+    {"stuck", "dead", "saturated", "low-rate", "unit", "hum"}
+)
 """Checks that would condemn a healthy dummy gauge or thermometer for feeling no traffic."""
 
 

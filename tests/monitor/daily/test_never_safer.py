@@ -127,4 +127,6 @@ def test_a_neighbours_late_data_still_takes_a_dead_gauges_time_away(tmp_path):
     bench.run(1)
     put(bench, LOAD[:DAY] + NOISE[-DAY:], "G2")
     assert not any("holds less" in warning for warning in bench.run(1).run.warnings)
-    assert bench.detail(1).valid_days == pytest.approx(2 / 24, rel=0.05)
+    # The warmth's own cycle is counted too, so the dead hours keep a little of their time.
+    assert bench.detail(1).q_ave >= 12 * oracle_q(LOAD[: 2 * HOUR])
+    assert bench.detail(1).coverage == pytest.approx(2 / 24, rel=0.05)

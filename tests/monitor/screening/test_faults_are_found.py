@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.screening_record import Record, q_ave
+from benchmarks.screening_record import Record, headline, q_ave
 from ingest.source import SECOND_NS, Series
 from monitor.screening.faults import MOST_FAULTS
 from monitor.traffic.history import Ringing, rail, road, simulate
@@ -170,30 +170,37 @@ def test_a_noise_free_sine_that_freezes_in_mid_swing_is_stuck():
 @pytest.mark.parametrize(("noise_mpa", "kind"), [(0, "stuck"), (0.3, "dead")])
 def test_a_lone_gauge_that_is_silent_all_day_has_no_valid_time(noise_mpa, kind):
     count = Record.of(np.random.default_rng(1).normal(80, noise_mpa, 864_000), 10).count()
-    assert excluded(count) == [(kind, 0, 86_400)]
-    assert count.valid_s == 0
+    assert [(f.kind, f.start_ns, f.end_ns) for f in count.findings] == [
+        (kind, 0, 86_400 * SECOND_NS)
+    ]
+    assert headline(count).valid_s == 0
 
 
-def test_a_lone_gauge_that_falls_silent_for_hours_is_flagged():
-    values = np.random.default_rng(1).normal(150, 0.2, 8 * 60 * MINUTE)
-    values[: 30 * MINUTE] = traffic()
-    count = record(values).count()
-    assert (excluded(count), flagged(count)) == ([], {"dead"})
+@pytest.mark.parametrize(
+    ("hum_mpa", "hum_hz"), [(0, 1), (2, 0.02), (2, 0.7), (2, 11), (20, 0.02), (20, 0.7)]
+)
+def test_a_gauge_with_only_noise_and_hum_beside_traffic_is_too_low(hum_mpa, hum_hz):
+    values, dead = traffic(60), slice(20 * MINUTE, 50 * MINUTE)
+    values[dead] = np.random.default_rng(1).normal(150, 0.2, 30 * MINUTE)
+    values += (
+        hum_mpa
+        * np.sin(np.arange(len(values)) * 2 * np.pi * hum_hz / RATE_HZ)
+        * (abs(np.arange(len(values)) - 35 * MINUTE) < 15 * MINUTE)
+    )
+    count = record(values).beside(traffic(60, girder="G3")).count()
+    (doubt,) = (each for each in count.screened.doubts if each.way == "too-low")
+    assert doubt.kind == "dead"
+    assert (doubt.start_ns / SECOND_NS, doubt.end_ns / SECOND_NS) == pytest.approx(
+        (1200, 3000), abs=90
+    )
 
 
-def test_a_gauge_with_only_noise_beside_traffic_is_dead():
-    values = traffic(60)
-    values[20 * MINUTE : 45 * MINUTE] = np.random.default_rng(1).normal(150, 0.2, 25 * MINUTE)
-    ((kind, start_s, end_s),) = excluded(record(values).beside(traffic(60, girder="G3")).count())
-    assert kind == "dead"
-    assert (start_s, end_s) == pytest.approx((1200, 2700), abs=60)
-
-
-def test_the_night_before_the_first_train_is_not_valid_for_a_dead_gauge():
+def test_the_night_before_the_first_train_is_not_sound_for_a_dead_gauge():
     other = traffic(240, girder="G2", crossing=rail(240))
     other[: 100 * MINUTE] = 150
     noise = np.random.default_rng(1).normal(150, 0.2, len(other))
-    assert record(noise).beside(other).count().valid_s == 0
+    (doubt,) = record(noise).beside(other).count().screened.doubts
+    assert doubt.hourly_s.tolist() == [3600] * 4
 
 
 def test_a_few_clipped_peaks_are_counted_and_flagged():
@@ -241,12 +248,19 @@ def test_a_rate_too_low_for_the_traffic_is_flagged():
     assert "low-rate" in flagged(Record.of(traffic()[::25].copy(), 2).count())
 
 
-@pytest.mark.parametrize("factor", [6.9, 1e6])
-def test_a_unit_too_large_is_counted_and_flagged(factor):
-    values = traffic(60) * factor
+def test_a_unit_too_large_is_counted_and_disputed():
+    values = traffic(60) * 6.9
     count = record(values).count()
-    assert "unit" in flagged(count)
+    assert ("unit", "disputed") in {(doubt.kind, doubt.way) for doubt in count.screened.doubts}
     assert count.q == pytest.approx(raw_q(values))
+
+
+@pytest.mark.parametrize("factor", [100, 1e6])
+def test_a_unit_that_makes_the_stress_impossible_enters_no_reading(factor):
+    count = record(traffic(60) * factor).count()
+    assert ("unit", "lost") in {(doubt.kind, doubt.way) for doubt in count.screened.doubts}
+    assert count.extremes.counted_range < 1000
+    assert not headline(count).has_sound_time
 
 
 def test_strain_declared_as_microstrain_has_no_valid_time():
