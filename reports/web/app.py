@@ -13,10 +13,11 @@ from starlette.exceptions import HTTPException
 from ingest.errors import GirderwatchError
 from reports.web import monitoring
 from reports.web.access import Access
-from reports.web.api import alerts_and_runs, reference, results
+from reports.web.api import alerts_and_runs, doubts, reference, results
 from reports.web.guard import Guard, is_for_programs, refusal
-from reports.web.pages import alerts, audit, bridge, fleet, girder, login
+from reports.web.pages import alerts, audit, bridge, fleet, gauge, girder, login
 from reports.web.render import VERSION, page
+from reports.web.requests import RefusalError
 from reports.web.snapshot import Snapshots, UnknownNameError
 
 STATIC = Path(__file__).with_name("static")
@@ -33,9 +34,9 @@ def create_app(snapshots: Snapshots, *, exposed: bool = False) -> FastAPI:
     app.state.readers = asyncio.Semaphore(READERS_AT_ONCE)
     app.state.access = Access(snapshots.site_file, snapshots.clock, exposed)
     app.add_middleware(Guard, access=app.state.access, site_file=snapshots.site_file)
-    for pages in (fleet, bridge, girder, audit, alerts, login):
+    for pages in (fleet, bridge, girder, gauge, audit, alerts, login):
         app.include_router(pages.router, include_in_schema=False)
-    for routes in (results, alerts_and_runs, monitoring, reference):
+    for routes in (results, doubts, alerts_and_runs, monitoring, reference):
         app.include_router(routes.router)
 
     # A Windows registry may call scripts plain text, which a browser then refuses to run.
@@ -56,10 +57,11 @@ def _explain(request: Request, error: Exception) -> Response:
         status = 422
         text = " ".join(f"'{fault['loc'][-1]}': {fault['msg']}." for fault in error.errors())
     elif isinstance(error, UnknownNameError):
-        status, text = 404, "There is no bridge, girder, detail or record by that name."
+        status, text = 404, "There is no bridge, girder, detail, gauge or record by that name."
     else:
         log.error("%s", error)
         status, text = 503, str(error)
     if is_for_programs(request.scope["path"]):
         return refusal(text, status, headers)
-    return page(request, None, "error.html", status, code=status, cause=text)
+    refused = error if isinstance(error, RefusalError) else None
+    return page(request, None, "error.html", status, code=status, cause=text, refused=refused)

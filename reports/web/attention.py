@@ -15,6 +15,7 @@ from reports.web.snapshot import Snapshot
 from reports.wording import urgency
 
 Order = Literal["state", "name", "beta", "life", "coverage", "data"]
+Filter = Literal[State, "in-doubt"]
 
 _STATES = {severity: state for state, severity in SEVERITY.items()}
 
@@ -69,6 +70,19 @@ class BridgeSummary:
         return None if None in days else min(day for day in days if day)
 
     @cached_property
+    def girders_in_doubt(self) -> int:
+        """How many have an open doubt."""
+        return sum(any(detail.doubts for detail in each.details) for each in self.bridge.girders)
+
+    @cached_property
+    def by_doubt(self) -> list[tuple[str, DetailAssessment]]:
+        """Each girder and detail: those with a doubt that is always told, then the worst first."""
+        places = ((girder.girder, detail) for girder, detail in self.bridge.details())
+        return sorted(
+            places, key=lambda p: (not any(d.is_always_told for d in p[1].doubts), urgency(p[1]))
+        )
+
+    @cached_property
     def search_text(self) -> str:
         return _folded(f"{self.bridge.name} {self.bridge.bridge}")
 
@@ -103,9 +117,13 @@ class Fleet:
         self.bridge_states = Counter(bridge.state for bridge in self.bridges)
         self.provisional = sum(girder.detail.provisional for girder in girders)
         """How many girders rest on under a week of data."""
+        self.in_doubt = [bridge for bridge in self.bridges if bridge.girders_in_doubt]
+        """The bridges that have an open doubt, whatever their state."""
 
-    def find(self, words: str, state: State | None, order: Order) -> list[BridgeSummary]:
-        rows = self.bridges if state is None else [b for b in self.bridges if b.state == state]
+    def find(self, words: str, state: Filter | None, order: Order) -> list[BridgeSummary]:
+        rows = self.in_doubt if state == "in-doubt" else self.bridges
+        if state not in (None, "in-doubt"):
+            rows = [row for row in rows if row.state == state]
         for word in _folded(words).split():
             rows = [row for row in rows if word in row.search_text]
         return rows if order == "state" else sorted(rows, key=_KEYS[order])

@@ -19,17 +19,23 @@ _WHOLE_DAY_COVERAGE = 0.95
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 
 
-def _chart(x: Mapping[str, Any], y: Mapping[str, Any], lines: Sequence[Any], **more: Any) -> str:
+def chart_json(
+    x: Mapping[str, Any], y: Mapping[str, Any], lines: Sequence[Any], **more: Any
+) -> str:
     """NaN becomes null, which is drawn as a gap."""
     return to_json({"x": x, "y": y, "lines": lines, **more}, compact=True)
 
 
-def _line(label: str, values: series.Array, tone: str, shape: str = "line") -> dict[str, Any]:
+def line(label: str, values: series.Array, tone: str, shape: str = "line") -> dict[str, Any]:
     # Single precision is finer than any screen, and halves the page.
     return {"label": label, "values": values.astype(np.float32), "tone": tone, "shape": shape}
 
 
-def _mark(axis: str, at: float, label: str, tone: str = "ink") -> dict[str, Any]:
+def line_tone(place: int) -> str:
+    return f"line-{place % _LINE_TONES + 1}"
+
+
+def mark(axis: str, at: float, label: str, tone: str = "ink") -> dict[str, Any]:
     return {"axis": axis, "at": at, "label": label, "tone": tone}
 
 
@@ -40,16 +46,16 @@ def beta_chart(details: NamedDetails, _: Language, *, small: bool = False) -> st
         return None
     ages = series.age_axis([detail for _label, detail in drawn])
     lines = [
-        _line(label, curve, f"line-{place % _LINE_TONES + 1}")
+        line(label, curve, line_tone(place))
         | {"dot": [detail.age_years, detail.beta], "named": len(drawn) > 1}
         for place, (label, detail) in enumerate(drawn)
         if (curve := series.beta_curve(detail, ages)) is not None
     ]
     targets = sorted({detail.target_beta for _label, detail in drawn})
-    marks = [_mark("y", at, _("Target {beta:.2f}", beta=at), "critical") for at in targets]
-    marks += [_mark("x", at, _("Today")) for at in sorted({d.age_years for _label, d in drawn})]
+    marks = [mark("y", at, _("Target {beta:.2f}", beta=at), "critical") for at in targets]
+    marks += [mark("x", at, _("Today")) for at in sorted({d.age_years for _label, d in drawn})]
     shown = [*targets, *(detail.beta for _label, detail in drawn if detail.beta is not None)]
-    return _chart(
+    return chart_json(
         {"label": _("Years in service"), "scale": "log", "values": ages},
         {"label": "β", "range": [math.floor(min(0, min(shown) - 1)), math.ceil(max(shown) + 6)]},
         lines,
@@ -58,50 +64,50 @@ def beta_chart(details: NamedDetails, _: Language, *, small: bool = False) -> st
     )
 
 
-def _day_axis(daily: series.Daily, _: Language) -> dict[str, Any]:
-    first = daily.days[0].toordinal() - _UNIX_EPOCH
+def day_axis(days: Sequence[date], _: Language) -> dict[str, Any]:
+    first = days[0].toordinal() - _UNIX_EPOCH
     return {"label": _("Day"), "scale": "days", "first": first}
 
 
 def cumulative_chart(daily: series.Daily, _: Language) -> str:
     lines = [
-        _line(_("Measured"), daily.cumulative_q, "line-1", "area"),
-        _line(_("q_ave × valid days"), daily.steady_q, "ink", "dashed"),
+        line(_("Measured"), daily.cumulative_q, "line-1", "area"),
+        line(_("q_ave × valid days"), daily.steady_q, "ink", "dashed"),
     ]
-    return _chart(_day_axis(daily, _), {"label": "q, MPa³"}, lines)
+    return chart_json(day_axis(daily.days, _), {"label": "q, MPa³"}, lines)
 
 
 def daily_chart(daily: series.Daily, q_ave: float, _: Language) -> str:
     whole = daily.coverage > _WHOLE_DAY_COVERAGE
-    lines = [_line(_("Whole day"), np.where(whole, daily.q, np.nan), "line-1", "bars")]
+    lines = [line(_("Whole day"), np.where(whole, daily.q, np.nan), "line-1", "bars")]
     if (daily.coverage[~whole] > 0).any():
-        lines.append(_line(_("Part of a day"), np.where(whole, np.nan, daily.q), "line-1", "open"))
-    marks = [_mark("y", q_ave, "q_ave")]
-    return _chart(_day_axis(daily, _), {"label": "q, MPa³"}, lines, marks=marks)
+        lines.append(line(_("Part of a day"), np.where(whole, np.nan, daily.q), "line-1", "open"))
+    marks = [mark("y", q_ave, "q_ave")]
+    return chart_json(day_axis(daily.days, _), {"label": "q, MPa³"}, lines, marks=marks)
 
 
 def spectrum_charts(bins: series.RangeBins, _: Language) -> tuple[str, str]:
     """The number of cycles, and the share of damage."""
     centres = (bins.edges_mpa[:-1] + bins.edges_mpa[1:]) / 2
     x = {"label": _("Stress range, MPa"), "scale": "bins", "values": centres}
-    marks = [_mark("x", bins.cutoff_mpa, _("Cut-off {mpa:g} MPa", mpa=bins.cutoff_mpa))]
+    marks = [mark("x", bins.cutoff_mpa, _("Cut-off {mpa:g} MPa", mpa=bins.cutoff_mpa))]
     damaging = bins.edges_mpa[1:] > bins.cutoff_mpa
     counts = np.where(bins.counts > 0, bins.counts, np.nan)
     cycles = [
-        _line(_("Below the cut-off"), np.where(damaging, np.nan, counts), "faint", "bars"),
-        _line(_("Above the cut-off"), np.where(damaging, counts, np.nan), "line-1", "bars"),
+        line(_("Below the cut-off"), np.where(damaging, np.nan, counts), "faint", "bars"),
+        line(_("Above the cut-off"), np.where(damaging, counts, np.nan), "line-1", "bars"),
     ]
-    shares = [_line(_("Share of q, %"), 100 * bins.damage_shares, "line-3", "bars")]
+    shares = [line(_("Share of q, %"), 100 * bins.damage_shares, "line-3", "bars")]
     return (
-        _chart(x, {"label": _("Cycles"), "scale": "log"}, cycles, marks=marks),
-        _chart(x, {"label": _("Share of q, %")}, shares, marks=marks),
+        chart_json(x, {"label": _("Cycles"), "scale": "log"}, cycles, marks=marks),
+        chart_json(x, {"label": _("Share of q, %")}, shares, marks=marks),
     )
 
 
 def waveform_chart(event: Event, _: Language) -> str:
-    return _chart(
+    return chart_json(
         {"label": _("Seconds from the peak"), "values": event.offsets_s.tolist()},
         {"label": "MPa"},
-        [_line(_("Stress"), event.stress_mpa, "line-1")],
+        [line(_("Stress"), event.stress_mpa, "line-1")],
         small=True,
     )

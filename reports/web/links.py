@@ -18,3 +18,13 @@ def bridge_link(bridge: str) -> str:
 def girder_link(bridge: str, girder: str, detail: str | None = None) -> str:
     """Without `detail`, the page opens on the detail that needs attention most."""
     return link("/girder", bridge=bridge, girder=girder, detail=detail)
+
+
+def gauge_link(bridge: str, gauge: str) -> str:
+    return link("/gauge", bridge=bridge, gauge=gauge)
+
+
+def doubt_link(bridge: str, gauge: str, doubt: str, done: str | None = None) -> str:
+    """The doubt's place on its gauge's page. `done` is what has just been done to it."""
+    address = link("/gauge", bridge=bridge, gauge=gauge, doubt=doubt, done=done)
+    return f"{address}#doubt-{doubt}"

@@ -14,12 +14,14 @@ from markupsafe import Markup
 
 from monitor.assessment.results import DetailAssessment, beta_digits
 from monitor.clock import to_local
+from monitor.doubt.doubts import Doubt
 from monitor.ledger.listing import Listing, Part
-from reports import wording
+from reports import doubts, wording
 from reports.json_output import to_json
 from reports.language import Language, language
 from reports.markup import templates_in
 from reports.web import links
+from reports.web.alert_links import alert_link
 from reports.web.drawings import meter_percent
 from reports.web.guard import own_address
 from reports.web.health import Health
@@ -45,13 +47,24 @@ def _all_caveats(details: Iterable[DetailAssessment], _: Language) -> list[str]:
     return list(dict.fromkeys(word for detail in details for word in wording.caveats(detail, _)))
 
 
+def _sorts_of_doubt(detail: DetailAssessment) -> list[Doubt]:
+    """The weightiest open doubt of each sort on each gauge."""
+    sorts: dict[tuple[str, str], Doubt] = {}
+    for doubt in detail.doubts:
+        sorts.setdefault((doubt.gauge, doubt.kind), doubt)
+    return list(sorts.values())
+
+
 @cache
 def environment(code: str) -> Environment:
     templates = templates_in(TEMPLATES)
     templates.globals.update(
         _=language(code),
         wording=wording,
+        doubt_words=doubts,
         links=links,
+        alert_link=alert_link,
+        sorts_of_doubt=_sorts_of_doubt,
         beta_digits=beta_digits,
         meter_percent=meter_percent,
         all_caveats=_all_caveats,

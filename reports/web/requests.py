@@ -8,12 +8,21 @@ from urllib.parse import parse_qsl
 from fastapi import Depends, HTTPException, Path, Query, Request
 
 from monitor.ledger.listing import Part
+from monitor.message import Message
 from monitor.site.plan import DetailKey
 from reports.web.access import Access
 from reports.web.guard import Visitor
 from reports.web.snapshot import Snapshot, Snapshots
 
 LARGEST_ID = 2**31 - 1
+
+
+class RefusalError(HTTPException):
+    """A page gives its cause in the reader's language, with a link `back` to the doubt."""
+
+    def __init__(self, status: int, message: Message, back: str | None = None) -> None:
+        super().__init__(status, str(message))
+        self.message, self.back = message, back
 
 
 def snapshots_of(request: Request) -> Snapshots:
@@ -52,6 +61,12 @@ async def _form(request: Request) -> dict[str, str]:
     if not hmac.compare_digest(fields.get("form_token", "").encode(), expected.encode()):
         raise HTTPException(403, "The form has expired.")
     return fields
+
+
+async def only_json(request: Request) -> None:
+    """Stops forged requests: another site cannot make a browser send JSON without our consent."""
+    if request.headers.get("content-type", "").partition(";")[0].strip() != "application/json":
+        raise HTTPException(415, "Send the body as application/json.")
 
 
 async def _detail_key(

@@ -12,6 +12,7 @@ from typing import Any, Protocol, TypeVar
 from sqlalchemy import Connection
 
 from monitor.assessment.evidence import Evidence, read_evidence
+from monitor.assessment.gauge_history import DetailHistory, read_history
 from monitor.assessment.headline import assess_bridge, assess_bridges, unclaimed_notes
 from monitor.assessment.results import BridgeAssessment, SiteAssessment
 from monitor.clock import Clock
@@ -21,6 +22,7 @@ from monitor.ledger.database import Ledger
 from monitor.ledger.listing import Listing, Part
 from monitor.ledger.runs import read_stamp
 from monitor.ledger.settings import counted_span, read_settings
+from monitor.site.gauge import Gauge
 from monitor.site.plan import DetailKey, DetailPlan, plan_details
 from monitor.site.site import Site
 
@@ -41,7 +43,7 @@ class SiteFile(Protocol):
 
 
 class UnknownNameError(LookupError):
-    """A request names a bridge, girder, detail or record that does not exist."""
+    """A request names a bridge, girder, detail, gauge or record that does not exist."""
 
 
 def existing(found: Kept | None) -> Kept:
@@ -130,6 +132,10 @@ class Snapshot:
     def plan(self, key: DetailKey) -> DetailPlan:
         return existing(self.index.by_key.get(key))
 
+    def gauge(self, bridge: str, gauge: str) -> Gauge:
+        gauges = existing(self.index.by_bridge.get(bridge))[0].bridge.gauges
+        return existing(next((each for each in gauges if each.id == gauge), None))
+
     def account_id(self, key: DetailKey) -> int:
         """Before the detail's first run this is -1, which matches no row."""
         account = self.accounts.by_key.get(self.plan(key).key)
@@ -138,6 +144,12 @@ class Snapshot:
     def evidence(self, key: DetailKey) -> Evidence:
         plan, account = self.plan(key), self.accounts.by_key.get(key)
         return self.bulky_memo(key, lambda: read_evidence(self.connection, plan, account, self.on))
+
+    def history(self, key: DetailKey) -> DetailHistory:
+        plan, account = self.plan(key), self.accounts.by_key.get(key)
+        return self.bulky_memo(
+            ("history", key), lambda: read_history(self.connection, plan, account, self.on)
+        )
 
     def stored_result(self, key: DetailKey, result_id: int | None) -> StoredResult | None:
         if result_id is None:

@@ -15,7 +15,15 @@ from reports.json_output import with_local_times
 from reports.web.api import shapes
 from reports.web.api.shapes import listed
 from reports.web.render import json_response, list_response
-from reports.web.requests import AskedPart, Present, RowId, Text, snapshots_of, visitor_of
+from reports.web.requests import (
+    AskedPart,
+    Present,
+    RowId,
+    Text,
+    only_json,
+    snapshots_of,
+    visitor_of,
+)
 from reports.web.snapshot import Snapshot, UnknownNameError, existing
 from reports.wording import one_line
 
@@ -64,16 +72,10 @@ def acknowledge(request: Request, alert_id: int, note: str) -> None:
             raise HTTPException(409, "The alert is closed, or has been acknowledged before.")
 
 
-async def _only_json(request: Request) -> None:
-    """Stops forged requests: another site cannot make a browser send JSON without our consent."""
-    if request.headers.get("content-type", "").partition(";")[0].strip() != "application/json":
-        raise HTTPException(415, "Send the body as application/json.")
-
-
 @router.post(
     "/alerts/{alert_id}/acknowledge",
     summary="Acknowledge an alert",
-    dependencies=[Depends(_only_json)],
+    dependencies=[Depends(only_json)],
     responses=shapes.answers(shapes.Alert),
 )
 def acknowledge_alert(request: Request, alert_id: RowId, body: shapes.Acknowledgement) -> Response:
@@ -93,6 +95,6 @@ def runs(request: Request, snapshot: Present, part: AskedPart) -> Response:
 
 @router.get("/journal", responses=listed("entries", shapes.JournalEntry))
 def journal(request: Request, snapshot: Present, part: AskedPart) -> Response:
-    """Who acknowledged, imported or renamed what, newest first."""
+    """Who acknowledged, ruled, imported or renamed what, newest first."""
     write = partial(shapes.write, shapes.JournalEntry, snapshot.site.zone)
     return list_response(request, "entries", list_journal(snapshot.connection, part), write)

@@ -96,7 +96,7 @@ def _named(shape: type[shapes.Shape], row: tuple[Any, ...]) -> dict[str, Any]:
 
 @router.get("/findings", tags=["Evidence"], responses=listed("findings", shapes.Finding))
 def findings(request: Request, snapshot: Present, key: NamedDetail, part: AskedPart) -> Response:
-    """What was excluded or noted, newest first."""
+    """As each day was counted, newest first. One that is kept or excluded may also be a doubt."""
     found = list_findings(snapshot.connection, snapshot.account_id(key), part)
     write = partial(shapes.write, shapes.Finding, snapshot.site.zone)
     return list_response(request, "findings", found, write)

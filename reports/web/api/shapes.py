@@ -9,11 +9,13 @@ from typing import Any, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
+from monitor.counting import doubts as day_doubts
 from monitor.counting import results
+from monitor.doubt import doubts
 from monitor.ledger import alerts, journal, outbox, runs
 from monitor.message import Message
 from monitor.vocabulary import State, Topic
-from reports.json_output import DETAIL_KEYS, FIGURE_KEYS, Key, with_local_times
+from reports.json_output import DETAIL_KEYS, DOUBT_KEYS, FIGURE_KEYS, Key, with_local_times
 
 
 class Shape(BaseModel):
@@ -77,7 +79,11 @@ def _shape_of(record: type, **changed: Key | None) -> Any:
     return _shape(record.__name__, {name: key for name, key in keys.items() if key})
 
 
-Detail = _shape("Detail", FIGURE_KEYS | DETAIL_KEYS)
+Doubt = _shape("Doubt", DOUBT_KEYS, "A doubt as one detail has it.")
+Detail = _shape(
+    "Detail",
+    FIGURE_KEYS | DETAIL_KEYS | {"doubts": DETAIL_KEYS["doubts"]._replace(kind=_list_of(Doubt))},
+)
 Girder = _shape(
     "Girder",
     FIGURE_KEYS
@@ -92,7 +98,7 @@ Event = _shape_of(results.Event, offsets_s=Key(list[float]), stress_mpa=Key(list
 Notification = _shape_of(outbox.Notification, accepted=None)
 Alert = _shape_of(
     alerts.Alert,
-    subject=Key(str, "The gauge of a gauge fault, or the day of an overload."),
+    subject=Key(str, "The gauge of a gauge fault or a changed response, or the day of an event."),
     notifications=Key(_list_of(Notification)),
 )
 Run = _shape_of(
@@ -100,6 +106,33 @@ Run = _shape_of(
     failures=Key(list[dict[str, str | None]], "Each with `bridge`, `cause`, `gauge` and `day`."),
 )
 JournalEntry = _shape_of(journal.JournalEntry, id=None)
+Ruling = _shape_of(doubts.Ruling, gauge=None, kind=None, start=None, end=None)
+Waveform = _shape_of(
+    day_doubts.Waveform,
+    offsets_s=Key(list[float], "From `time`."),
+    stress_mpa=Key(list[float], "Relative to the level around it."),
+)
+DoubtedDetail = _shape(
+    "DoubtedDetail", {"girder": Key(str), "detail": Key(str), "effect": DOUBT_KEYS["effect"]}
+)
+_BRIDGE_DOUBT_KEYS = {
+    "bridge": Key(str),
+    **DOUBT_KEYS,
+    "start": Key(datetime),
+    "end": Key(datetime),
+    "ruling": Key(Ruling | None, "Null while it is open."),
+    "details": Key(_list_of(DoubtedDetail), "Those that share the gauge and have this doubt."),
+}
+BridgeDoubt = _shape(
+    "BridgeDoubt", _BRIDGE_DOUBT_KEYS, "The figures are those of the first of its `details`."
+)
+DoubtWithWaveforms = _shape(
+    "DoubtWithWaveforms",
+    _BRIDGE_DOUBT_KEYS
+    | {
+        "waveforms": Key(_list_of(Waveform), "The gauge's own, then its neighbours'. May be empty.")
+    },
+)
 
 
 def write(shape: type[Shape], zone: tzinfo, record: Any) -> dict[str, Any]:
@@ -119,6 +152,7 @@ class Day(Shape):
     q: float | None
     """Null on a day without valid data."""
     coverage: float
+    """Too-low time is valid only as far as it does not lower q_ave."""
     cumulative_q: float
 
 
@@ -132,3 +166,46 @@ class RangeBin(Shape):
 class Acknowledgement(Shape):
     note: str
     """What was done or decided, in 1 to 1,000 characters."""
+
+
+class Withdrawal(Shape):
+    note: str
+    """Why, in 1 to 2,000 characters."""
+
+
+class NewRuling(Shape):
+    verdict: doubts.Verdict
+    note: str
+    """What it rests on, in 1 to 2,000 characters."""
+
+
+class GaugeDay(Shape):
+    """The four kinds of time add up to the day's length."""
+
+    day: date
+    sound_s: float
+    lost_s: float
+    """All of a day that has no record."""
+    too_low_s: float
+    disputed_s: float
+    """An open dispute about an event is given its whole hour."""
+    response: float | None
+    """How large its heavy passages looked. 1 is as in the first sound fortnight."""
+    response_by_neighbour: dict[str, float | None]
+    """The same, against each neighbour on the same passages."""
+
+
+class ServedDetail(Shape):
+    girder: str
+    detail: str
+    gauges: list[str]
+    """All that the detail needs. A fault of any of them shows in its kinds of time."""
+    days: list[GaugeDay]
+    """Every day since monitoring began or the detail was repaired, oldest first."""
+
+
+class Gauge(Shape):
+    bridge: str
+    gauge: str
+    details: list[ServedDetail]
+    """Those with the fewest gauges first. Empty for a gauge that serves none."""

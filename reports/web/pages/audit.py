@@ -63,9 +63,9 @@ def settings_page(request: Request, snapshot: Present, hash: Text) -> Response:
 def findings_page(
     request: Request, snapshot: Present, key: NamedDetail, offset: Offset = 0
 ) -> Response:
-    part, name = Part(offset, FINDINGS_PER_PAGE), snapshot.plan(key).bridge.title
+    part, bridge = Part(offset, FINDINGS_PER_PAGE), snapshot.plan(key).bridge
     findings = list_findings(snapshot.connection, snapshot.account_id(key), part)
-    return page(request, snapshot, "findings.html", key=key, bridge_name=name, findings=findings)
+    return page(request, snapshot, "findings.html", key=key, bridge=bridge, findings=findings)
 
 
 @router.get("/runs")

@@ -8,9 +8,8 @@ from fastapi import APIRouter, Request, Response
 from markupsafe import Markup
 
 from monitor.ledger.listing import Part
-from monitor.vocabulary import State
 from reports.language import Language, language
-from reports.web.attention import BridgeSummary, Order, Standing, read_fleet
+from reports.web.attention import BridgeSummary, Filter, Order, Standing, read_fleet
 from reports.web.charts import beta_chart
 from reports.web.guard import LANGUAGES
 from reports.web.render import fragment, language_of, page
@@ -28,7 +27,7 @@ def fleet_page(
     request: Request,
     snapshot: Present,
     q: str = "",
-    state: State | Literal["any"] = "any",
+    state: Filter | Literal["any"] = "any",
     sort: Order = "state",
     offset: Offset = 0,
 ) -> Response:

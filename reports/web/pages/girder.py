@@ -15,6 +15,7 @@ from reports.web.snapshot import existing
 from reports.wording import urgency
 
 FINDINGS_SHOWN = 10
+DOUBTS_SHOWN = 3
 
 router = APIRouter()
 
@@ -39,6 +40,7 @@ def girder_page(
         bridge=whole,
         girder=chosen,
         detail=evidence.result,
+        doubts_shown=DOUBTS_SHOWN,
         below_target=below_target_sentences(evidence.result, _),
         evidence=snapshot.bulky_memo((key, year, _.code), lambda: _evidence(evidence, year, _)),
     )
@@ -56,6 +58,7 @@ def _evidence(evidence: Evidence, year: int | None, _: Language) -> Markup:
         key=evidence.plan.key,
         zone=evidence.plan.site.zone,
         measured=measured,
+        has_low_time=any(total.day_in_doubt for total in evidence.measured.totals),
         beta_chart=charts.beta_chart([("β", detail)], _),
         cumulative_chart=measured and charts.cumulative_chart(daily, _),
         daily_chart=measured and charts.daily_chart(daily, detail.q_ave or 0.0, _),

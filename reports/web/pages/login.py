@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 router = APIRouter()
 
 # A browser reads //host and /\host as the address of another site.
-_OWN_PAGE = re.compile(r"/[a-z/]*(\?[\w%&=.~-]*)?", re.ASCII)
+_OWN_PAGE = re.compile(r"/[a-z0-9/]*(\?[\w%&=.~-]*)?", re.ASCII)
 
 
 def _destination(asked: str) -> str:

@@ -1,4 +1,4 @@
-// Draws each [data-chart] with uPlot. The numbers and the words come from reports/web/charts.py.
+// Draws each [data-chart] with uPlot. The numbers and the words come from reports/web/*charts.py.
 "use strict";
 
 const DAY_S = 86400;
@@ -24,7 +24,7 @@ function xValues({ x, lines }) {
 }
 
 function xScale({ x }, values) {
-  const [first, last] = [values[0], values.at(-1)];
+  const [first, last] = x.range ?? [values[0], values.at(-1)];
   if (x.scale === "log") return { time: false, distr: 3, range: () => [first, last] };
   const half = { days: DAY_S / 2, bins: first }[x.scale] ?? 0;
   return { time: x.scale === "days", range: () => [first - half, last + half] };
@@ -45,7 +45,7 @@ function logTicks(plot, _axis, low, high) {
   return powers.flatMap((power) => steps.map((step) => step * power)).filter((at) => at > low * 0.99 && at < high * 1.01);
 }
 
-function axis({ label, scale }, more) {
+function axis({ label, scale, ticks: fixed }, more) {
   return {
     label: scale === "days" ? undefined : label,
     labelFont: `12px ${FAMILY}`,
@@ -56,6 +56,7 @@ function axis({ label, scale }, more) {
     grid: { stroke: colour("hairline"), width: 1 },
     values: (_, ticks) => ticks.map((at) => numberText(at)),
     ...(scale === "log" && { splits: logTicks, filter: (_, ticks) => ticks }),
+    ...(fixed && { splits: () => fixed }),
     ...more,
   };
 }
@@ -79,11 +80,14 @@ function series({ label, tone, shape }, count) {
   const shapes = {
     line: { width: 1.75 },
     area: { width: 2, fill: `${stroke}14` },
+    // A day between two without a figure has no line, so each day has a dot.
+    dotted: { width: 1.25, points: { show: true, size: count > MOST_BARS ? 2 : 5, width: 0, fill: stroke } },
+    stack: { width: 0, fill: stroke, paths: uPlot.paths.bars({ size: [count > MOST_BARS ? 1 : 0.86, Infinity, 1], gap: count > MOST_BARS ? -1 : 0 }) },
     dashed: { width: 1.25, dash: [6, 5] },
     bars: count > MOST_BARS ? dots(stroke) : { width: 0, fill: stroke, paths: bars },
     open: count > MOST_BARS ? dots(`${stroke}55`) : { width: 1, fill: `${stroke}22`, paths: bars },
   };
-  return { label, stroke, pxAlign: shape === "bars" || shape === "open", points: { show: count === 1 && shape === "area" }, ...shapes[shape] };
+  return { label, stroke, pxAlign: ["bars", "open", "stack"].includes(shape), points: { show: count === 1 && shape === "area" }, ...shapes[shape] };
 }
 
 function write(plot, text, x, y, tone, align) {
@@ -137,9 +141,21 @@ function fillReadout(readout, chart, values, index) {
   for (const line of chart.lines) {
     const swatch = Object.assign(document.createElement("i"), { className: line.shape });
     swatch.style.color = colour(line.tone);
-    if (!pointing && chart.lines.length > 1) entry(swatch, line.label);
-    if (pointing && line.values[index] !== null) entry(swatch, `${line.label} `, bold(numberText(line.values[index])));
+    if (!pointing && !chart.keyed && chart.lines.length > 1) entry(swatch, line.label);
+    const blank = line.values[index] === null || (line.shape === "stack" && !line.values[index]);
+    if (pointing && !blank) entry(swatch, `${line.label} `, bold(numberText(line.values[index])));
   }
+}
+
+// A stacked line is drawn from zero up to its own top, and the later ones cover its lower part.
+function heights({ lines }) {
+  const top = (place, index) => lines.slice(place).reduce((sum, line) => sum + line.values[index], 0);
+  return lines.map(({ shape, values }, place) => (shape === "stack" ? values.map((value, index) => (value ? top(place, index) : null)) : values));
+}
+
+function yAxisWidth({ y, small }) {
+  if (y.range) return Math.max(32, 18 + 7 * Math.max(...y.range.map((end) => numberText(Math.round(end)).length)));
+  return small ? 32 : 54;
 }
 
 function draw(element) {
@@ -162,12 +178,12 @@ function draw(element) {
     scales: { x: xScale(chart, values), y: yScale(chart) },
     axes: [
       axis(chart.x, { size: 24, ...(chart.x.scale === "days" && dayAxis(values.length)) }),
-      axis(chart.y, { size: chart.small || chart.y.range ? 32 : 54, space: 26 }),
+      axis(chart.y, { size: yAxisWidth(chart), space: 26 }),
     ],
     series: [{}, ...chart.lines.map((line) => series(line, values.length))],
     hooks: { draw: [annotate], setCursor: [(plot) => fillReadout(readout, chart, values, plot.cursor.idx)] },
   };
-  const plot = new uPlot(options, [values, ...chart.lines.map((line) => line.values)], element);
+  const plot = new uPlot(options, [values, ...heights(chart)], element);
   fillReadout(element.appendChild(readout), chart, values, null);
   new ResizeObserver(() => element.clientWidth && plot.setSize(size())).observe(element);
 }
