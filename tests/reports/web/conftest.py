@@ -3,6 +3,9 @@ from copy import deepcopy
 
 import pytest
 
+from reports.web.server import Dashboard
+from tests.reports.web.doubted import TODAY, doubted_bench
+from tests.support.browser import chromium
 from tests.support.web import Stage, mixed_bench
 
 
@@ -11,23 +14,49 @@ def counted(tmp_path_factory):
     return mixed_bench(tmp_path_factory.mktemp("counted"))
 
 
+@pytest.fixture(scope="session")
+def doubted(tmp_path_factory):
+    return doubted_bench(tmp_path_factory.mktemp("doubted"))
+
+
 @pytest.fixture
-def bench(counted, tmp_path):
+def original(request):
+    """The counted site and its date. A module asks for the one with doubts by `WITH_DOUBTS`."""
+    if getattr(request.module, "WITH_DOUBTS", False):
+        return request.getfixturevalue("doubted"), TODAY
+    return request.getfixturevalue("counted"), 15
+
+
+@pytest.fixture
+def bench(original, tmp_path):
     """A copy, which a test may change."""
+    counted = original[0]
     copy = deepcopy(counted)
     copy.folder = shutil.copytree(counted.folder, tmp_path / "site")
     return copy
 
 
 @pytest.fixture
-def stage(bench):
-    return Stage(bench, today=15)
+def stage(bench, original):
+    return Stage(bench, today=original[1])
 
 
 @pytest.fixture
 def client(stage):
     with stage.client() as opened:
         yield opened
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as opened:
+        yield opened
+
+
+@pytest.fixture
+def url(stage):
+    with Dashboard(stage, "127.0.0.1", 0, lambda: stage.now) as dashboard:
+        yield dashboard.url
 
 
 @pytest.fixture

@@ -3,21 +3,8 @@ import pytest
 from monitor.ledger import schema
 from reports.language import language
 from reports.web.links import bridge_link, girder_link
-from reports.web.server import Dashboard
-from tests.support.browser import DESKTOP, PHONE, assert_usable, chromium, watched_page
+from tests.support.browser import DESKTOP, PHONE, assert_usable, watched_page
 from tests.support.web import ODD_GIRDER, ODD_ID, ODD_NAME
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as opened:
-        yield opened
-
-
-@pytest.fixture
-def url(stage):
-    with Dashboard(stage, "127.0.0.1", 0, lambda: stage.now) as dashboard:
-        yield dashboard.url
 
 
 @pytest.mark.parametrize(("code", "viewport"), [("en", DESKTOP), ("en", PHONE), ("ja", PHONE)])

@@ -1,3 +1,4 @@
+import ast
 import html
 import json
 import math
@@ -16,7 +17,7 @@ from monitor.ledger.surveys import HistogramSurvey, store_survey
 from monitor.ledger.upkeep.backup import back_up, restore
 from monitor.ledger.upkeep.moving import move_ledger
 from reports.language import language
-from reports.web.links import bridge_link, girder_link
+from reports.web.links import bridge_link, gauge_link, girder_link
 from reports.web.render import TEMPLATES
 from tests.support.sites import Bench, bridge_table, day, midnight_ns, oracle_q, pulses
 from tests.support.web import DAY_SAMPLES, ODD_GIRDER, ODD_ID, ODD_NAME, Stage, submit, text_of
@@ -88,6 +89,23 @@ def test_every_link_leads_to_a_page_and_odd_names_stay_text(client, code):
             waiting += [link for link in links - seen if "lang=" not in link]
             seen |= links
     assert {bridge_link(ODD_ID), girder_link(ODD_ID, ODD_GIRDER)} <= seen
+
+
+def test_whole_sound_data_adds_nothing_but_the_links_to_the_gauges(client):
+    for address in ("/", bridge_link("river"), G1):
+        page = client.get(address)
+        assert not re.search("doubt|could|worst reading|new rate", text_of(page))
+        assert (html.escape(gauge_link("river", "G1")) in page.text) == (address != "/")
+    text = text_of(client.get(gauge_link("river", "G1")))
+    assert "No doubt about this gauge is open" in text
+    assert "turns screening off" in text
+    assert "Sound time 15.0 d" in text
+
+
+def test_a_gauge_that_never_sent_data_has_only_lost_time(client):
+    text = text_of(client.get(gauge_link("silent", "S")))
+    assert "Sound time 0.0 h" in text
+    assert "Lost time 15.0 d" in text
 
 
 def test_a_new_day_without_a_run_turns_ok_into_stale_and_raises_the_banner(client, stage):
@@ -192,7 +210,7 @@ def test_the_language_is_the_readers_then_the_sites_then_the_browsers(client, st
     assert [code(), code("/?lang=ja"), code(), code("/?lang=../x")] == ["en", "ja", "ja", "ja"]
 
 
-def test_every_sentence_of_the_templates_has_its_japanese():
+def test_every_sentence_of_the_pages_has_its_japanese():
     def fields(text):
         return {(name, spec) for _, name, spec, _ in Formatter().parse(text) if name}
 
@@ -203,6 +221,11 @@ def test_every_sentence_of_the_templates_has_its_japanese():
         for call in Environment().parse(path.read_text(encoding="utf-8")).find_all(nodes.Call)
         if getattr(call.node, "name", None) == "_"
     }
+    for path in TEMPLATES.parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            match node:
+                case ast.Call(ast.Name("_" | "Message"), [ast.Constant(text), *_]):
+                    sentences.add(text)
     assert len(sentences) > 100
     assert sentences - set(japanese) == set()
     assert [each for each in sentences if fields(each) != fields(japanese[each])] == []
