@@ -1,9 +1,20 @@
 """How doubts are put into words, the same in every view."""
 
+import math
+from collections.abc import Iterable, Sequence
+from datetime import tzinfo
+
 from monitor.assessment.results import DetailAssessment, beta_digits
-from monitor.doubt.doubts import FALLS, Doubt, Verdict
+from monitor.clock import to_local
+from monitor.counting.doubts import Waveform
+from monitor.doubt.doubts import FALLS, RESPONSE_KINDS, Doubt, Ruling, Verdict
 from reports.language import Language
-from reports.wording import NO_VALUE, advice, years_text
+from reports.wording import NO_VALUE, advice, unbounded, years_text
+
+LEAST_SCALE_MPA = 10
+"""A waveform is drawn on no smaller scale, or its noise would look like traffic."""
+_WHOLE = 0.999
+"""A record with this coverage has next to no hours missing."""
 
 
 def doubt_title(doubt: Doubt, _: Language) -> str:
@@ -27,6 +38,41 @@ def doubt_title(doubt: Doubt, _: Language) -> str:
     return titles.get(doubt.kind, doubt.kind)
 
 
+def doubt_headline(doubt: Doubt, _: Language, zone: tzinfo | None = None) -> str:
+    return _(
+        "Doubt {id}: {what} on gauge {gauge}, {when}",
+        id=doubt.id,
+        what=doubt_title(doubt, _),
+        gauge=doubt.gauge,
+        when=when_text(doubt, _, zone),
+    )
+
+
+def when_text(doubt: Doubt, _: Language, zone: tzinfo | None = None) -> str:
+    """With a zone, what began at a known moment gets its time of day."""
+    first, last = str(doubt.first_day), str(doubt.last_day)
+    is_moment = doubt.is_event or doubt.way == "lost"
+    if doubt.ongoing and not is_moment:
+        return _("since {first}", first=first)
+    if first != last:
+        return _("{first} to {last}", first=first, last=last)
+    return f"{to_local(doubt.start_ns, zone):%Y-%m-%d %H:%M}" if zone and is_moment else first
+
+
+def verdict_name(verdict: Verdict, _: Language) -> str:
+    return {"load": _("real load"), "fault": _("a fault")}[verdict]
+
+
+def ruling_sentence(ruling: Ruling, _: Language, zone: tzinfo) -> str:
+    return _(
+        "{actor} ruled it {verdict} on {day}: {note}",
+        actor=ruling.actor,
+        verdict=verdict_name(ruling.verdict, _),
+        day=str(to_local(ruling.time_ns, zone).date()),
+        note=ruling.note,
+    )
+
+
 def treatment(doubt: Doubt, _: Language) -> str:
     """What the figures do about it while it is open."""
     if doubt.way == "lost":
@@ -43,7 +89,7 @@ def treatment(doubt: Doubt, _: Language) -> str:
 def what_to_do(doubt: Doubt, _: Language) -> str:
     if doubt.way == "lost":
         return advice("impossible", _)
-    if doubt.kind in ("weaker", "stronger"):
+    if doubt.kind in RESPONSE_KINDS:
         return advice("response", _)
     if doubt.kind == "damage-fell":
         return _("If the traffic has really changed for good, rule it load.")
@@ -66,9 +112,11 @@ def consequence(doubt: Doubt, verdict: Verdict, _: Language) -> str:
         return (
             _("It counts as load in every reading.") if doubt.q else _("The time counts as sound.")
         )
+    if doubt.q and doubt.kind in RESPONSE_KINDS:
+        return _("The damage that the change added is left out.")
     if doubt.q:
         return _("Its damage is left out of every reading.")
-    return _("The time stays too low until the gauge is mended.")
+    return _("The time counts as too low: it can raise q_ave, and cannot lower it.")
 
 
 def worst_text(detail: DetailAssessment, _: Language) -> str:
@@ -94,7 +142,36 @@ def spread_sentence(detail: DetailAssessment, _: Language) -> str:
         return _("No sound data bounds β from below. At best it is {best}.", best=best)
     if detail.doubts:
         return _("With its doubts, β could lie from {worst} to {best}.", worst=worst, best=best)
+    if not _lacks_hours(detail):
+        return _(
+            "With missing or faulty hours filled in, β could be as low as {worst}.", worst=worst
+        )
     return _("With the missing hours filled in, β could be as low as {worst}.", worst=worst)
+
+
+def _lacks_hours(detail: DetailAssessment) -> bool:
+    """Otherwise a spread without an open doubt may come from time that was ruled a fault."""
+    return not detail.all_doubts and (detail.coverage or 0) < _WHOLE
+
+
+def spread_caveats(detail: DetailAssessment, _: Language) -> list[str]:
+    """`spread_sentence` in a few words, for a row of a table."""
+    if not spread_sentence(detail, _):
+        return []
+    if detail.q_ave_worst is None:
+        return [_("β has no lower bound")]
+    return [_("β {worst} to {best}", worst=worst_text(detail, _), best=best_text(detail))]
+
+
+def restore_sentence(detail: DetailAssessment, _: Language) -> str:
+    """What to do about a spread that no ruling can close. Empty where there is none."""
+    if detail.doubts or not spread_sentence(detail, _):
+        return ""
+    if detail.all_doubts:
+        return _("Mend the gauge that was ruled faulty.")
+    if _lacks_hours(detail):
+        return _("Restore the missing data if the logger still has it.")
+    return _("More sound days will narrow this.")
 
 
 def new_rate_sentence(detail: DetailAssessment, _: Language) -> str:
@@ -105,3 +182,41 @@ def new_rate_sentence(detail: DetailAssessment, _: Language) -> str:
         "At the confirmed new rate of damage, the years left would be {years}.",
         years=years_text(detail.remaining_years_at_new_rate),
     )
+
+
+def reading_sentences(detail: DetailAssessment, _: Language) -> list[str]:
+    """All that stands beside β for the state of the data. None on whole, sound data."""
+    sentences = spread_sentence, restore_sentence, new_rate_sentence
+    return [text for sentence in sentences if (text := sentence(detail, _))]
+
+
+def more_sentence(_: Language) -> str:
+    return _("There are more doubts. `girderwatch review` lists them all.")
+
+
+def open_doubts(details: Iterable[DetailAssessment]) -> list[Doubt]:
+    """Each once, though several details share its gauge. The weightiest come first."""
+    found: dict[str, Doubt] = {}
+    every = (doubt for detail in details for doubt in detail.doubts)
+    for doubt in sorted(every, key=lambda each: (not each.is_always_told, -each.effect)):
+        found.setdefault(doubt.id, doubt)
+    return list(found.values())
+
+
+def reading_figures(detail: DetailAssessment) -> dict[str, float | None]:
+    """For programs: infinite where there is no damage, and None where it is not known."""
+    worst, best = (unbounded(beta, detail) for beta in (detail.beta_worst, detail.beta_best))
+    at_new_rate = unbounded(detail.remaining_years_at_new_rate, detail)
+    return {
+        "beta_worst": None if detail.q_ave_worst is None else worst,
+        "beta_best": best,
+        "open_doubts": len(open_doubts([detail])),
+        "remaining_years_at_new_rate": None if detail.new_rate is None else at_new_rate,
+    }
+
+
+def stress_limits(waveforms: Sequence[Waveform]) -> tuple[float, float]:
+    """The lowest and the highest stress of the scale on which to draw them."""
+    low = math.floor(min(float(each.stress_mpa.min()) for each in waveforms))
+    high = math.ceil(max(float(each.stress_mpa.max()) for each in waveforms))
+    return float(low), float(max(high, low + LEAST_SCALE_MPA))

@@ -74,10 +74,12 @@ def advice(kind: Kind, _: Language) -> str:
         "response": _(
             "This may be a loose gauge, a crack, a seized bearing or a closed lane. Find out which."
         ),
-        "doubt": _("Review the doubts, and restore the data that is missing."),
+        "doubt": _("Rule on any open doubt, and restore any data that is missing."),
         "data-refused": _("Find out why the source has changed, and which of the two is right."),
         "no-data": instruments,
-        "gauge-fault": instruments,
+        "gauge-fault": _(
+            "Check the gauge, its cable and the logger. Time in which it is faulty cannot raise β."
+        ),
         "low-coverage": instruments,
         "run-failed": _("Run `girderwatch check`. The next good run counts what was missed."),
     }[kind]

@@ -3,7 +3,7 @@
 import csv
 import json
 import math
-from datetime import UTC, date, datetime, time
+from datetime import UTC, datetime, time
 from types import SimpleNamespace
 
 import openpyxl
@@ -13,6 +13,7 @@ import urllib3
 from reports.web.links import bridge_link, girder_link
 from reports.web.server import Dashboard
 from tests.support.command import girderwatch, girderwatch_json
+from tests.support.doubts import toml
 from tests.support.outputs import (
     DAYS,
     STATES,
@@ -40,14 +41,6 @@ WORDED = {
     "silent": ("–", "3.09", "–", "–", "0.0", "0%"),
 }
 """β, its target, the years left, q_ave, the valid days and the coverage."""
-
-
-def toml(value):
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {toml(each)}" for key, each in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(toml, value)) + "]"
-    return str(value) if isinstance(value, date) else json.dumps(value)
 
 
 @pytest.fixture(scope="module")
