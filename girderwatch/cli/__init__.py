@@ -15,6 +15,7 @@ from girderwatch.cli import (
     init,
     life,
     report,
+    review,
     run,
     serve,
     status,
@@ -39,6 +40,7 @@ app.command()(init.init)
 app.command()(check.check)
 app.command()(run.run)
 app.command()(status.status)
+app.command()(review.review)
 app.command()(serve.serve)
 app.command()(count.count)
 app.command()(life.life)

@@ -21,7 +21,6 @@ def demo(
 ) -> None:
     """Put two simulated bridges through the real pipeline, and show the dashboard."""
     from girderwatch.demo import DAYS, ZONE, prepare_folder, write_logger_files
-    from monitor.site.load import load_site
     from reports.terminal.progress import progress_bar
     from reports.terminal.run import show_mail
     from reports.terminal.screen import console
@@ -32,10 +31,11 @@ def demo(
     with progress_bar() as bar:
         for _ in bar.track(write_logger_files(folder, today), DAYS, description="Simulating"):
             pass
-    result = run_and_show(load_site(config), today, None)
+    result = run_and_show(config, today, None)
     for mail, _place in result.mail.sent:
         show_mail(mail)
     screen.print(f"\nTry next: girderwatch status -c {config}")
+    screen.print(f"and:      girderwatch review -c {config}")
     if result.errors:
         raise typer.Exit(1)
     if serve:

@@ -1,6 +1,7 @@
 """`girderwatch run`."""
 
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -10,7 +11,6 @@ from girderwatch.values import MOST_WORKERS
 
 if TYPE_CHECKING:
     from girderwatch.job import JobResult
-    from monitor.site.site import Site
 
 
 def run(
@@ -27,16 +27,15 @@ def run(
     ] = None,
 ) -> None:
     """Count the missing days, update β, and send the alerts that are due."""
-    from monitor.site.load import load_site
-
-    if run_and_show(load_site(config), until, recheck, workers).errors:
+    if run_and_show(config, until, recheck, workers).errors:
         raise typer.Exit(1)
 
 
 def run_and_show(
-    site: "Site", until: date | None, recheck: date | None, workers: int | None = None
+    config: Path, until: date | None, recheck: date | None, workers: int | None = None
 ) -> "JobResult":
     from girderwatch.job import daily_job
+    from monitor.site.load import load_site
     from reports.terminal.progress import DayProgress
     from reports.terminal.run import show_run
     from reports.terminal.screen import tell
@@ -44,7 +43,8 @@ def run_and_show(
     def say_waiting() -> None:
         tell("Another run is using the ledger. Waiting for it to end.")
 
+    site = load_site(config)
     with DayProgress() as bar:
         result = daily_job(site, until, recheck, workers=workers, progress=bar, on_wait=say_waiting)
-    show_run(result.run, result.mail.sent, result.errors)
+    show_run(result.run, result.mail.sent, result.errors, config)
     return result

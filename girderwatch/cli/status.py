@@ -27,7 +27,7 @@ def status(
         typer.echo(to_json(site_document(assessment)).encode())
     else:
         from reports.terminal.screen import show
-        from reports.terminal.status import alerts_view, analysis_view, site_view
+        from reports.terminal.status import alerts_view, analysis_view, review_command, site_view
 
-        views = (*site_view(assessment), *analysis_view(assessment, full))
+        views = (*site_view(assessment, review_command(config)), *analysis_view(assessment, full))
         show(*views, *alerts_view(found.alerts, found.undelivered))

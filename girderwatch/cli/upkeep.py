@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from girderwatch.actor import actor
 from girderwatch.cli.options import SITE_FILE, JsonOption, SiteOption, answer, date_option, option
 from ingest.errors import InputError, suggest
 
@@ -44,7 +45,7 @@ def restore(
 
     site = load_site(config)
     location, plans = site.ledger, None if force else plan_details(site)
-    kept = restore(location, file, datetime.now(UTC), _actor(), _say_waiting, plans)
+    kept = restore(location, file, datetime.now(UTC), actor(), _say_waiting, plans)
     typer.echo(f"Restored {location} from {file}.")
     if kept is not None:
         typer.echo(f"The ledger that it replaces is kept as {kept}.")
@@ -68,7 +69,7 @@ def verify(
     with _existing_ledger(site.ledger) as ledger:
         if rebuild:
             now_ns = time.time_ns()
-            corruption = verification.rebuild_ledger(ledger, plans, now_ns, _actor(), _say_waiting)
+            corruption = verification.rebuild_ledger(ledger, plans, now_ns, actor(), _say_waiting)
             if not corruption:
                 typer.echo(str(verification.REBUILT))
         with ledger.reading() as connection:
@@ -157,15 +158,6 @@ def _existing_ledger(location: str) -> "Ledger":
     if path is not None and not (path.is_file() and path.stat().st_size):
         raise InputError(f"There is no ledger at {path}. `girderwatch run` starts one.")
     return Ledger(location)
-
-
-def _actor() -> str:
-    import getpass
-
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container may run under a user id that has no name
-        return "command line"
 
 
 def _say_waiting() -> None:

@@ -1,24 +1,54 @@
 """What `status` and `what-if` say about the assessment."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from monitor.assessment.results import BridgeAssessment, DetailAssessment, SiteAssessment
 from monitor.ledger.alerts import Alert
-from reports import wording
+from reports import doubts, wording
 from reports.analysis import analysis_sections, analysis_summary, below_target_sentences
 from reports.blocks import BLANK_LINE, Block, Cell, Heading, Paragraph, StateCell, Table, columns
 from reports.language import ENGLISH
 
+MOST_DOUBTS_SHOWN = 5
+"""For each bridge."""
 
-def site_view(site: SiteAssessment) -> Iterator[Block]:
+
+def review_command(config: Path) -> str:
+    """As it can be typed for this site file."""
+    flag = "" if config == Path("site.toml") else f" -c {shlex.quote(str(config))}"
+    return f"girderwatch review{flag}"
+
+
+def site_view(site: SiteAssessment, command: str = "girderwatch review") -> Iterator[Block]:
     yield Paragraph(f"Assessed on {site.on}", "minor")
     for bridge in site.bridges:
         yield from (Heading(2, bridge.name), _bridge_table(bridge))
         for name, detail in wording.named_details(bridge):
             yield from (Paragraph(f"{name}: {note}", "minor") for note in detail.notes)
+        yield from _in_doubt(wording.named_details(bridge), command)
     for note in site.notes:
         yield from (BLANK_LINE, Paragraph(str(note), "warning"))
+
+
+def _in_doubt(details: wording.NamedDetails, command: str) -> Iterator[Block]:
+    """Nothing on whole, sound data."""
+    found = doubts.open_doubts(detail for _name, detail in details)
+    readings = [
+        Paragraph(f"{name}: {' '.join(sentences)}")
+        for name, detail in details
+        if (sentences := doubts.reading_sentences(detail, ENGLISH))
+    ]
+    if readings:
+        yield from (BLANK_LINE, *readings)
+    for doubt in found[:MOST_DOUBTS_SHOWN]:
+        yield from (BLANK_LINE, Paragraph(doubts.doubt_headline(doubt, ENGLISH), "warning"))
+        yield Paragraph(f"{doubt.reason} {doubts.what_to_do(doubt, ENGLISH)}")
+        yield Paragraph(f"{command} {doubt.id}", "minor")
+    if len(found) > MOST_DOUBTS_SHOWN:
+        yield from (BLANK_LINE, Paragraph(doubts.more_sentence(ENGLISH)))
 
 
 def _bridge_table(bridge: BridgeAssessment) -> Table:
@@ -72,3 +102,6 @@ def what_if_view(girder: str, details: Sequence[DetailAssessment]) -> Iterator[B
     for detail in details:
         *_others, what_if = analysis_sections(detail, ENGLISH)
         yield replace(what_if, title=f"{girder}, {detail.detail}: {what_if.title}")
+        yield from (
+            Paragraph(each, "warning") for each in doubts.reading_sentences(detail, ENGLISH)
+        )
