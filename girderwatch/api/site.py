@@ -17,10 +17,12 @@ from girderwatch.api import arguments
 from girderwatch.api.arguments import Day
 from girderwatch.api.charts import beta_figure, spectrum_figure
 from girderwatch.api.cycles import SPECTRUM_COLUMNS
+from girderwatch.review import read_doubts, settle
 from ingest.errors import GirderwatchError, InputError
 from monitor.assessment.evidence import Evidence, read_evidence
 from monitor.assessment.results import SiteAssessment
 from monitor.assessment.status import read_status
+from monitor.doubt.doubts import Verdict
 from monitor.ledger.accounts import find_accounts
 from monitor.ledger.alerts import AlertStatus, list_alerts
 from monitor.ledger.database import Ledger
@@ -29,8 +31,10 @@ from monitor.site.load import load_site
 from monitor.site.plan import DetailKey, find_details, plan_details
 from monitor.site.site import Site as SiteFile
 from reports.charts import series
+from reports.doubts import reading_figures, what_to_do
 from reports.json_output import site_document, to_json
-from reports.language import language
+from reports.language import ENGLISH, language
+from reports.review import Reviewed
 from reports.wording import unbounded
 
 if TYPE_CHECKING:
@@ -44,6 +48,7 @@ _DATE = "datetime64[s]"
 _STATUS_DATES = ("on", "in_service_from", "first_day", "last_day", "target_date")
 _ENDLESS = ("beta", "remaining_years", "years_to_target", "grade_life_years")
 _MAY_BE_UNKNOWN = ("q_ave", "failure_probability", "coverage", "recent_coverage", "slow_share")
+_READINGS = ("beta_worst", "beta_best", "q_ave_worst", "q_ave_best", "remaining_years_at_new_rate")
 
 
 @dataclass(frozen=True)
@@ -106,6 +111,10 @@ class Site:
         state            ok, warning, critical or unknown
         q, q_ave         MPa³, and MPa³ per valid day
         beta             the headline β
+        beta_worst       with every open doubt against the bridge, and missing hours filled in.
+                         NaN where no sound data bounds it
+        beta_best        with every open doubt in the bridge's favour
+        open_doubts      how many `doubts` lists: the weightiest, up to 20
         remaining_years  until β reaches `target_beta`; 0 once it is below
 
         A figure that is not known is NaN. Where there is valid data and nothing exceeded the
@@ -119,8 +128,7 @@ class Site:
         wanted = [plan.key for plan in find_details(plan_details(site), bridge, girder, detail)]
         assessment = read_status(site, arguments.day("on", on, site.zone)).assessment
         arguments.warn(assessment.notes)
-        frame = _status_frame(assessment)
-        return frame[frame.set_index(list(_PLACE)).index.isin(wanted)].reset_index(drop=True)
+        return _narrowed(_status_frame(assessment), wanted)
 
     def days(
         self,
@@ -248,6 +256,74 @@ class Site:
         frame = _frame(rows, **_PLACE, **what, **when, acknowledged_by=object, note=object)
         return _with_times(frame, site.zone, "acknowledged")
 
+    def doubts(
+        self,
+        bridge: str | None = None,
+        girder: str | None = None,
+        detail: str | None = None,
+        *,
+        on: Day = None,
+        ruled: bool = False,
+    ) -> pd.DataFrame:
+        """`girderwatch review`: a row for each open doubt and each detail that it bears on.
+
+        With `ruled`, those that have a ruling follow. The weightiest come first.
+
+        id                           the same on every detail that shares the gauge
+        gauge, kind, reason          which gauge, and what was found
+        way                          too-low, disputed, or lost for impossible readings
+        start, end                   its span
+        counted                      whether β holds its cycles while it is open
+        q, effect                    the MPa³ at stake, and the share by which it moves q_ave
+        state, beta                  the detail's, with `beta_worst` and `beta_best` as in `status`
+        what_to_do                   while it is open
+        verdict, note, ruled_by      once it has a ruling
+
+        Here and in `review` and `withdraw`, the example's gauge has also shown one short pulse.
+
+        >>> site.doubts(on="2026-01-07")[["gauge", "way", "beta", "beta_best"]].round(2)
+              gauge       way  beta  beta_best
+        0  G5-lower  disputed  2.05        2.4
+        """
+        site = load_site(self.path)
+        wanted = [plan.key for plan in find_details(plan_details(site), bridge, girder, detail)]
+        found = read_doubts(site, arguments.day("on", on, site.zone), ruled_too=ruled)
+        return _narrowed(_doubts_frame(found, site.zone), wanted)
+
+    def review(self, id: str, verdict: Verdict, note: str) -> pd.DataFrame:
+        """Rule that a doubt was real "load" or a "fault" of the data. Returns its rows of `doubts`.
+
+        The note says why, and goes into the journal. The alerts follow at the next run.
+
+        >>> doubt = site.doubts()["id"][0]
+        >>> site.review(doubt, "fault", "Lightning")[["girder", "verdict", "note"]]
+          girder verdict       note
+        0     G5   fault  Lightning
+        >>> site.status(on="2026-01-07")[["beta", "open_doubts"]].round(2)
+           beta  open_doubts
+        0   2.4            0
+        """
+        arguments.one_of("verdict", verdict, get_args(Verdict))
+        return self._settle(id, verdict, note)
+
+    def withdraw(self, id: str, note: str) -> pd.DataFrame:
+        """Take a ruling back, so that the doubt is open again. Returns its rows of `doubts`.
+
+        >>> doubt = site.doubts()["id"][0]
+        >>> ruled = site.review(doubt, "fault", "Lightning")
+        >>> site.withdraw(doubt, "There was no storm that day")["verdict"].tolist()
+        [None]
+        """
+        return self._settle(id, None, note)
+
+    def _settle(self, doubt_id: str, verdict: Verdict | None, note: str) -> pd.DataFrame:
+        for name, value in (("id", doubt_id), ("note", note)):
+            if not isinstance(value, str):
+                raise InputError(f"{name} is {value!r}. Give it as text.")
+        site = load_site(self.path)
+        _before, after = settle(site, doubt_id, verdict, note)
+        return _doubts_frame([after], site.zone)
+
     def plot(
         self,
         chart: Chart = "beta",
@@ -325,8 +401,35 @@ def _status_frame(assessment: SiteAssessment) -> pd.DataFrame:
     results = [detail for bridge in assessment.bridges for _, detail in bridge.details()]
     for name in _ENDLESS:
         frame[name] = [unbounded(getattr(each, name), each) for each in results]
-    numbers = dict.fromkeys((*_ENDLESS, *_MAY_BE_UNKNOWN), float)
+    for label, column in pd.DataFrame(map(reading_figures, results)).items():
+        frame[label] = column
+    numbers = dict.fromkeys((*_ENDLESS, *_MAY_BE_UNKNOWN, *_READINGS), float)
     return frame.astype(numbers | dict.fromkeys(_STATUS_DATES, _DATE))
+
+
+def _doubts_frame(found: Iterable[Reviewed], zone: tzinfo) -> pd.DataFrame:
+    rows = []
+    for reviewed in found:
+        for sighting in reviewed.sightings:
+            doubt, result = sighting.doubt, reviewed.results[sighting.plan.key]
+            readings, ruling = reading_figures(result), doubt.ruling
+            what = doubt.id, doubt.gauge, doubt.kind, doubt.way, str(doubt.reason)
+            size = doubt.start_ns, doubt.end_ns, doubt.counted, doubt.q, doubt.effect
+            betas = unbounded(result.beta, result), readings["beta_worst"], readings["beta_best"]
+            ruled = (ruling.verdict, ruling.note, ruling.actor) if ruling else (None, None, None)
+            advice = None if ruling else what_to_do(doubt, ENGLISH)
+            rows.append((*sighting.plan.key, *what, *size, result.state, *betas, advice, *ruled))
+    kinds = {
+        **dict.fromkeys(("id", "gauge", "kind", "way", "reason"), str),
+        **{"start": "Int64", "end": "Int64", "counted": bool, "q": float, "effect": float},
+        **{"state": str, "beta": float, "beta_worst": float, "beta_best": float},
+        **dict.fromkeys(("what_to_do", "verdict", "note", "ruled_by"), object),
+    }
+    return _with_times(_frame(rows, **_PLACE, **kinds), zone, "start", "end")
+
+
+def _narrowed(frame: pd.DataFrame, wanted: list[DetailKey]) -> pd.DataFrame:
+    return frame[frame.set_index(list(_PLACE)).index.isin(wanted)].reset_index(drop=True)
 
 
 def _frame(rows: Iterable[tuple[Any, ...]], **columns: Any) -> pd.DataFrame:

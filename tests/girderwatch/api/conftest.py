@@ -43,3 +43,11 @@ def examples(tmp_path, monkeypatch):
     pd.DataFrame({"time": times, "G5": stress}).to_parquet("logger/days.parquet")
     (tmp_path / "site.toml").write_text(SITE_TOML)
     return tmp_path
+
+
+@pytest.fixture
+def pulse(examples):
+    """The site's gauge also shows one short pulse of 150 MPa."""
+    frame = pd.read_parquet("logger/days.parquet")
+    frame.loc[135_100:135_102, "G5"] += [75, 150, 75]
+    frame.to_parquet("logger/days.parquet")

@@ -32,7 +32,9 @@ def run_examples(text, name, **names):
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_the_example_in_the_docstring_holds(name, examples):
+def test_the_example_in_the_docstring_holds(name, examples, request):
+    if name in ("Site.doubts", "Site.review", "Site.withdraw"):
+        request.getfixturevalue("pulse")
     site = gw.open_site("site.toml")
     if "site" in name.lower():
         with pytest.warns(gw.GirderwatchWarning, match="G5-lower"):
