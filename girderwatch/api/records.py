@@ -96,6 +96,7 @@ def count(
     max_range         MPa
     slow_share        of q, from cycles slower than ten minutes: 0 to 1
     findings          a list of what was excluded or noted. Read it before you trust q
+    remarks           a list of sentences on which way q may be wrong
 
     >>> counted = gw.count(gw.read("truck.csv"), factor=0.7)
     >>> counted[["cycles", "max_range", "q", "findings"]].round(1)

@@ -8,6 +8,7 @@ from girderwatch.api.frames import header
 from ingest.files.detect.roles import TIME_NAME, split_unit
 from ingest.units import find_unit
 from monitor.counting.files import CountedFiles
+from reports.findings import count_remarks
 
 
 def remarks(data: object, counted: CountedFiles) -> Iterator[str]:
@@ -19,6 +20,7 @@ def remarks(data: object, counted: CountedFiles) -> Iterator[str]:
         # The first of each kind; the result lists them all.
         by_kind = {finding.kind: finding for finding in reversed(each.count.findings)}
         yield from (f"{each.channel}: {finding.reason}" for finding in by_kind.values())
+        yield from (f"{each.channel}: {remark}" for remark in count_remarks(each.count))
     if isinstance(data, pd.DataFrame) and (others := _not_channels(data, list(stated))):
         yield f"not counted, since named as a time, a row number or a status: {', '.join(others)}"
 

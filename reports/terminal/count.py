@@ -6,7 +6,8 @@ from typing import Any
 from monitor.clock import to_local
 from monitor.counting.files import CountedFiles
 from reports import wording
-from reports.blocks import Block, Paragraph, Table, columns
+from reports.blocks import BLANK_LINE, Block, Paragraph, Table, columns
+from reports.findings import count_remarks, finding_label, finding_way
 
 MOST_FINDINGS_SHOWN = 40
 
@@ -33,6 +34,7 @@ def count_document(counted: CountedFiles) -> dict[str, Any]:
                     {
                         "kind": finding.kind,
                         "excluded": finding.excluded,
+                        "way": finding_way(finding, each.count),
                         "start": moment(finding.start_ns),
                         "end": moment(finding.end_ns),
                         "reason": str(finding.reason),
@@ -40,6 +42,7 @@ def count_document(counted: CountedFiles) -> dict[str, Any]:
                     }
                     for finding in each.count.findings
                 ],
+                "remarks": list(count_remarks(each.count)),
             }
             for each in counted.channels
         ],
@@ -55,19 +58,24 @@ def count_view(document: dict[str, Any]) -> Iterator[Block]:
             channel["channel"],
             channel["unit"],
             f"{channel['samples']:,}",
-            f"{channel['cycles']:,.1f}",
-            f"{channel['q']:.9g}" if channel["valid_seconds"] else "no valid data",
-            f"{channel['max_range']:.4g}",
+            *_figures(channel),
             str(len(channel["findings"])),
         ]
         for channel in document["channels"]
     ]
     yield Table(columns(*headers), rows)
+    remarks = [
+        Paragraph(f"{channel['channel']}: {remark}", "warning")
+        for channel in document["channels"]
+        for remark in channel["remarks"]
+    ]
+    if remarks:
+        yield from (BLANK_LINE, *remarks)
     findings = [
         [
             channel["channel"],
             finding["start"].replace("T", " "),
-            f"{'Excluded' if finding['excluded'] else 'Kept'}: {finding['reason']}",
+            f"{finding_label(finding['excluded'], finding['way'])}: {finding['reason']}",
             wording.scientific(finding["q_added"]),
         ]
         for channel in document["channels"]
@@ -77,3 +85,10 @@ def count_view(document: dict[str, Any]) -> Iterator[Block]:
         yield Table(columns("Channel", "From", "Finding", ">q left out"), shown, "Findings")
     if len(findings) > len(shown):
         yield Paragraph(f"and {len(findings) - len(shown)} more, which --json lists.")
+
+
+def _figures(channel: dict[str, Any]) -> list[str]:
+    """A zero would say that there was no damage."""
+    if not channel["valid_seconds"]:
+        return [wording.NO_VALUE, "no valid data", wording.NO_VALUE]
+    return [f"{channel['cycles']:,.1f}", f"{channel['q']:.9g}", f"{channel['max_range']:.4g}"]
