@@ -53,6 +53,8 @@ class Bullets:
 class Link:
     text: str
     url: str
+    minor: bool = False
+    """Set as plain text, where others are buttons."""
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,8 @@ class Facts:
 class Chart:
     png: bytes
     caption: str
+    name: str = "beta"
+    """Of its file, where a mail attaches it."""
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ class Channel:
     """What an error calls one row."""
     names: tuple[str, ...]
     """The values of the outbox's `channel` column that it sends, in this order."""
-    send: Callable[[Site, outbox.Pending, list[Bulletin]], Attempt]
+    send: Callable[[Ledger, Site, outbox.Pending, list[Bulletin]], Attempt]
     """A damaged row comes with no bulletins, and goes as a bare notice."""
 
 
@@ -57,7 +57,7 @@ def deliver(ledger: Ledger, site: Site, channel: Channel, now: Clock, delivery: 
         if attempt.unreachable:
             attempt = Attempt(errors=attempt.errors, unreachable=True)
         else:
-            attempt = channel.send(site, row, _bulletins(row))
+            attempt = channel.send(ledger, site, row, _bulletins(row))
         error = " ".join(dict.fromkeys(attempt.errors)) or None
         with ledger.writing() as connection:
             outbox.note_attempt(connection, row, attempt.accepted, error, to_ns(now(), site.zone))

@@ -5,19 +5,22 @@ from typing import Any
 
 from ingest.errors import GirderwatchError
 from ingest.http_client import call_secret_url
-from monitor.alerts.bulletin import Bulletin
+from monitor.alerts.bulletin import Bulletin, Item
 from monitor.clock import to_local
+from monitor.ledger.database import Ledger
 from monitor.ledger.outbox import Pending
 from monitor.site.site import Site
 from monitor.site.urls import reveal_url
+from reports import doubts
 from reports.delivery.mail import compose
+from reports.delivery.mail.doubts import details_of, doubt_link, doubts_of
 from reports.delivery.outbox import Attempt, Channel, or_bare_notice
-from reports.json_output import girder_document, to_json
-from reports.language import language
+from reports.json_output import doubt_document, girder_document, to_json
+from reports.language import Language, language
 from reports.wording import one_line
 
 
-def _post(site: Site, row: Pending, bulletins: list[Bulletin]) -> Attempt:
+def _post(_ledger: Ledger, site: Site, row: Pending, bulletins: list[Bulletin]) -> Attempt:
     hook, payload = site.alerts.webhook, _payload(site, row, bulletins).encode()
     assert hook is not None
     headers = {"Content-Type": "application/json", "Idempotency-Key": row.message_id}
@@ -58,10 +61,30 @@ def _content(site: Site, bulletin: Bulletin) -> dict[str, Any]:
                 "change": item.change,
                 "since": item.since,
                 "message": _.tell(item.message),
+                **_in_doubt(item, bulletin, site, _),
             }
             for item in bulletin.items
         ],
         "girders": [girder_document(bridge, girder) for girder in bridge.girders],
+    }
+
+
+def _in_doubt(item: Item, bulletin: Bulletin, site: Site, _: Language) -> dict[str, Any]:
+    return {
+        "readings": [
+            f"{name}: {sentence}"
+            for name, detail in details_of(item, bulletin.assessment)
+            for sentence in doubts.reading_sentences(detail, _)
+        ],
+        "doubts": [
+            {
+                **doubt_document(doubt),
+                "reason": _.tell(doubt.reason),
+                "what_to_do": doubts.what_to_do(doubt, _),
+                "url": doubt_link(site, doubt),
+            }
+            for doubt in doubts_of(item, bulletin.assessment)
+        ],
     }
 
 

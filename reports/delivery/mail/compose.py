@@ -6,12 +6,13 @@ from datetime import datetime
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import format_datetime
+from functools import partial
 
 from monitor.alerts.bulletin import Bulletin, Item
 from monitor.assessment.results import SEVERITY, DetailAssessment, worst
 from monitor.site.site import Site
 from monitor.vocabulary import Change
-from reports import wording
+from reports import doubts, wording
 from reports.blocks import (
     Block,
     Bullets,
@@ -26,6 +27,13 @@ from reports.blocks import (
     StateCell,
     Table,
     Verdict,
+)
+from reports.delivery.mail.doubts import (
+    WaveformReader,
+    details_of,
+    doubt_blocks,
+    told_doubts,
+    waveform_picture,
 )
 from reports.language import Language
 from reports.web import links
@@ -78,17 +86,25 @@ def subject(bulletin: Bulletin, _: Language) -> str:
     return _("Resolved: {bridge}: {what}", **values)
 
 
-def alert_letter(bulletin: Bulletin, site: Site, _: Language) -> Document:
+def alert_letter(bulletin: Bulletin, site: Site, _: Language, read: WaveformReader) -> Document:
     bridge = bulletin.assessment
     headline = wording.state_line(bulletin.on, bridge.state, _)
     blocks: list[Block] = [Verdict(bridge.state, headline, [])]
     headings = {"raised": _("NEW"), "recovered": _("RESOLVED"), "reminder": _("STILL OPEN")}
+    described: set[str] = set()
     for change, heading in headings.items():
         if items := [item for item in bulletin.items if item.change == change]:
-            blocks += [Heading(1, heading), *(_entry(item, bulletin, _) for item in items)]
-    if kinds := [item.topic.kind for item in bulletin.items if item.change != "recovered"]:
-        advice = dict.fromkeys(wording.advice(kind, _) for kind in kinds)
-        blocks += [Heading(1, _("WHAT TO DO")), Bullets(list(advice))]
+            blocks += [
+                Heading(1, heading),
+                *(_entry(item, bulletin, described, _) for item in items),
+            ]
+    standing = [item for item in bulletin.items if item.change != "recovered"]
+    if advice := list(dict.fromkeys(wording.advice(item.topic.kind, _) for item in standing)):
+        blocks += [Heading(1, _("WHAT TO DO")), Bullets(advice)]
+    if found := told_doubts(bulletin):
+        said = {*advice, *(_.tell(item.message) for item in standing)}
+        picture = partial(waveform_picture, read, _, _CHART_WIDTH_IN)
+        blocks += [Heading(1, _("IN DOUBT")), *doubt_blocks(found, site, _, said, picture)]
     if link := bridge_link(site, bridge.bridge):
         blocks.append(Link(_("Open the dashboard"), link))
     details = wording.named_details(bridge)
@@ -104,10 +120,13 @@ def details_table(title: str, by_bridge: dict[str, NamedDetails], _: Language) -
         if bridge:
             rows.append([bridge])
         for name, detail in details:
-            state, caveats = wording.state_name(detail.state, _), wording.caveats(detail, _)
+            state = wording.state_name(detail.state, _)
+            caveats, spread = wording.caveats(detail, _), doubts.spread_caveats(detail, _)
             beta, target, years, *_others = wording.figures(detail)
-            rows.append([StateCell(detail.state, state, name, caveats), beta, target, years])
+            cell = StateCell(detail.state, state, name, [*caveats, *spread])
+            rows.append([cell, beta, target, years])
             summary = wording.summary_line(", ".join([state, *caveats]), detail, _)
+            summary = "; ".join([summary, *spread])
             sentences.append(f"{bridge}, {name}: {summary}" if bridge else f"{name}: {summary}")
     figures = [Column(header, numeric=True) for header in ("β", _("Target"), _("Years left"))]
     return Table([Column(_("Detail")), *figures], rows, title, sentences)
@@ -140,16 +159,22 @@ def bare_notice(bridge: str, _: Language) -> str:
     return _("{bridge}: an alert cannot be shown. Run `girderwatch status`.", bridge=bridge)
 
 
-def _entry(item: Item, bulletin: Bulletin, _: Language) -> Entry:
+def _entry(item: Item, bulletin: Bulletin, described: set[str], _: Language) -> Entry:
+    """`described` names the details whose figures the mail has given already, and is added to."""
     if item.change == "recovered":
         sentences = [_("Raised on {day}, and no longer so.", day=str(item.since))]
     else:
         sentences = [_.tell(item.message)]
     if item.change == "reminder":
         sentences.append(_("Open since {day}.", day=str(item.since)))
-    for girder, detail in bulletin.assessment.details():
-        if (girder.girder, detail.detail) == (item.topic.girder, item.topic.detail):
+    for name, detail in details_of(item, bulletin.assessment):
+        if name in described:
+            continue
+        if item.topic.girder:
+            described.add(name)
             sentences += _figures(item, detail, _)
+        elif readings := doubts.reading_sentences(detail, _):
+            sentences.append(f"{name}: {' '.join(readings)}")
     return Entry(wording.alert_headline(item.topic, _), sentences)
 
 
@@ -163,6 +188,10 @@ def _figures(item: Item, detail: DetailAssessment, _: Language) -> Iterator[str]
         beta = wording.beta_text(detail)
         yield _("β is {beta}; its target is {target:.2f}.", beta=beta, target=detail.target_beta)
     yield wording.life_sentence(detail, _)
+    message_gives_spread = item.topic.kind == "doubt" and item.change != "recovered"
+    for sentence in doubts.reading_sentences(detail, _):
+        if not (message_gives_spread and sentence == doubts.spread_sentence(detail, _)):
+            yield sentence
     yield wording.data_sentence(detail, _)
     if detail.provisional:
         yield wording.provisional_sentence(_)
@@ -195,6 +224,7 @@ def digest_letter(bridges: list[Bulletin], site: Site, _: Language) -> Document:
         for item in bulletin.items:
             sentences = [_.tell(item.message), _("Open since {day}.", day=str(item.since))]
             blocks.append(Entry(wording.alert_headline(item.topic, _), sentences))
+    blocks += _digest_doubts(details, site, _)
     if site.web.url:
         blocks.append(Link(_("Open the dashboard"), site.web.url))
     by_bridge: dict[str, NamedDetails] = {}
@@ -204,3 +234,19 @@ def digest_letter(bridges: list[Bulletin], site: Site, _: Language) -> Document:
     if len(details) > MOST_ROWS:
         title = _("THE WORST {shown} OF {count}", shown=MOST_ROWS, count=len(details))
     return Document(_("Weekly digest"), [*blocks, details_table(title, by_bridge, _)])
+
+
+def _digest_doubts(
+    details: list[tuple[str, str, DetailAssessment]], site: Site, _: Language
+) -> Iterator[Block]:
+    """`details` are worst first, each with its bridge's name and its own."""
+    by_bridge: dict[str, NamedDetails] = {}
+    doubted = [each for each in details if each[2].doubts or doubts.reading_sentences(each[2], _)]
+    for bridge, name, detail in doubted[:MOST_ROWS]:
+        by_bridge.setdefault(bridge, []).append((name, detail))
+    for bridge, named in by_bridge.items():
+        yield Heading(1, _("IN DOUBT: {bridge}", bridge=bridge))
+        for name, detail in named:
+            if sentences := doubts.reading_sentences(detail, _):
+                yield Entry(name, sentences)
+        yield from doubt_blocks(doubts.open_doubts(detail for _name, detail in named), site, _)

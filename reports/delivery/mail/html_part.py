@@ -3,7 +3,7 @@
 import logging
 from email.message import EmailMessage
 
-from reports.blocks import Bullets, Charts, Document, Entry, Link, Table, simplify
+from reports.blocks import Bullets, Chart, Charts, Document, Entry, Link, Table, simplify
 from reports.language import Language
 
 _log = logging.getLogger(__name__)
@@ -13,9 +13,9 @@ def add_html(mail: EmailMessage, letter: Document, _: Language) -> None:
     """The letter begins with its verdict. If this part fails, the mail goes without it."""
     pictures: dict[str, bytes] = {}
 
-    def address(png: bytes) -> str:
-        name = f"beta-{len(pictures) + 1}" if pictures else "beta"
-        pictures[name] = png
+    def address(chart: Chart) -> str:
+        name = f"{chart.name}-{len(pictures) + 1}" if chart.name in pictures else chart.name
+        pictures[name] = chart.png
         return f"cid:{name}@girderwatch.invalid"
 
     try:

@@ -6,10 +6,12 @@ from email.message import EmailMessage
 
 from monitor.alerts.bulletin import Bulletin
 from monitor.clock import to_local
+from monitor.ledger.database import Ledger
 from monitor.ledger.outbox import Pending
 from monitor.site.hashes import short_hash
 from monitor.site.site import Site
 from reports.delivery.mail import compose
+from reports.delivery.mail.doubts import waveform_reader
 from reports.delivery.mail.html_part import add_html
 from reports.delivery.mail.text_part import plain_text
 from reports.delivery.mail.transport import MailError, UnreachableError, open_transport
@@ -28,13 +30,13 @@ class _Copy:
     """None of them where the row is damaged."""
 
 
-def _send(site: Site, row: Pending, bulletins: list[Bulletin]) -> Attempt:
+def _send(ledger: Ledger, site: Site, row: Pending, bulletins: list[Bulletin]) -> Attempt:
     attempt, transport = Attempt(), open_transport(site.alerts)
     for copy in _copies(site, row, bulletins):
         lacking = [address for address in copy.recipients if address not in row.accepted]
         if row.accepted and not lacking:
             continue
-        mail = _mail(site, row, copy, transport.sender)
+        mail = _mail(ledger, site, row, copy, transport.sender)
         try:
             refused = transport.send(mail, lacking)
         except UnreachableError as error:
@@ -72,7 +74,7 @@ def _copies(site: Site, row: Pending, bulletins: list[Bulletin]) -> list[_Copy]:
     return copies or [_Copy(row.message_id, [], bulletins)]
 
 
-def _mail(site: Site, row: Pending, copy: _Copy, sender: str) -> EmailMessage:
+def _mail(ledger: Ledger, site: Site, row: Pending, copy: _Copy, sender: str) -> EmailMessage:
     _, letter = language(site.language), None
     subject = text = one_line(compose.bare_notice(row.bridge, _))
     if copy.bulletins:
@@ -82,7 +84,8 @@ def _mail(site: Site, row: Pending, copy: _Copy, sender: str) -> EmailMessage:
                 draft = compose.digest_letter(copy.bulletins, site, _)
             else:
                 subject = compose.subject(copy.bulletins[0], _)
-                draft = compose.alert_letter(copy.bulletins[0], site, _)
+                read = waveform_reader(ledger, site, row.bridge)
+                draft = compose.alert_letter(copy.bulletins[0], site, _, read)
             text, letter = plain_text(draft, _), draft
     written = to_local(row.queued_ns, site.zone)
     mail = compose.envelope(subject, sender, copy.recipients, copy.message_id, written)
