@@ -4,7 +4,8 @@ InfluxDB has no null: a field left out keeps its older value. So every point car
 and a figure that is not known is written as a number on the unsafe side of any threshold.
 """
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -18,8 +19,9 @@ from monitor.ledger import write_backs
 from monitor.ledger.database import Ledger
 from monitor.site.site import Site
 from monitor.site.source import InfluxTable, Results
-from reports import wording
+from reports import doubts, wording
 from reports.json_output import detail_document, girder_document
+from reports.language import ENGLISH
 
 UNKNOWN_BETA, INFINITE_BETA = -99.0, 99.0
 UNKNOWN, INFINITE_YEARS = -1.0, 1e9
@@ -41,6 +43,11 @@ _RETIRED_FIELDS: dict[str, FieldValue] = {
     "remaining_text": wording.NO_VALUE,
     "provisional": False,
     "stale": True,
+    "beta_worst": UNKNOWN_BETA,
+    "beta_best": UNKNOWN_BETA,
+    "beta_worst_text": wording.NO_VALUE,
+    "open_doubts": 0,
+    "remaining_years_at_new_rate": UNKNOWN,
 }
 
 
@@ -85,9 +92,11 @@ def result_points(site: SiteAssessment, prefix: str, time_ns: int) -> Iterator[P
         for girder in bridge.girders:
             tags = {"bridge": bridge.bridge, "girder": girder.girder}
             fields = _fields(girder_document(bridge, girder), girder.governing, girder.soonest)
+            fields |= _doubt_fields(girder.details)
             yield Point(f"{prefix}_girder", tags, {**fields, **shared}, time_ns)
             for detail in girder.details:
                 fields = {**_fields(detail_document(detail), detail, detail), **shared}
+                fields |= _doubt_fields([detail])
                 yield Point(f"{prefix}_detail", tags | {"detail": detail.detail}, fields, time_ns)
 
 
@@ -108,6 +117,27 @@ def _fields(
         "provisional": bool(document["provisional"]),
         "stale": bool(document["stale"]),
     }
+
+
+def _doubt_fields(details: Sequence[DetailAssessment]) -> dict[str, FieldValue]:
+    """The lowest of the details' readings. If one has no worst reading, their girder has none."""
+    figures = [doubts.reading_figures(detail) for detail in details]
+    worst = [_coded(each["beta_worst"]) for each in figures]
+    best = [_coded(each["beta_best"]) for each in figures if each["beta_best"] is not None]
+    years = [y for each in figures if (y := each["remaining_years_at_new_rate"]) is not None]
+    return {
+        "beta_worst": min(worst),
+        "beta_best": min(best, default=UNKNOWN_BETA),
+        "beta_worst_text": doubts.worst_text(details[worst.index(min(worst))], ENGLISH),
+        "open_doubts": len(doubts.open_doubts(details)),
+        "remaining_years_at_new_rate": min(*years, INFINITE_YEARS) if years else UNKNOWN,
+    }
+
+
+def _coded(beta: float | None) -> float:
+    if beta is None:
+        return UNKNOWN_BETA
+    return INFINITE_BETA if math.isinf(beta) else float(beta)
 
 
 def _retired(before: list[Point], now: list[Point], time_ns: int) -> list[Point]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from monitor.assessment.results import SEVERITY, BridgeAssessment, worst
 from monitor.site.plan import DetailPlan
-from reports import wording
+from reports import doubts, wording
 from reports.blocks import (
     Block,
     Cell,
@@ -43,18 +43,20 @@ def _blocks(data: ReportData, _: Language) -> Iterator[Block]:
     for bridge in bridges:
         yield Heading(3, bridge.name)
         yield _results_table(bridge, _)
+        yield from _in_doubt(bridge, _)
     yield Paragraph(_("∞: no range has exceeded the cut-off. –: there is no valid data."), "minor")
     yield Paragraph(wording.disclaimer(_), "minor")
     yield Signatures([_("Prepared by"), _("Checked by"), _("Date")])
     yield Heading(1, f"2  {_('Method')}")
-    yield _method(_)
+    details = (detail for bridge in bridges for _girder, detail in bridge.details())
+    yield _method(any(each.doubts or doubts.reading_sentences(each, _) for each in details), _)
     for chapter, bridge in enumerate(bridges, 3):
         yield Heading(1, f"{chapter}  {bridge.name}", new_page=True)
         yield from _bridge(data, bridge, _)
         for section, evidence in enumerate(data.evidence_of(bridge), 1):
             name = _("Girder {girder}, {detail}", **evidence.plan.key._asdict())
             yield Heading(2, f"{chapter}.{section}  {name}", bool(evidence.result.valid_days))
-            yield from detail_blocks(evidence, _)
+            yield from detail_blocks(evidence, data.doubts_of(evidence.plan), _)
 
 
 def _verdict(data: ReportData, bridges: list[BridgeAssessment], _: Language) -> Verdict:
@@ -70,7 +72,20 @@ def _verdict(data: ReportData, bridges: list[BridgeAssessment], _: Language) -> 
             sentences.append(wording.life_sentence(detail, _))
     if count := sum(len(data.open_alerts(bridge)) for bridge in bridges):
         sentences.append(_("Open alerts: {count}.", count=count))
+    if found := doubts.open_doubts(detail for _place, detail in details):
+        sentences.append(_("Open doubts about the data: {count}.", count=len(found)))
     return Verdict(state, wording.state_line(data.on, state, _), sentences)
+
+
+def _in_doubt(bridge: BridgeAssessment, _: Language) -> Iterator[Paragraph]:
+    for name, detail in named_details(bridge):
+        sentences = doubts.reading_sentences(detail, _)
+        if titles := dict.fromkeys(
+            doubts.doubt_title(doubt, _) for doubt in doubts.open_doubts([detail])
+        ):
+            sentences.insert(0, _("In doubt: {what}.", what=", ".join(titles)))
+        if sentences:
+            yield Paragraph(f"{name} – {' '.join(sentences)}")
 
 
 def _results_table(bridge: BridgeAssessment, _: Language) -> Table:
@@ -92,7 +107,7 @@ def _results_table(bridge: BridgeAssessment, _: Language) -> Table:
     return Table(columns, rows)
 
 
-def _method(_: Language) -> Facts:
+def _method(in_doubt: bool, _: Language) -> Facts:
     steps = {
         _("Screening"): _(
             "Faulty readings and declared periods are excluded. Gaps are never filled, and "
@@ -113,7 +128,8 @@ def _method(_: Language) -> Facts:
         ),
         _("State"): _(
             "Critical: β is below its target. Warning: it will be within the remaining-life "
-            "threshold. Unknown: valid data is lacking or stale. Otherwise ok."
+            "threshold. Unknown: sound data is lacking or stale, or the data leaves room for a β "
+            "below the target. Otherwise ok."
         ),
         _("Assumptions"): _(
             "The measured traffic stands for the whole time in service, and the load is taken "
@@ -121,6 +137,12 @@ def _method(_: Language) -> Facts:
             "details are assessed."
         ),
     }
+    if in_doubt:
+        steps[_("Doubts about the data")] = _(
+            "Time in which a gauge may read too low can raise q_ave, and never lowers it. β takes "
+            "the likelier side of each dispute. The worst and the best reading take every open "
+            "doubt the one way and the other, and the worst also fills in the missing hours."
+        )
     return Facts(list(steps.items()), long=True)
 
 

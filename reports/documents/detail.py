@@ -1,26 +1,32 @@
 """One detail's part of a report: result, inputs, derivation, charts, data quality, analysis."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import tzinfo
 
 from ingest.source import HOUR_NS
 from monitor.assessment.evidence import Evidence
 from monitor.assessment.results import DetailAssessment
 from monitor.clock import to_local
 from monitor.counting.results import Finding
+from monitor.doubt.doubts import Doubt
 from monitor.reliability.resistance import LognormalResistance
 from monitor.site.hashes import short_hash
-from reports import wording
+from reports import doubts, wording
 from reports.analysis import analysis_sections, below_target_sentences
 from reports.blocks import Block, Chart, Charts, Column, Facts, Heading, Paragraph, Table, Verdict
 from reports.charts import plots, series
 from reports.language import Language
 from reports.wording import NO_VALUE
 
+MOST_DOUBTS_SHOWN = 20
 
-def detail_blocks(evidence: Evidence, _: Language) -> Iterator[Block]:
+
+def detail_blocks(evidence: Evidence, found: Sequence[Doubt], _: Language) -> Iterator[Block]:
     detail = evidence.result
     yield _verdict(detail, _)
+    if found:
+        yield from _doubts(found, evidence.plan.site.zone, _)
     yield Heading(3, _("Inputs"))
     yield Facts(_inputs(evidence, _))
     yield Heading(3, _("How this number was made"))
@@ -42,6 +48,7 @@ def _verdict(detail: DetailAssessment, _: Language) -> Verdict:
     sentences = [wording.unknown_sentence(_)] if detail.state == "unknown" else []
     sentences.append(wording.life_sentence(detail, _))
     if detail.valid_days:
+        sentences += doubts.reading_sentences(detail, _)
         sentences.append(wording.data_sentence(detail, _))
         if detail.stale:
             sentences.append(_("No valid data has come in since then."))
@@ -51,6 +58,31 @@ def _verdict(detail: DetailAssessment, _: Language) -> Verdict:
             sentences += below_target_sentences(detail, _)
     headline = wording.summary_line(state, detail, _)
     return Verdict(detail.state, headline, [*sentences, *map(_.tell, detail.notes)])
+
+
+def _doubts(found: Sequence[Doubt], zone: tzinfo, _: Language) -> Iterator[Block]:
+    yield Heading(3, _("Doubts about the data"))
+    columns = [
+        Column(_("Doubt"), 12),
+        Column(_("Gauge"), 13),
+        Column(_("Date"), 14),
+        Column(_("What is doubted"), 42),
+        Column(_("What to do, or the ruling"), 35),
+    ]
+    rows = []
+    for doubt in found[:MOST_DOUBTS_SHOWN]:
+        if ruling := doubt.ruling:
+            taken = doubts.consequence(doubt, ruling.verdict, _)
+            action = doubts.ruling_sentence(ruling, _, zone)
+        else:
+            taken, action = doubts.treatment(doubt, _), doubts.what_to_do(doubt, _)
+        when = doubts.when_text(doubt, _, zone)
+        rows.append([doubt.id, doubt.gauge, when, f"{_.tell(doubt.reason)} {taken}", action])
+    yield Table(columns, rows)
+    if len(found) > len(rows):
+        yield Paragraph(_("The workbook lists all {count} doubts.", count=len(found)), "minor")
+    if found[0].is_open:
+        yield Paragraph(_("To rule on a doubt, run `girderwatch review` with its id."), "minor")
 
 
 def _inputs(evidence: Evidence, _: Language) -> list[tuple[str, str]]:

@@ -11,9 +11,12 @@ from ingest.errors import InputError, suggest
 from monitor.assessment.evidence import Evidence, read_evidence
 from monitor.assessment.headline import assess_bridge
 from monitor.assessment.results import BridgeAssessment
+from monitor.assessment.service_life import weigh
+from monitor.doubt.doubts import Doubt
 from monitor.ledger.accounts import Accounts, find_accounts
 from monitor.ledger.alerts import Alert, alerts_open_on
 from monitor.ledger.runs import last_assessed
+from monitor.ledger.totals import RunningTotals
 from monitor.site.plan import DetailPlan, plan_details
 from monitor.site.site import Site
 from reports.language import Language
@@ -37,6 +40,12 @@ class ReportData:
         for plan in self.plans[bridge.bridge]:
             account = self.accounts.by_key.get(plan.key)
             yield read_evidence(self.connection, plan, account, self.on, most_findings=None)
+
+    def doubts_of(self, plan: DetailPlan) -> list[Doubt]:
+        """Open ones first. The ruled ones belong in a report too, since they shaped its β."""
+        history = RunningTotals(self.connection, self.accounts.by_key.get(plan.key), plan)
+        weighing = weigh(history, plan, self.on)
+        return weighing.doubts if weighing else []
 
     def open_alerts(self, bridge: BridgeAssessment) -> list[Alert]:
         return alerts_open_on(self.connection, bridge.bridge, self.on)

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from openpyxl import Workbook
@@ -15,7 +16,7 @@ from ingest.errors import InputError
 from monitor.assessment.evidence import Evidence
 from monitor.assessment.results import DetailAssessment
 from monitor.clock import to_local
-from reports import wording
+from reports import doubts, wording
 from reports.analysis import analysis_sections
 from reports.charts import series
 from reports.documents.report_data import ReportData, report_facts
@@ -55,6 +56,7 @@ def to_csv(data: ReportData) -> bytes:
         {"bridge": bridge.bridge, "girder": girder.girder, "detail": detail.detail}
         | _record(bridge.name, detail)
         | {flag: str(getattr(detail, flag)).lower() for flag in ("provisional", "stale")}
+        | doubts.reading_figures(detail)
         for bridge in data.bridges
         for girder, detail in bridge.details()
     ]
@@ -109,7 +111,7 @@ class _Sheet:
 def to_workbook(data: ReportData, _: Language) -> bytes:
     book = Workbook(write_only=True)
     place = [(_("Bridge"), _TEXT, 16), (_("Girder"), _TEXT, 9), (_("Detail"), _TEXT, 16)]
-    sheets = [(_Sheet(book, title, [*place, *own]), rows) for title, own, rows in _layouts(_)]
+    sheets = [(_Sheet(book, title, [*place, *own]), rows) for title, own, rows in _layouts(data, _)]
     about = _Sheet(book, _("About"), [(_("Item"), _TEXT, 22), (_("Value"), _TEXT, 80)])
     try:
         for pair in [*report_facts(data, _), (_("Remarks"), wording.disclaimer(_))]:
@@ -125,7 +127,9 @@ def to_workbook(data: ReportData, _: Language) -> bytes:
     return file.getvalue()
 
 
-def _layouts(_: Language) -> list[tuple[str, _Columns, Callable[[Evidence, Language], _Rows]]]:
+def _layouts(
+    data: ReportData, _: Language
+) -> list[tuple[str, _Columns, Callable[[Evidence, Language], _Rows]]]:
     summary = [
         (_("Name"), _TEXT, 30),
         (_("Assessed as of"), _DAY, 12),
@@ -143,6 +147,11 @@ def _layouts(_: Language) -> list[tuple[str, _Columns, Callable[[Evidence, Langu
         (_("State judged by"), _TEXT, 18),
         (_("β judged"), "0.000", 10),
         (_("Remarks"), _TEXT, 24),
+        (_("Worst β"), "0.000", 10),
+        (_("Best β"), "0.000", 10),
+        (_("Open doubts"), "0", 10),
+        (_("Years left at the new rate"), "#,##0.0", 14),
+        (_("How far β could lie"), _TEXT, 80),
     ]
     days = [
         (_("Date"), _DAY, 12),
@@ -165,12 +174,23 @@ def _layouts(_: Language) -> list[tuple[str, _Columns, Callable[[Evidence, Langu
         (_("Finding"), _TEXT, 80),
     ]
     beside = [(_("Method"), _TEXT, 48), (_("Item"), _TEXT, 36), (_("Value"), _TEXT, 80)]
+    doubted = [
+        (_("Doubt"), _TEXT, 11),
+        (_("Gauge"), _TEXT, 14),
+        (_("Kind"), _TEXT, 22),
+        (_("From"), _TIME, 20),
+        (_("To"), _TIME, 20),
+        (_("Effect on q_ave"), _SHARE, 10),
+        (_("What is doubted"), _TEXT, 80),
+        (_("What to do, or the ruling"), _TEXT, 80),
+    ]
     return [
         (_("Summary"), summary, _summary),
         (_("Days"), days, _days),
         (_("Stress ranges"), ranges, _ranges),
         (_("Findings"), findings, _findings),
         (_("Beside the headline β"), beside, _beside),
+        (_("Doubts about the data"), doubted, partial(_doubts, data)),
     ]
 
 
@@ -179,7 +199,9 @@ def _summary(evidence: Evidence, _: Language) -> _Rows:
     record = _record(evidence.plan.bridge.title, detail)
     record["state"] = wording.state_name(detail.state, _)
     record["judged_by"] = wording.variant_name(detail.driver.name, _)
-    yield *record.values(), ", ".join(wording.caveats(detail, _))
+    remarks = ", ".join(wording.caveats(detail, _))
+    in_doubt = " ".join(doubts.reading_sentences(detail, _)) or None
+    yield *record.values(), remarks, *doubts.reading_figures(detail).values(), in_doubt
 
 
 def _days(evidence: Evidence, _: Language) -> _Rows:
@@ -206,3 +228,12 @@ def _beside(evidence: Evidence, _: Language) -> _Rows:
         yield from ((section.title, *pair) for pair in section.pairs)
         if section.note:
             yield section.title, _("Remarks"), section.note
+
+
+def _doubts(data: ReportData, evidence: Evidence, _: Language) -> _Rows:
+    zone = data.site.zone
+    for doubt in data.doubts_of(evidence.plan):
+        span = (to_local(at, zone).replace(tzinfo=None) for at in (doubt.start_ns, doubt.end_ns))
+        ruling, title = doubt.ruling, doubts.doubt_title(doubt, _)
+        action = doubts.ruling_sentence(ruling, _, zone) if ruling else doubts.what_to_do(doubt, _)
+        yield doubt.id, doubt.gauge, title, *span, doubt.effect, _.tell(doubt.reason), action
