@@ -23,6 +23,8 @@ DAYS = 15
 RATE_HZ = 20
 _MPA_PER_MICROSTRAIN = 0.2
 _SPIKE_MICROSTRAIN = 2500
+_PULSE_MICROSTRAIN = (180, 540, 720, 540, 180)
+"""Too quick for a truck, and too smooth to be plainly a fault."""
 _HOUR_SAMPLES = 3600 * RATE_HZ
 _MARK = ".girderwatch-demo"
 
@@ -35,6 +37,8 @@ class _SimulatedBridge:
     seed: int
     spike: tuple[int, str] | None = None
     """The day on which one gauge gives one wild reading, and that gauge."""
+    pulse: tuple[int, str] | None = None
+    """The same for a short pulse, which a person has to rule on."""
     outage_day: int | None = None
     """The logger is off for that day's afternoon."""
 
@@ -44,7 +48,7 @@ def _bridges() -> list[_SimulatedBridge]:
     viaduct = road(2000, pattern=WORKING_WEEK, girders=names).scaled(0.875)
     river = road(2600, pattern=WORKING_WEEK).scaled(1.335)
     return [
-        _SimulatedBridge("viaduct", viaduct, names, seed=1),
+        _SimulatedBridge("viaduct", viaduct, names, seed=1, pulse=(4, "G1")),
         _SimulatedBridge("river", river, ("G1", "G4"), seed=2, spike=(11, "G4"), outage_day=5),
     ]
 
@@ -105,6 +109,9 @@ def _with_faults(
     if bridge.spike is not None and bridge.spike[0] == index:
         readings = columns[f"{bridge.spike[1]} (microstrain)"]
         readings[round(14.3 * _HOUR_SAMPLES)] = _SPIKE_MICROSTRAIN
+    if bridge.pulse is not None and bridge.pulse[0] == index:
+        readings, first = columns[f"{bridge.pulse[1]} (microstrain)"], round(9.4 * _HOUR_SAMPLES)
+        readings[first : first + len(_PULSE_MICROSTRAIN)] += np.array(_PULSE_MICROSTRAIN, np.int16)
     table = pa.table({"time": times, **columns})
     if index != bridge.outage_day:
         return table

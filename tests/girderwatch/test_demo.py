@@ -36,6 +36,13 @@ def test_the_demo_ends_with_the_dashboard_of_a_sound_viaduct_and_an_old_bridge(t
     assert all(girder["details"][0]["analysis"]["variants"] for girder in girders)
     assert [each["kind"] for each in findings.json()["findings"] if each["excluded"]] == ["spike"]
 
+    config = ("-c", tmp_path / "site.toml")
+    (doubt,) = girderwatch_json("review", "--all", *config)["doubts"]
+    assert (doubt["bridge"], doubt["gauge"], doubt["way"]) == ("viaduct", "G1-lower", "disputed")
+    assert f"Doubt {doubt['id']}: short pulse" in demo.output
+    ruled = girderwatch_json("review", doubt["id"], "--verdict", "fault", "--note", "x", *config)
+    assert ruled["details"][0]["beta"] > ruled["before"][0]["beta"] + 0.1
+
 
 def test_the_demo_leaves_other_peoples_files_alone(tmp_path):
     (tmp_path / "site.toml").write_text("mine")
