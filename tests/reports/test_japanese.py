@@ -31,6 +31,8 @@ def literals():
             match node:
                 case ast.Call(ast.Name("_" | "Message"), [ast.Constant(text), *_]):
                     found.add(text)
+                case ast.Call(ast.Name("Message"), [ast.Attribute(attr="template"), *_]):
+                    pass  # Another Message is given its values, and that one is a literal.
                 case ast.Call(ast.Name("_" | "Message"), [_, *_]):
                     pytest.fail(f"{path}:{node.lineno}: only a literal can be translated")
     return found
