@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, time
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import get_args
 from unittest.mock import patch
 
 from sqlalchemy import Connection, select
@@ -20,17 +21,21 @@ from girderwatch.job import JobResult, daily_job
 from monitor.assessment.results import DetailAssessment
 from monitor.counting.results import Finding
 from monitor.daily.sources import Sources
+from monitor.doubt.doubts import Doubt
 from monitor.ledger import schema
 from monitor.ledger.accounts import find_accounts
 from monitor.ledger.alerts import Alert, open_alerts
 from monitor.ledger.database import Ledger
 from monitor.ledger.findings import read_findings
+from monitor.screening.faults import FaultKind
 from monitor.site.plan import plan_details
 from monitor.site.site import Site
 
 ABOUT_THE_BRIDGE = frozenset({"beta", "life", "overload"})
 """Every other kind of alert is about the data."""
 
+UNLOADED_MPA = 1.5
+"""A heavy vehicle that moves a gauge less than this is lost in a poor logger's noise."""
 _BRIDGE = "simulated"
 _TARGET_BETA = 3.09
 _XI = 0.2814
@@ -61,8 +66,8 @@ class Reading:
     """The q_ave at which β meets its target on this morning."""
 
     @property
-    def doubts(self) -> tuple[object, ...]:
-        return tuple(getattr(self.assessed, "doubts", ()))
+    def doubts(self) -> tuple[Doubt, ...]:
+        return self.assessed.doubts
 
     @property
     def of_truth(self) -> float:
@@ -142,8 +147,16 @@ def _lambda(target_q_ave: float, age_days: int) -> float:
     return max(_LEAST_LAMBDA, math.log(max(target_q_ave * age_days, 1)) + _TARGET_BETA * _XI)
 
 
+def _unloaded(draw: Draw, name: str) -> dict[str, object]:
+    """A gauge on the neutral axis shows no traffic. Its owner says so, as the manual asks."""
+    (gauge,) = (each for each in draw.bridge.gauges if each.id == name)
+    if draw.bridge.usual_peak_mpa(gauge) >= UNLOADED_MPA:
+        return {}
+    return {"screen": [kind for kind in get_args(FaultKind) if kind != "dead"]}
+
+
 def _site(draw: Draw, lambdas: list[float], folder: Path) -> Site:
-    """Nothing is declared beyond the rate and the unit, so screening has its defaults."""
+    """Screening has its defaults for every gauge that feels the traffic."""
     bridge = {
         "id": _BRIDGE,
         "opened": draw.opened,
@@ -152,6 +165,7 @@ def _site(draw: Draw, lambdas: list[float], folder: Path) -> Site:
         "target_beta": _TARGET_BETA,
         "gauges": [
             {"id": gauge.id, "column": gauge.id, "unit": "MPa", "rate_hz": draw.logger.rate_hz}
+            | _unloaded(draw, gauge.id)
             for gauge in draw.bridge.gauges
         ],
         "girders": [

@@ -24,7 +24,10 @@ def show(draw: Draw) -> Iterator[str]:
         yield f"Morning {morning.day}, {draw.date_of(morning.day):%a %Y-%m-%d}"
         for reading in morning.readings:
             yield f"  {reading}, {_figures(reading)}"
-            yield from (f"    doubt: {doubt}" for doubt in reading.doubts)
+            yield from (
+                f"    doubt: {d.gauge} {d.kind}, {d.way}, {d.first_day} to {d.last_day}: {d.reason}"
+                for d in reading.doubts
+            )
         yield from _findings(morning.findings, start_ns)
         for alert in morning.alerts:
             yield f"  open: {' '.join(filter(None, alert.topic))}: {alert.message}"
@@ -35,7 +38,7 @@ def show(draw: Draw) -> Iterator[str]:
 
 def _figures(reading: Reading) -> str:
     names = ("valid_days", "beta", "beta_worst", "beta_best")
-    figures = {name: getattr(reading.assessed, name, None) for name in names}
+    figures = {name: getattr(reading.assessed, name) for name in names}
     return ", ".join(f"{n} {'none' if f is None else f'{f:.3f}'}" for n, f in figures.items())
 
 

@@ -17,6 +17,7 @@ from monitor.counting.totals import Total
 from monitor.doubt.doubts import Doubt
 from monitor.message import Message, Value
 from monitor.reliability.life import Life
+from monitor.screening.reasons import impossible
 from monitor.site.alerts import Alerts
 from monitor.vocabulary import Kind
 
@@ -170,6 +171,8 @@ def _rate_jump(recent: Recent, limits: Alerts, active: bool) -> Verdict:
     if rise is None:
         return Quiet.UNDECIDED
     jumped = rise if rise[0] > threshold * rise[1] else None
+    if jumped and not active and _follows_holidays(recent, rise[0] / threshold):
+        jumped = None
     if fall is not None and fall[0] * threshold**2 < fall[1]:
         jumped = fall
     if not jumped:
@@ -183,6 +186,16 @@ def _rate_jump(recent: Recent, limits: Alerts, active: bool) -> Verdict:
         "The daily damage has changed from {before:.3g} to {now:.3g} MPa³. β uses the average "
         "of the whole record, and follows only slowly.",
         {"now": jumped[0], "before": jumped[1]},
+    )
+
+
+def _follows_holidays(recent: Recent, rate: float) -> bool:
+    """Whether a young record has had a week above that daily rate, and only its average is low."""
+    before = recent.totals[: len(recent.totals) - len(recent.last(_WEEK))]
+    weeks = (before[first : first + _WEEK] for first in range(len(before) - _WEEK + 1))
+    return recent.earlier is None and any(
+        sum(t.day_q for t in week) * DAY_S > rate * sum(t.day_valid_s for t in week)
+        for week in weeks
     )
 
 
@@ -256,6 +269,8 @@ def judge_gauge(findings: list[Finding], has_data: bool, doubts: Sequence[Doubt]
     """
     if doubts:
         return doubts[0].reason
+    # Impossible readings have an alert of their own.
+    findings = [f for f in findings if f.reason.template != impossible(0).template]
     passing = [f for f in findings if f.kind in _PASSING_FAULTS and f.excluded]
     excluded_s = sum(finding.end_ns - finding.start_ns for finding in passing) / 1e9
     faults = [f for f in findings if f.kind in (_LASTING_FAULTS if f.excluded else _REMARKS)]

@@ -1,6 +1,6 @@
 """One detail's whole monitored history, in the forms that the methods take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import tzinfo
 
 import numpy as np
@@ -12,8 +12,11 @@ from monitor.doubt.days import hours_by_clock
 from monitor.doubt.doubts import Doubt
 from monitor.fatigue.spectrum import Spectrum
 from monitor.ledger.totals import RunningTotals
-from monitor.reliability.load_record import LoadRecord
+from monitor.reliability.load_record import Array, LoadRecord
 from monitor.site.plan import DetailPlan
+
+_WITH_WEATHER = 1.5
+"""The day's largest pulse joins its thermal swing, which makes its q up to this much larger."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,8 @@ class Measured:
     """As the headline takes them, with their doubts weighed."""
     record: LoadRecord
     spectrum: Spectrum
+    covered_s: Array = field(default_factory=lambda: np.empty(0))
+    """Each of those days' time with data, be it too low, unless the gauges were silent."""
 
 
 def read_measured(history: RunningTotals, plan: DetailPlan, result: DetailAssessment) -> Measured:
@@ -31,13 +36,24 @@ def read_measured(history: RunningTotals, plan: DetailPlan, result: DetailAssess
     totals = weighing.totals if weighing else []
     record = _load_record([total for total in totals if total.day_hours], plan.site.zone)
     spectrum = history.carry(result.on).spectrum if totals else Spectrum()
-    return Measured(totals, record, spectrum + _ruled_in(weighing.doubts if weighing else []))
+    if weighing is None:
+        return Measured(totals, record, spectrum)
+    largest_mpa = max(total.day_event_mpa for total in totals)
+    spectrum = _as_ruled(spectrum, weighing.doubts, largest_mpa)
+    return Measured(totals, record, spectrum, weighing.covered_s)
 
 
-def _ruled_in(doubts: list[Doubt]) -> Spectrum:
-    """Each pulse that was left out and has been ruled to be load, as one cycle of its q."""
+def _as_ruled(spectrum: Spectrum, doubts: list[Doubt], largest_mpa: float) -> Spectrum:
+    """A pulse that is ruled load becomes one cycle of its q.
+
+    A fault's cycles cannot be told from the others, unless they exceed every other passage.
+    """
+    false_q = sum(each.q for each in doubts if each.verdict == "fault" and each.counted)
+    from_the_top = np.cumsum(spectrum.cubes[::-1])[::-1]
+    kept = (spectrum.upper_mpa <= largest_mpa) | (from_the_top > _WITH_WEATHER * false_q)
     q = np.array([each.q for each in doubts if each.verdict == "load" and not each.counted])
-    return Spectrum.of(np.cbrt(q), np.ones(len(q)))
+    rest = Spectrum(spectrum.bins[kept], spectrum.counts[kept], spectrum.cubes[kept])
+    return rest + Spectrum.of(np.cbrt(q[q > 0]), np.ones(np.count_nonzero(q)))
 
 
 def _load_record(totals: list[Total], zone: tzinfo) -> LoadRecord:

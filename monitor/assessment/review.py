@@ -40,8 +40,15 @@ def list_doubts(connection: Connection, plans: list[DetailPlan], on: date) -> li
 
 def _sightings(connection: Connection, plans: list[DetailPlan], on: date) -> Iterator[Sighting]:
     for plan, account in find_accounts(connection, plans).claims(plans):
-        if weighing := weigh(RunningTotals(connection, account, plan), plan, on):
+        history = RunningTotals(connection, account, plan)
+        if weighing := weigh(history, plan, _no_later_than_counted(history, on)):
             yield from (Sighting(plan, account, doubt) for doubt in weighing.doubts)
+
+
+def _no_later_than_counted(history: RunningTotals, on: date) -> date:
+    """With no date asked for, a repair that is only planned must not hide today's doubts."""
+    newest = history.latest(on) if on == date.max else None
+    return newest.day + ONE_DAY if newest else on
 
 
 def find_doubt(connection: Connection, plans: list[DetailPlan], doubt_id: str) -> list[Sighting]:
@@ -159,7 +166,7 @@ def _weighed_again(connection: Connection, changed: list[Sighting]) -> list[Sigh
     for each in changed:
         history = RunningTotals(connection, each.account, each.plan)
         history.store_standing()
-        weighing = weigh(history, each.plan, date.max)
+        weighing = weigh(history, each.plan, _no_later_than_counted(history, date.max))
         doubts = (d for d in (weighing.doubts if weighing else ()) if d.id == each.doubt.id)
         after.append(Sighting(each.plan, each.account, next(doubts, each.doubt)))
     return after

@@ -35,9 +35,20 @@ def present_doubts(record: DayRecord, present: CountPlan, scale: float) -> list[
         if new.is_same_gauge(old)
     }
     return [
-        replace(each, gauge=names.get(each.gauge, each.gauge), q=each.q * scale**3, waveforms=())
+        replace(
+            each,
+            gauge=names.get(each.gauge, each.gauge),
+            q=each.q * abs(scale) ** 3,
+            waveforms=(),
+            otherwise_mpa=_scaled(each.otherwise_mpa, scale),
+        )
         for each in record.count.screened.doubts
     ]
+
+
+def _scaled(extremes_mpa: tuple[float, ...], scale: float) -> tuple[float, ...]:
+    order = (0, 1, 2) if scale > 0 else (1, 0, 2)
+    return tuple(abs(scale) * extremes_mpa[at] for at in order) if extremes_mpa else ()
 
 
 def _old_flags(record: DayRecord, present: CountPlan) -> list[DayDoubt]:
@@ -74,11 +85,11 @@ def pack_responses(record: DayRecord, present: CountPlan) -> tuple[bytes | None,
     figures: list[object] = []
     for rows, each in zip(passages, responses, strict=True):
         if each is None:
-            figures.append([None, None, None, {}])
+            figures.append([None, None, None, None, {}])
             continue
         rows[:] = each.passages, each.beside
         ratios = {ratio.neighbour: (ratio.log, ratio.error) for ratio in each.ratios}
-        figures.append([each.size_mpa, each.size_error, each.heavy, ratios])
+        figures.append([each.size_mpa, each.size_error, each.heavy, each.light_mpa, ratios])
     return orjson.dumps(figures), passages.tobytes()
 
 
@@ -92,4 +103,6 @@ def _response(record: DayRecord, present: CountPlan, position: int) -> Response 
     if (gain := abs(new.mpa_per_unit / old.mpa_per_unit)) == 1:
         return response
     # Its unit has been corrected since, and its neighbours' may have been too.
-    return replace(response, size_mpa=response.size_mpa * gain, ratios=())
+    return replace(
+        response, size_mpa=response.size_mpa * gain, light_mpa=response.light_mpa * gain, ratios=()
+    )

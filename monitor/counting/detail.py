@@ -56,6 +56,7 @@ class DetailCounter:
         self._hourly_q: dict[int, float] = defaultdict(float)
         self._valid: list[_ValidTime] = []
         self._pieces: list[tuple[float, float, float]] = []
+        self._piece_spans_ns: list[tuple[int, int]] = []
         self._events = LargestEvents()
 
     def add_breaks(self, breaks_ns: list[int]) -> None:
@@ -100,6 +101,7 @@ class DetailCounter:
         self._q_fast += sum(size**3 for size in ranges if size > self._plan.cutoff_mpa) / 2
         lowest, highest = min(reversals), max(reversals)
         self._pieces.append((lowest, self._level_mpa, highest))
+        self._piece_spans_ns.append((first_ns, last_ns))
         if highest - lowest > self._plan.gate_mpa:
             self._events.offer(highest - lowest, self._level_mpa, times_ns, stress)
 
@@ -153,6 +155,17 @@ class DetailCounter:
             event_range=event_range,
             counted_range=max(self._largest_mpa, event_range),
         )
+
+    def extremes_outside(self, spans_ns: list[tuple[int, int]]) -> tuple[float, float, float]:
+        """The largest rise, fall and range in the windows that none of the spans touches."""
+        lowest, middle, highest = np.reshape(self._pieces, (-1, 3)).T
+        first_ns, last_ns = np.reshape(self._piece_spans_ns, (-1, 2)).T
+        clear = np.ones(len(lowest), np.bool_)
+        for start_ns, end_ns in spans_ns:
+            clear &= (last_ns < start_ns) | (first_ns >= end_ns)
+        sizes = np.array([highest - middle, middle - lowest, highest - lowest])[:, clear]
+        rise, fall, largest = sizes.max(axis=1, initial=0).tolist()
+        return rise, fall, largest
 
     def finish(
         self, hours: int, neutral_axis_mm: float | None, findings: tuple[Finding, ...]

@@ -12,6 +12,7 @@ from monitor.counting.doubts import DayDoubt, Waveform, Way
 from monitor.counting.events import outline
 from monitor.counting.exclusions import Mark
 from monitor.counting.plan import LARGEST_VALUE, GaugePlan
+from monitor.counting.results import Count
 from monitor.counting.stress import level
 from monitor.message import Message
 from monitor.screening.activity import Snippet
@@ -22,6 +23,7 @@ _STEADY = ("hum", "unit")
 """These are states of a gauge, which nobody would rule on window by window."""
 LONG_DISPUTE_S = 60
 """Ruled a fault, a longer dispute takes real traffic with it, so its time is then too low."""
+_Outside = Callable[[list[tuple[int, int]]], tuple[float, ...]]
 _Sort = tuple[str, str, Way, bool]
 
 
@@ -54,18 +56,19 @@ class DoubtBook:
         for alike in self._noted.values():
             alike[:] = [each for each in alike if not is_void(each.gauge, each.reason)]
 
-    def doubts(
-        self, origin_ns: int, valid_s: NDArray[np.float64], day_q: float
-    ) -> tuple[DayDoubt, ...]:
-        doubts: list[DayDoubt] = []
-        for (_, kind, _, _), alike in self._noted.items():
+    def doubts(self, origin_ns: int, count: Count, outside: _Outside) -> tuple[DayDoubt, ...]:
+        """`outside` gives the day's extremes without the given spans."""
+        doubts = []
+        for (_, kind, way, counted), alike in self._noted.items():
             ranked = sorted(alike, key=lambda each: (-each.q, not each.waveforms))
-            alone = [each for each in ranked[:SINGLED_OUT] if each.q > SINGLED_OUT_SHARE * day_q]
-            if kind in _STEADY:
-                alone = []
-            doubts += (_with_hours([each], origin_ns, valid_s) for each in alone)
-            if rest := ranked[len(alone) :]:
-                doubts.append(_with_hours(rest, origin_ns, valid_s))
+            largest = () if kind in _STEADY else ranked[:SINGLED_OUT]
+            groups = [[each] for each in largest if each.q > SINGLED_OUT_SHARE * count.q]
+            for group in filter(None, [*groups, ranked[len(groups) :]]):
+                doubt = _with_hours(group, origin_ns, count.hourly_valid_s)
+                if way == "disputed" and counted:
+                    spans_ns = [(each.start_ns, each.end_ns) for each in group]
+                    doubt = replace(doubt, otherwise_mpa=outside(spans_ns))
+                doubts.append(doubt)
         return tuple(sorted(doubts, key=lambda each: each.start_ns))
 
     def _waveforms(self, gauge: str, snippet: Snippet) -> Iterator[Waveform]:

@@ -42,6 +42,8 @@ class DayDoubt:
     """Of a dispute: whether the count took it for load."""
     waveforms: tuple[Waveform, ...] = ()
     """The gauge's own, then its neighbours'."""
+    otherwise_mpa: tuple[float, ...] = ()
+    """Of a dispute that was counted: the largest rise, fall and range of the other windows."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,8 @@ class Response:
     """The standard error of its logarithm."""
     heavy: float = 0.0
     """How many passages of that size would do the same damage. The gauge's gain is not in it."""
+    light_mpa: float = 0.0
+    """How large its light passages looked. Zero if noise blurs them."""
     ratios: tuple[Ratio, ...] = ()
 
 
@@ -79,9 +83,9 @@ class Screened:
 
 SCREENED_KEYS = {
     Screened: "doubts responses",
-    DayDoubt: "gauge kind way start_ns end_ns reason hourly_s q counted waveforms",
+    DayDoubt: "gauge kind way start_ns end_ns reason hourly_s q counted waveforms otherwise_mpa",
     Waveform: "gauge time_ns offsets_s stress_mpa",
-    Response: "gauge passages beside size_mpa size_error heavy ratios",
+    Response: "gauge passages beside size_mpa size_error heavy light_mpa ratios",
     Ratio: "neighbour log error",
 }
 STORED_DOUBTS = StoredKeys(SCREENED_KEYS)

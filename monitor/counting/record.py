@@ -202,7 +202,7 @@ class _Detail:
         count = self._counter.finish(
             day.hours, self._axis.neutral_axis_mm(), merge_adjacent(findings, self._period_ns)
         )
-        doubts = self._book.doubts(day.origin_ns, count.hourly_valid_s, count.q)
+        doubts = self._book.doubts(day.origin_ns, count, self._counter.extremes_outside)
         screens = (self._screening.screens[key] for key in self._plan.gauges)
         if not doubts and all(screen.plan.checks == frozenset() for screen in screens):
             return count

@@ -139,7 +139,7 @@ def advance(
     q_fast = count.q_fast if as_counted else day_q * fast_share
     widest_mpa = max(size * count.extremes.counted_range, joined.ranges.max(initial=0))
     widest_mpa = max(widest_mpa, _widened_mpa(carry.residue, residue))
-    doubts = present_doubts(record, present, size)
+    doubts = present_doubts(record, present, scale)
     doubts += drift(record, present.gauges[0], widest_mpa - event_mpa, day_q - q_fast, day_q)
     responses, passages = pack_responses(record, present)
 

@@ -29,6 +29,8 @@ class Case:
     """How many times the q counted in that time it may really have been."""
     day_q: Array | None = None
     """How the doubt's q falls on those days, where that is not as their own q does."""
+    otherwise_mpa: dict[int, tuple[float, ...]] = field(default_factory=dict)
+    """By row, the day's largest rise, fall and range without it."""
 
 
 def new_case(
@@ -79,7 +81,8 @@ def _joined(days: Days, rows: slice, parts: list[tuple[int, DayDoubt]]) -> Case:
         counted=last.counted,
     )
     cut = last.way == "too-low" and last.kind != "dead"
-    return replace(case, doubt=doubt, gain=CUT_PEAKS_GAIN if cut else 1.0, day_q=day_q)
+    otherwise = {row: part.otherwise_mpa for row, part in parts if part.otherwise_mpa}
+    return Case(doubt, rows, seconds, CUT_PEAKS_GAIN if cut else 1.0, day_q, otherwise)
 
 
 def named(case: Case, bridge: str, mark: int, rulings: Sequence[Ruling]) -> Case:

@@ -14,6 +14,8 @@ REFERENCE_MARGIN = 2.0
 """The reference itself may be off by this many of its standard errors."""
 ORDINARY_COUNT = 1.6
 """A day with this many times more or fewer heavy passages than usual has another mix of them."""
+LEAST_STEPS, UNTRIED_SCATTER = 4, 2.0
+"""Until so many steps from day to day show its scatter, that is this over the heavy passages."""
 _MAD_TO_SIGMA = 1.4826
 
 
@@ -85,9 +87,10 @@ def depart(
     ordinary = _is_ordinary(heavy, heavy[reference])
     if ordinary[reference].any():
         reference = reference[ordinary[reference]]
-    error = np.hypot(
-        error, max(least_error, _scatter(log, error, known & ordinary & days.workdays))
-    )
+    scatter = _scatter(log, error, known & ordinary & days.workdays)
+    if scatter is None:
+        scatter = UNTRIED_SCATTER / float(np.median(heavy[reference]))
+    error = np.hypot(error, max(least_error, scatter))
     reference = _before_any_step(log, error, reference)
     level = np.full(len(days), np.median(log[reference]))
     for weekday in (5, 6):
@@ -108,11 +111,11 @@ def _is_ordinary(heavy: Array, usual: Array) -> Mask:
     return np.asarray((heavy > middle / ORDINARY_COUNT) & (heavy < middle * ORDINARY_COUNT))
 
 
-def _scatter(log: Array, error: Array, rows: Mask) -> float:
+def _scatter(log: Array, error: Array, rows: Mask) -> float | None:
     """What successive days differ by beyond their own errors. A step or a drift hardly adds."""
     steps = np.abs(np.diff(log[rows]))
-    if len(steps) < 3:
-        return 0.0
+    if len(steps) < LEAST_STEPS:
+        return None
     variance = (_MAD_TO_SIGMA * np.median(steps)) ** 2 / 2 - np.median(error[rows]) ** 2
     return float(np.sqrt(max(variance, 0.0)))
 

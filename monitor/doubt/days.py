@@ -34,6 +34,7 @@ class GaugeDays:
     log_size: Array
     size_error: Array
     heavy: Array
+    log_light: Array
     ratios: dict[str, tuple[Array, Array]]
     """By neighbour, the logarithm and its error."""
 
@@ -92,14 +93,16 @@ class Days:
         gauges = []
         for position, gauge in enumerate(self.gauge_ids):
             own = [day[position] for day in figures]
-            size, error, heavy = self._spread(rows, [each[:3] for each in own])
+            size, error, heavy, light = self._spread(rows, [each[:-1] for each in own])
             ratios = {}
-            for other in dict.fromkeys(name for each in own for name in each[3]):
-                log, log_error = self._spread(rows, [e[3].get(other, (np.nan,) * 2) for e in own])
+            for other in dict.fromkeys(name for each in own for name in each[-1]):
+                log, log_error = self._spread(rows, [e[-1].get(other, (np.nan,) * 2) for e in own])
                 ratios[other] = log, log_error
-            log_size = np.log(np.where(size > 0, size, np.nan))
+            log_size, log_light = (np.log(np.where(x > 0, x, np.nan)) for x in (size, light))
             passages, beside = counts[:, position].swapaxes(0, 1)
-            gauges.append(GaugeDays(gauge, passages, beside, log_size, error, heavy, ratios))
+            gauges.append(
+                GaugeDays(gauge, passages, beside, log_size, error, heavy, log_light, ratios)
+            )
         return gauges
 
     def _spread(self, rows: list[int], figures: list[Sequence[float]]) -> Array:

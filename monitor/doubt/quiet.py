@@ -20,7 +20,7 @@ VOUCHING_SHARE = 0.1
 """Neighbours that show less than this share of the passages due are quiet too."""
 VOUCHED_DAYS = 4
 """All gauges silent for longer than any holiday means the logger, not the traffic."""
-_DAYTIME = np.isin(np.arange(WINDOWS) // WINDOWS_PER_HOUR, range(9, 17))
+_DAYTIME = np.isin(np.arange(WINDOWS) // WINDOWS_PER_HOUR, range(10, 17))
 
 
 def unsound_quiet(days: Days, gauge: GaugeDays) -> Iterator[Case]:
@@ -85,7 +85,8 @@ def _judge(days: Days, gauge: GaugeDays) -> tuple[Mask, Mask]:
 
     busy = (measured.sum(axis=1)[lulls.rows] - length).clip(1)
     rate = shown[lulls.rows] / busy
-    long = ~known & (np.maximum(due, rate * length) >= UNLIKELY)
+    is_first = not has_precedent.any()
+    long = ~known & (np.maximum(due, rate * length * is_first) >= UNLIKELY)
     by_day = days.workdays[lulls.rows] & (rate * lulls.sums(measured & _DAYTIME) >= UNHEARD_OF)
     unproven = proven | (known & (due >= UNLIKELY)) | (~watched & (long | by_day))
     silent = gauge.passages == 0

@@ -26,6 +26,8 @@ OWN_CHANGE, OWN_DAYS = 0.05, 3
 """By itself, a gauge needs more: a long weekend can keep the heaviest vehicles away."""
 ODD_DAYS = 15
 """Days with an unusual number of heavy passages prove a change only by outlasting any holiday."""
+FEW_HEAVY = 100
+"""A railway has fewer heavy passages a day, and a holiday may take every one of them."""
 _RATIO_ERRORS = 0.004, 0.03
 _SIZE_ERRORS = 0.01, 0.15
 """The least scatter from day to day, and what another mix of traffic adds to it."""
@@ -70,6 +72,12 @@ def compare(days: Days, gauge: GaugeDays, usable: Mask) -> Comparison:
 
     ratios = {name: departure(*ratio, _RATIO_ERRORS) for name, ratio in gauge.ratios.items()}
     own = departure(gauge.log_size, gauge.size_error, _SIZE_ERRORS)
+    light = departure(gauge.log_light, gauge.size_error, _SIZE_ERRORS)
+    if own and light:
+        # With few heavy vehicles, or an odd number, only the light ones tell a gain from a mix.
+        unsure = np.isfinite(light.log) & (~own.ordinary | (gauge.heavy < FEW_HEAVY))
+        shared = np.clip(light.log, np.minimum(own.log, 0), np.maximum(own.log, 0))
+        own = replace(own, log=np.where(unsure, shared, own.log))
     return Comparison(own, {name: found for name, found in ratios.items() if found})
 
 

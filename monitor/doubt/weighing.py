@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, tzinfo
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -92,12 +93,17 @@ class Weighing:
         return Sums(sound_q if sound_q > 1e-9 * low_q else 0.0, sound_s, low_q, seconds)
 
     @cached_property
+    def covered_s(self) -> Array:
+        """Each day's valid time in which the gauges showed something."""
+        silent = (case for case in self._cases if case.doubt.kind == "dead" and is_too_low(case))
+        silent_s = covered(self.days, silent).sum(axis=1)
+        covered_s = np.array([total.day_valid_s for total in self.days.totals]) - silent_s
+        return np.where((covered_s < _TRIFLE_S) & (silent_s > 0), 0.0, covered_s)
+
+    @cached_property
     def standing(self) -> Standing:
         days = self.days
-        silent = (case for case in self._cases if case.doubt.kind == "dead" and is_too_low(case))
-        silent_s = covered(days, silent).sum(axis=1)
-        covered_s = np.array([total.day_valid_s for total in days.totals]) - silent_s
-        covered_s[(covered_s < _TRIFLE_S) & (silent_s > 0)] = 0
+        covered_s = self.covered_s
         age = days.ordinals[-1] - days.ordinals
         recent_s = np.bincount(age[age < RECENT_DAYS], covered_s[age < RECENT_DAYS])
         accepted = [c for c in self._cases if c.doubt.kind in FALLS and c.doubt.verdict == "load"]
@@ -229,6 +235,8 @@ class Weighing:
                 )
             q, valid_s = q + total.day_q, valid_s + total.day_valid_s
             weighed.append(total._replace(q=q, valid_s=valid_s))
+        for case in self._cases:
+            _rule_extremes(weighed, case)
         return weighed
 
     @cached_property
@@ -250,6 +258,21 @@ class Weighing:
         lost_s = (days.due_s.sum(axis=1) - valid_s).clip(0)
         dates = [total.day for total in days.totals]
         return Timeline(dates, valid_s - low_s - open_s, lost_s, low_s, open_s)
+
+
+def _rule_extremes(totals: list[Total], case: Case) -> None:
+    """A pulse that is ruled in or out may have been its day's largest."""
+    doubt, names = case.doubt, ("day_rise_mpa", "day_fall_mpa", "day_event_mpa")
+    if doubt.verdict == "fault":
+        for row, otherwise_mpa in case.otherwise_mpa.items():
+            pairs = zip(names, otherwise_mpa, strict=True)
+            lesser: dict[str, Any] = {n: min(getattr(totals[row], n), mpa) for n, mpa in pairs}
+            totals[row] = totals[row]._replace(**lesser)
+    elif doubt.verdict == "load" and doubt.is_event and not doubt.counted:
+        # Its direction is not kept, so it counts both ways.
+        row, size_mpa = case.rows.start, doubt.q ** (1 / 3)
+        greater: dict[str, Any] = {n: max(getattr(totals[row], n), size_mpa) for n in names}
+        totals[row] = totals[row]._replace(**greater)
 
 
 def _ruled_q(doubt: Doubt) -> float:

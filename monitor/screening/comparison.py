@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.screening.activity import LEAST_PASSAGES, SLOTS_PER_HOUR, Activity, Mask, trimmed
+from monitor.screening.trace import quantile
 
 HEAVY = 0.7
 """Passages from this share of a gauge's size up are mostly on its own lane."""
@@ -16,11 +17,11 @@ LEAST_SHARED = 5
 FEW_HEAVY = 1.0
 """Over the number of heavy passages, the least error of their size: a few say little."""
 
-SPELL_CHANGE = 0.05
+SPELL_CHANGE = 0.07
 """Within a day the mix of vehicles changes too, so a smaller change is left to the history."""
 SPELL_CONTRAST = 3.0
 """How many times the change must exceed the scatter of single passages, which lanes make."""
-SPELL_ODDS = math.log(1e5)
+SPELL_ODDS = math.log(1e7)
 """Against its passages having fallen into that order by chance."""
 _PARTS = 48
 
@@ -31,6 +32,8 @@ class Size(NamedTuple):
     """The standard error of its logarithm."""
     heavy: float = 0.0
     """How many passages of that size would do a whole day's damage."""
+    light_mpa: float = 0.0
+    """The lower quartile of all its passages, or zero if noise blurs that."""
 
 
 def size(own: Activity, slots: Mask) -> Size:
@@ -45,7 +48,9 @@ def size(own: Activity, slots: Mask) -> Size:
     # Trimming the largest hides scatter that a few passages really have.
     scatter = np.linalg.norm(cubes * (whole.clip(max=1.3 * swings) / size_mpa - 1)) / cubes.sum()
     days = max(1, int((own.present & slots).sum())) / (24 * SLOTS_PER_HOUR)
-    return Size(size_mpa, max(float(scatter), FEW_HEAVY / heavy), heavy / days)
+    light_mpa = quantile(whole, 0.25)
+    light_mpa *= light_mpa >= CLEAR_OF_NOISE * max(own.noise_mpa, own.resolution_mpa)
+    return Size(size_mpa, max(float(scatter), FEW_HEAVY / heavy), heavy / days, light_mpa)
 
 
 def ratio(own: Activity, other: Activity, slots: Mask) -> tuple[float, float] | None:
@@ -110,9 +115,15 @@ def _odd_stretch(logs: np.ndarray) -> tuple[int, int, float] | None:
         return None
     # The weak part scatters more, as its noise comes to matter.
     scatter = np.diff(np.quantile(outside if change < 0 else inside, [0.16, 0.84]))[0] / 2
-    orders = math.log(math.comb(count, len(inside))) - math.log(count)
-    apart = np.mean((logs - np.median(outside)) * np.sign(change) > abs(change) / 2)
-    is_clean = abs(apart * count - len(inside)) <= min(len(inside), len(outside)) / 3
-    if abs(change) < SPELL_CONTRAST * scatter or orders < SPELL_ODDS or not is_clean:
+    apart = (logs - np.median(outside)) * np.sign(change) > abs(change) / 2
+    within, in_all = int(apart[first:stop].sum()), int(apart.sum())
+    orders = _orders(count, in_all) - _orders(len(inside), within)
+    orders -= _orders(len(outside), in_all - within)
+    if abs(change) < SPELL_CONTRAST * scatter or orders < SPELL_ODDS + math.log(count):
         return None
     return int(first), int(stop), change
+
+
+def _orders(count: int, chosen: int) -> float:
+    """The logarithm of the number of ways to choose so many."""
+    return math.lgamma(count + 1) - math.lgamma(chosen + 1) - math.lgamma(count - chosen + 1)

@@ -67,9 +67,12 @@ def _false_zeros(trace: Trace) -> NDArray[np.intp]:
     """Runs of exact zeros that the signal drops into and out of, from a level of its own."""
     values = trace.values
     zero = values == 0
-    spans, live = runs(zero), runs(~zero)
-    if not len(spans) or not len(live):
+    spans = runs(zero)
+    edges = values.take(spans + np.array([-1, 0]), mode="clip")
+    far = np.abs(edges).max(axis=1, initial=0) * trace.mpa_per_unit >= _CLEAR_MPA
+    if 2 * np.count_nonzero(far) <= len(spans):
         return spans[:0]
+    live = runs(~zero)
     # Pulses on a zero baseline are short, or hold a value or two. A gauge's own level is neither.
     first, stop = live[np.argmax(live[:, 1] - live[:, 0])]
     lasting = (stop - first) * trace.interval_s >= 30 or zero.mean() <= 0.2

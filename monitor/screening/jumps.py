@@ -23,7 +23,7 @@ from monitor.screening.faults import (
     Outcome,
     ScreeningPlan,
 )
-from monitor.screening.trace import Habits, Trace, clusters
+from monitor.screening.trace import Habits, Trace, clusters, quantile
 
 MAX_SLEW_MPA_PER_S = 1000.0
 """Stress in a girder does not go from rest to this speed within one sample."""
@@ -65,8 +65,10 @@ class Jump:
     after: int
     stress: NDArray[np.float64]
     """From `before` to `after`, relative to the first."""
+    rest_mpa: float
+    """The level of the samples just outside, likewise."""
     calm_mpa: float
-    """The largest step just outside."""
+    """The largest step among them."""
     speed: float
     """Of its fastest step, over the slew limit."""
 
@@ -104,10 +106,10 @@ class Jump:
 
     @property
     def is_erratic(self) -> bool:
-        """Whether it leaps to and fro, to both sides of where it began."""
-        height = np.ptp(self.stress)
-        both_sides = min(self.stress.max(), -self.stress.min()) >= height / 10 + self.calm_mpa
-        return bool(both_sides and self.size_mpa >= height / 2 and 4 * self.turns >= self.moves)
+        """Whether it leaps to and fro, to both sides of the level around it."""
+        height, beyond = np.ptp(self.stress), self.stress - self.rest_mpa
+        both_sides = min(beyond.max(), -beyond.min()) >= height / 10 + self.calm_mpa
+        return bool(both_sides and self.size_mpa >= height / 2 and 3 * self.turns >= self.moves)
 
     @property
     def is_rough(self) -> bool:
@@ -165,7 +167,9 @@ def judge_pulse(jump: Jump, trace: Trace, habits: Habits, witness: Witness) -> O
     rough = jump.is_rough
     if rough and size_mpa >= PLAIN_MPA:
         return LOST
-    if not (rough or jump.speed >= 1) and size_mpa < ABRUPT * habits.usual_step_mpa:
+    # A heavier vehicle makes larger steps, but no shorter a pulse.
+    usual_mpa = habits.usual_step_mpa * (ABRUPT / 2 if is_short else ABRUPT)
+    if not (rough or jump.speed >= 1) and size_mpa < usual_mpa:
         return None
     if jump.speed < 1 and witness(int(trace.times_ns[jump.before + 1]), size_mpa / 5):
         return LIKELY_LOAD
@@ -207,7 +211,7 @@ def judge_shift(
 def _abrupt(trace: Trace, stress: NDArray[np.float64], habits: Habits) -> Iterator[Jump]:
     """Rising thresholds find a whole burst first, and a spike on a fast train later."""
     steps = np.abs(np.diff(stress))
-    quiet_mpa = float(np.quantile(steps[:: 1 + len(steps) // 2000], 0.25))
+    quiet_mpa = quantile(steps[:: 1 + len(steps) // 500], 0.25)
     quiet_mpa = min(quiet_mpa, habits.noise_step_mpa or np.inf)
     threshold = max(least_jump_mpa(trace.plan, trace.interval_s), ABRUPT**2 * quiet_mpa)
     large = np.flatnonzero(steps >= threshold)
@@ -217,14 +221,17 @@ def _abrupt(trace: Trace, stress: NDArray[np.float64], habits: Habits) -> Iterat
             before, after = int(group[0]), int(group[-1]) + 1
             around = steps[max(before - CALM_STEPS, 0) : before], steps[after:][:CALM_STEPS]
             calm_mpa = max(np.concatenate(around), default=habits.noise_step_mpa or np.inf)
-            if np.sort(steps[group])[len(group) // 2] < ABRUPT * calm_mpa:
+            if quantile(steps[group], 0.5) < ABRUPT * calm_mpa:
                 rest.append(group)
                 continue
             intervals_s = np.diff(trace.times_ns[before : after + 1]) / SECOND_NS
             # Stamps that jitter must not make a step look faster than the logger's rate allows.
             speeds = steps[before:after] / intervals_s.clip(trace.interval_s)
             speed = float(speeds.max()) / believable_mpa(trace.plan, 1.0)
-            jump = Jump(before, after, stress[before : after + 1] - stress[before], calm_mpa, speed)
+            near = stress[max(before - CALM_STEPS, 0) : before + 1], stress[after:][:CALM_STEPS]
+            rest_mpa = quantile(np.concatenate(near), 0.5) - stress[before]
+            within = stress[before : after + 1] - stress[before]
+            jump = Jump(before, after, within, rest_mpa, calm_mpa, speed)
             if not jump.rings_down:
                 yield jump
         threshold *= 2

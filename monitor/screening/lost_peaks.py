@@ -11,7 +11,8 @@ and from there up. A fast logger on a cross-beam has few samples for an axle, an
 TELLING_WINDOWS = 36
 """A lightly loaded gauge is judged only after so many, since a few ticks prove nothing."""
 
-LEAST_PILE = 4
+LEAST_PILE, LEAST_BLURRED_PILE = 4, 7
+"""How many peaks must end at exactly one reading, or within its noise."""
 PILE_DENSITY = 4.0
 """How many times denser peaks must lie at the top than in the quarter below it."""
 FLAT = 0.7
@@ -42,19 +43,21 @@ def piled_at(own: Activity) -> float | None:
         height = heights.max()
         if height * own.mpa_per_unit < own.size_mpa / 3 or height < 8 * blur:
             continue
-        exact = _is_pile(sign * tips, height, grain)
-        blurred = _is_pile(sign * tips, height, blur) or _is_pile(heights, height, blur)
+        exact = _is_pile(sign * tips, height, grain, LEAST_PILE)
+        blurred = any(
+            _is_pile(each, height, blur, LEAST_BLURRED_PILE) for each in (sign * tips, heights)
+        )
         if exact or (blurred and _has_flat_top(own, sign, blur)):
             return float(sign * (sign * tips).max())
     return None
 
 
-def _is_pile(tips: np.ndarray, height: float, width: float) -> bool:
+def _is_pile(tips: np.ndarray, height: float, width: float, least: int) -> bool:
     depths = tips.max() - tips
     top = np.count_nonzero(depths < 0.9 * width)
     below = np.histogram(depths, 3, (width, width + height / 4))[0]
     # Vehicles that are all alike pile up too, but leave the heights below theirs empty.
-    crowded = top >= max(LEAST_PILE, 2 + PILE_DENSITY * below.sum() * width / (height / 4))
+    crowded = top >= max(least, 2 + PILE_DENSITY * below.sum() * width / (height / 4))
     return bool(crowded and below.all())
 
 

@@ -94,6 +94,8 @@ class Limit:
         """Plateaus at the rail with corners too sharp for the rounded top of a coarse reading."""
         spans = runs(values == rail)
         spans = spans[spans[:, 1] - spans[:, 0] >= 3]
+        if not len(spans):
+            return spans
         reach = (spans[:, 1:] - spans[:, :1]) * np.arange(1, 8) // 7 + 1
         before = values.take(spans[:, :1] - reach, mode="clip")
         after = values.take(spans[:, 1:] + reach - 1, mode="clip")

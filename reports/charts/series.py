@@ -92,13 +92,14 @@ def daily(evidence: Evidence) -> Daily:
         first = min(first, max(due, result.in_service_from))
     days = list(days_between(first, result.on))
     counted = np.array([(total.day - first) // ONE_DAY for total in totals], np.int64)
-    q, valid_days = np.zeros((2, len(days)))
+    q, valid_days, covered_days = np.zeros((3, len(days)))
     q[counted] = [total.day_q for total in totals]
     valid_days[counted] = [total.day_valid_s / DAY_S for total in totals]
+    covered_days[counted] = evidence.measured.covered_s / DAY_S
     return Daily(
         days=days,
-        q=np.where(valid_days > 0, q, np.nan),
-        coverage=np.minimum(valid_days, 1.0),
+        q=np.where(covered_days > 0, q, np.nan),
+        coverage=np.minimum(covered_days, 1.0),
         cumulative_q=q.cumsum(),
         steady_q=(result.q_ave or 0.0) * valid_days.cumsum(),
     )
