@@ -1,7 +1,7 @@
 """Peaks cut off at a logger's limit.
 
-Leaving out a clipped peak would lower q further, so a few of them are counted and flagged. Where
-the limit cuts into ordinary traffic, the whole stretch goes, quiet time included.
+Leaving out a clipped peak would lower q further, so it is counted, and its day is too low. Where
+the limit cuts into ordinary traffic, that whole stretch is lost too, quiet time included.
 """
 
 import math
@@ -18,6 +18,10 @@ from monitor.screening.trace import Habits, Trace, runs
 _LEAST_PEAK_MPA = 5.0
 _CRAMPED = 0.7
 """With less than this share of its known reach left, a gauge clips ordinary traffic."""
+_LEAST_SAMPLES, _LEAST_CRAMPED_SAMPLES = 5, 12
+"""At the limit. Noise can flatten a light vehicle's top for a few, so losing time takes more."""
+_CORNER_COUNTS = 30
+"""A rounded top that only looks flat does not fall this far within its own width."""
 _VEHICLE_S = 5.0
 
 
@@ -56,13 +60,15 @@ class Limit:
         values, going_on = trace.values, rail == self.rail
         clips = self._clips(values, rail, resolution)
         self.rail = None
+        samples = np.sum(clips[:, 1] - clips[:, 0])
         if not going_on:
-            few = np.sum(clips[:, 1] - clips[:, 0]) < 5
+            few = samples < _LEAST_SAMPLES
             # The flat baseline of a noise-free signal is its extreme too.
             if few or (not habits.noise_step_mpa and np.mean(values == rail) > 0.25):
                 return False
         cramped = abs(rail - np.median(values)) < _CRAMPED * self.reach
         cramped &= self.reach * trace.mpa_per_unit >= _LEAST_PEAK_MPA
+        cramped &= going_on or samples >= _LEAST_CRAMPED_SAMPLES
         if not (cramped and (going_on or habits.noise_step_mpa)):
             if self._is_flat_top(rail, trace.times_ns[clips[:, 0]].tolist()):
                 return False
@@ -100,5 +106,5 @@ class Limit:
         before = values.take(spans[:, :1] - reach, mode="clip")
         after = values.take(spans[:, 1:] + reach - 1, mode="clip")
         depths = [(self.sign * (rail - side)).max(axis=1) for side in (before, after)]
-        cornered: NDArray[np.bool_] = np.minimum(*depths) >= 30 * resolution
+        cornered: NDArray[np.bool_] = np.minimum(*depths) >= _CORNER_COUNTS * resolution
         return spans[cornered]
