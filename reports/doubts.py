@@ -31,6 +31,7 @@ def doubt_title(doubt: Doubt, _: Language) -> str:
         "dead": _("no traffic shown"),
         "low-rate": _("sampled too slowly"),
         "out-of-step": _("gauges out of step"),
+        "weak": _("weaker response"),
         "weaker": _("weaker response"),
         "stronger": _("stronger response"),
         "damage-fell": _("lasting fall in damage"),

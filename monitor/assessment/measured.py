@@ -32,12 +32,13 @@ class Measured:
 
 
 def read_measured(history: RunningTotals, plan: DetailPlan, result: DetailAssessment) -> Measured:
-    weighing = weigh(history, plan, result.on)
-    totals = weighing.totals if weighing else []
+    # Most details have no doubt and no ruling, and weighing would leave their days as they are.
+    weighing = weigh(history, plan, result.on) if result.all_doubts or history.rulings else None
+    totals = weighing.totals if weighing else history.between(result.in_service_from, result.on)
     record = _load_record([total for total in totals if total.day_hours], plan.site.zone)
     spectrum = history.carry(result.on).spectrum if totals else Spectrum()
     if weighing is None:
-        return Measured(totals, record, spectrum)
+        return Measured(totals, record, spectrum, np.array([t.day_valid_s for t in totals]))
     largest_mpa = max(total.day_event_mpa for total in totals)
     spectrum = _as_ruled(spectrum, weighing.doubts, largest_mpa)
     return Measured(totals, record, spectrum, weighing.covered_s)

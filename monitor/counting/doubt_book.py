@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.source import HOUR_NS, SECOND_NS
-from monitor.counting.doubts import DayDoubt, Waveform, Way
+from monitor.counting.doubts import TIMED_KINDS, DayDoubt, Waveform, Way
 from monitor.counting.events import outline
 from monitor.counting.exclusions import Mark
 from monitor.counting.plan import LARGEST_VALUE, GaugePlan
@@ -84,14 +84,14 @@ class DoubtBook:
 
 
 def _with_hours(alike: list[DayDoubt], origin_ns: int, valid_s: NDArray[np.float64]) -> DayDoubt:
-    """One doubt for them all, in the words of the first. Only silence is timed within its day."""
+    """One doubt for them all, in the words of the first."""
     first = alike[0]
     borders_ns = origin_ns + np.arange(len(valid_s) + 1) * HOUR_NS
     covered_ns = np.sum([np.diff(borders_ns.clip(each.start_ns, each.end_ns)) for each in alike], 0)
     hourly_s = np.minimum(covered_ns / SECOND_NS, valid_s)
     # What heavy loads set off, a wrong unit too, leaves only light traffic in the rest of the day.
     if first.way == "too-low" or (first.way, first.kind) == ("lost", "unit"):
-        hourly_s = hourly_s if first.kind == "dead" else valid_s
+        hourly_s = hourly_s if first.kind in TIMED_KINDS else valid_s
     elif not first.counted or hourly_s.sum() < LONG_DISPUTE_S:
         hourly_s = hourly_s[:0]
     return replace(

@@ -12,6 +12,8 @@ from monitor.stored import StoredKeys
 Way = Literal["too-low", "disputed", "lost"]
 """Which way the data may be wrong. Lost time is a doubt only where the readings were impossible."""
 
+TIMED_KINDS = ("dead", "weak")
+"""These cover only the hours that they last, and leave the rest of the day as it was."""
 UNMEASURED = -1
 """In place of a number of passages, for a window that had too few valid samples."""
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from monitor.clock import to_local
+from monitor.counting.doubts import TIMED_KINDS
 from monitor.doubt.cases import Case, named, screened_cases
 from monitor.doubt.change import REFERENCE_DAYS
 from monitor.doubt.days import HOUR_S, Days, Mask
@@ -49,8 +50,10 @@ class Inquiry:
         for gauge in days.gauges:
             quiet = unsound_quiet(days, gauge)
             self._add(each for each in quiet if (each.seconds * ~told_silent[each.rows]).any())
-        # Silence leaves the size of the other passages as it is. Any other fault may not.
-        distorted = covered(days, (c for c in self._low() if c.doubt.kind != "dead")).any(axis=1)
+        # A fault of some hours leaves the size of the other passages as it is. Others may not.
+        distorted = covered(days, (c for c in self._low() if c.doubt.kind not in TIMED_KINDS)).any(
+            axis=1
+        )
         for gauge in days.gauges:
             for era in self._eras(gauge.gauge, RESPONSE_KINDS):
                 comparison = compare(days, gauge, era & ~distorted)

@@ -106,6 +106,11 @@ def _changes(departure: Departure, sign: int, change: float, least_days: int) ->
     """The days of a likely change, and those among them of a sure one."""
     sure = departure.stretches(sign, change, SURE_EVIDENCE)
     likely = sure | departure.stretches(sign, HINT, HINT_EVIDENCE)
+    if sure.any() and not sure[-1]:
+        # Once a clear change has been undone, what follows must show a hint of its own.
+        since = np.arange(len(sure)) > np.flatnonzero(sure)[-1]
+        later = replace(departure, log=np.where(since, departure.log, np.nan))
+        likely = np.where(since, later.stretches(sign, HINT, HINT_EVIDENCE), likely)
     beyond = sign * departure.log > change
     for rows in stretches_of(sure):
         lasting = beyond[rows].sum() >= ODD_DAYS

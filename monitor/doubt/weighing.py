@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from monitor.clock import DAY_S
+from monitor.counting.doubts import TIMED_KINDS
 from monitor.counting.totals import Total
 from monitor.doubt.cases import Case
 from monitor.doubt.days import HOUR_S, Days, Mask, share_of
@@ -73,7 +74,7 @@ class Weighing:
         days, cases = self.days, list(cases)
         low_s = covered(days, cases)
         if low_s.any():
-            silent = covered(days, (c for c in cases if c.doubt.kind == "dead")).sum(axis=1)
+            silent = covered(days, (c for c in cases if c.doubt.kind in TIMED_KINDS)).sum(axis=1)
             whole = (days.seconds - low_s).sum(axis=1) > DAY_S - LONG_SILENCE_S
             if whole.sum() >= WHOLE_DAYS:
                 low_s = np.where(silent[:, None] >= LONG_SILENCE_S, days.seconds, low_s)

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Select, delete, insert, select, update
 
 from monitor.clock import ONE_DAY
 from monitor.counting.totals import Carry, Total, advance
+from monitor.doubt.doubts import Ruling
 from monitor.doubt.standing import Standing
 from monitor.doubt.weighing import Weighing
 from monitor.ledger.accounts import Account
@@ -66,6 +67,10 @@ class RunningTotals:
                 stored[detail_id].append(Total(*fields))
         return [h.between(first, stop) if h._outdated_from else stored[h._id] for h in histories]
 
+    @property
+    def rulings(self) -> list[Ruling]:
+        return read_rulings(self._connection, self._id)
+
     def weighing(self, stop: date) -> Weighing | None:
         """The days before `stop`, with their doubts weighed. None if there are none."""
         if stop not in self._weighings:
@@ -73,7 +78,7 @@ class RunningTotals:
             # The totals start again at a repair.
             found = [total for total in found if total.first_day == found[-1].first_day]
             plan, gauges = self._plan, [gauge.id for gauge in self._plan.gauges]
-            rulings = read_rulings(self._connection, self._id)
+            rulings = self.rulings
             self._weighings[stop] = (
                 Weighing(found, plan.key.bridge, gauges, plan.site.zone, rulings) if found else None
             )

@@ -17,6 +17,8 @@ FaultKind = Literal[
     "unit",
     "hum",
 ]
+FoundKind = FaultKind | Literal["weak"]
+"""A weak gauge is looked for together with a dead one."""
 Action = Literal["exclude", "break", "flag"]
 
 Way = Literal["lost", "impossible", "too-low", "disputed", "remark"]
@@ -58,8 +60,8 @@ class ScreeningPlan:
     max_slew_mpa_per_s: float | None = None
     """Overrides how fast real stress is taken to be able to change."""
 
-    def looks_for(self, kind: FaultKind) -> bool:
-        return self.checks is None or kind in self.checks
+    def looks_for(self, kind: FoundKind) -> bool:
+        return self.checks is None or ("dead" if kind == "weak" else kind) in self.checks
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class Fault:
     """
 
     gauge: str
-    kind: FaultKind
+    kind: FoundKind
     action: Action
     start_ns: int
     end_ns: int
@@ -89,7 +91,7 @@ class Fault:
     def of(
         cls,
         gauge: str,
-        kind: FaultKind,
+        kind: FoundKind,
         outcome: Outcome,
         span_ns: tuple[int, int],
         reason: Message,

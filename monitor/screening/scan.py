@@ -24,6 +24,8 @@ _ABOVE_WANDER = 8.0
 """Or it moves a block's mean this many times as far as is usual."""
 _BRIEF, _SHARP = 0.5, 0.9
 """The share of a pulse in one step, from which it is six samples wide at most, and two."""
+_ONE_SIDED = 0.2
+"""How far a pulse leaves its block's mean from the middle, as a share of the spread."""
 _SMOOTH = 3.5
 """A movement of this many times its largest step took several samples."""
 _SAMPLED_BLOCKS = 48
@@ -246,6 +248,18 @@ def _background(blocks: NDArray[np.float64]) -> tuple[float, float, float, float
 
 
 @compiled
+def _holds_pulse(blocks: NDArray[np.float64], block: int) -> bool:
+    """Whether it is one-sided, and not merely the foot of a slow passage in the next block."""
+    low, high = blocks[_LOW, block], blocks[_HIGH, block]
+    if abs(blocks[_MEAN, block] - (low + high) / 2) < _ONE_SIDED * (high - low):
+        return False
+    for other in (max(block - 1, 0), min(block + 1, blocks.shape[1] - 1)):
+        if blocks[_HIGH, other] - blocks[_LOW, other] > high - low:
+            return False
+    return True
+
+
+@compiled
 def _activity(
     blocks: NDArray[np.float64],
     size: int,
@@ -270,7 +284,7 @@ def _activity(
         repeats = min(repeats, blocks[_REPEATS, block])
         moved = spread >= spread_limit or abs(mean - blocks[_MEAN, earliest]) >= shift_limit
         moving += moved
-        if spread >= spread_limit and abs(mean - (low + high) / 2) >= 0.2 * spread:
+        if spread >= spread_limit and _holds_pulse(blocks, block):
             brief += _BRIEF * spread <= step < _SHARP * spread
             sharp += step >= _SHARP * spread
         if np.isnan(slots[0, slot]):

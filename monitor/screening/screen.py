@@ -143,7 +143,7 @@ class Screening:
             for first, stop in runs(own.weak | ~own.present).tolist():
                 if own.weak[first:stop].any():
                     span_ns = max(own.time_ns(first), day_ns[0]), min(own.time_ns(stop), day_ns[1])
-                    yield Fault.of(key, "dead", TOO_LOW, span_ns, reasons.weak(share)), largest
+                    yield Fault.of(key, "weak", TOO_LOW, span_ns, reasons.weak(share)), largest
         is_long = own.measured.sum() >= 6 * OWN_LANE_HOURS and own.resolution_mpa < np.inf
         if is_long and not (spans_ns or own.passages().any()):
             yield Fault.of(key, "dead", REMARK, day_ns, reasons.silent()), None

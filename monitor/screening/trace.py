@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ingest.source import SECOND_NS
 from monitor.message import Message
-from monitor.screening.faults import Fault, FaultKind, Outcome, ScreeningPlan
+from monitor.screening.faults import Fault, FoundKind, Outcome, ScreeningPlan
 
 SLOW_TRAFFIC_MPA = 5.0
-HABIT_BLOCKS, HABIT_SHARE = 6, 0.1
+HABIT_BLOCKS, HABIT_SHARE = 6, 0.05
 """A shape is a gauge's habit once it has shown it in so many blocks, and this share of them."""
 
 
@@ -82,7 +82,7 @@ class Trace:
         return int(self.times_ns[first]), last_ns + interval_ns
 
     def report(
-        self, kind: FaultKind, outcome: Outcome, first: int, stop: int, reason: Message
+        self, kind: FoundKind, outcome: Outcome, first: int, stop: int, reason: Message
     ) -> None:
         if self.plan.looks_for(kind):
             self.faults.append(
