@@ -84,8 +84,8 @@ def depart(
     reference = fortnight[days.workdays[fortnight]]
     if not len(reference):
         return None
-    ordinary = _is_ordinary(heavy, heavy[reference])
-    if ordinary[reference].any():
+    ordinary = _is_ordinary(heavy, heavy[reference[: 1 if len(reference) < 3 else None]])
+    if ordinary[reference].sum() > LEAST_STEPS:
         reference = reference[ordinary[reference]]
     scatter = _scatter(log, error, known & ordinary & days.workdays)
     if scatter is None:

@@ -84,11 +84,13 @@ def _judge(days: Days, gauge: GaugeDays) -> tuple[Mask, Mask]:
     proven = odd & accumulate(surprise.astype(float), UNHEARD_OF - ODD - ODD_BY_CHANCE)[lulls.rows]
 
     busy = (measured.sum(axis=1)[lulls.rows] - length).clip(1)
-    rate = shown[lulls.rows] / busy
+    rate = np.where(shown[lulls.rows] > 0, shown[lulls.rows] / busy, counts.sum() / measured.sum())
+    # With no working day to go by, or at hours when no road or line rests, the day itself must do.
     is_first = not has_precedent.any()
     long = ~known & (np.maximum(due, rate * length * is_first) >= UNLIKELY)
-    by_day = days.workdays[lulls.rows] & (rate * lulls.sums(measured & _DAYTIME) >= UNHEARD_OF)
-    unproven = proven | (known & (due >= UNLIKELY)) | (~watched & (long | by_day))
+    by_day = rate * lulls.sums(measured & _DAYTIME) >= (UNLIKELY if is_first else UNHEARD_OF)
+    by_day &= is_first | (days.workdays[lulls.rows] & ~watched)
+    unproven = proven | (known & (due >= UNLIKELY)) | (long & ~watched) | by_day
     silent = gauge.passages == 0
     return (
         _over_weekends(days, lulls.windows(proven & ~vouched), silent),

@@ -175,9 +175,10 @@ class Weighing:
             if case.doubt.verdict != "load":
                 touched = case.seconds.any(axis=1)
                 gains[case.rows] = np.maximum(gains[case.rows], np.where(touched, case.gain, 1))
-            if case.doubt.kind == "stronger" and case.doubt.is_open and case.doubt.ongoing:
-                # It may be right now, and have been weak before.
-                gains[: case.rows.start] *= case.gain
+            if case.doubt.kind == "stronger" and case.doubt.is_open:
+                # At either end of the record it may have been right, and weak at other times.
+                gains[: case.rows.start] *= case.gain if case.doubt.ongoing else 1
+                gains[case.rows.stop :] *= case.gain if case.rows.start == 0 else 1
         day_q, counted_q = self._q.sum(axis=1), self._low_q(doubted_s).sum(axis=1)
         hidden_q = np.maximum((filling * doubted_s).sum(axis=1) - counted_q, day_q * (gains - 1))
         left_out_q = sum(case.doubt.q for case in self._open if not case.doubt.counted)

@@ -21,6 +21,8 @@ SPELL_CHANGE = 0.07
 """Within a day the mix of vehicles changes too, so a smaller change is left to the history."""
 SPELL_CONTRAST = 3.0
 """How many times the change must exceed the scatter of single passages, which lanes make."""
+SPELL_COLLAPSE = 1.2
+"""The logarithm of a change that is clear whatever the scatter: to less than a third."""
 SPELL_ODDS = math.log(1e7)
 """Against its passages having fallen into that order by chance."""
 _PARTS = 48
@@ -119,7 +121,9 @@ def _odd_stretch(logs: np.ndarray) -> tuple[int, int, float] | None:
     within, in_all = int(apart[first:stop].sum()), int(apart.sum())
     orders = _orders(count, in_all) - _orders(len(inside), within)
     orders -= _orders(len(outside), in_all - within)
-    if abs(change) < SPELL_CONTRAST * scatter or orders < SPELL_ODDS + math.log(count):
+    if abs(change) < min(
+        SPELL_CONTRAST * scatter, SPELL_COLLAPSE
+    ) or orders < SPELL_ODDS + math.log(count):
         return None
     return int(first), int(stop), change
 

@@ -1,6 +1,5 @@
 """Takes one gauge through a record: a quick scan of each window, and a closer look at suspects."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,8 +10,8 @@ import numpy as np
 from monitor.screening import dropouts, jumps, reasons
 from monitor.screening.activity import SLOT_NS, Activity
 from monitor.screening.faults import IMPOSSIBLE_MPA, LIKELY_LOAD, Fault, ScreeningPlan
-from monitor.screening.holding import FROZEN_S, Holding
-from monitor.screening.hum import hum_mpa
+from monitor.screening.holding import Holding
+from monitor.screening.hum import Hum
 from monitor.screening.impossible import Drift, find_impossible_leaps, find_impossible_swings
 from monitor.screening.plausibility import Plausibility
 from monitor.screening.reading import Reading, read, trace_of
@@ -31,7 +30,7 @@ class GaugeScreen:
         self._limits = Limit(1), Limit(-1)
         self._holding = Holding()
         self._drift = Drift(gauge, self.mpa_per_unit)
-        self._quietest_mpa = math.inf
+        self._humming = Hum(self.mpa_per_unit)
 
     def read(self, window: Window) -> Reading | None:
         if reading := read(window, self.gauge, self.plan):
@@ -80,11 +79,7 @@ class GaugeScreen:
         return [fault for fault in faults if self.plan.looks_for(fault.kind)]
 
     def _hum(self, left: Reading) -> list[Fault]:
-        if left.seconds < FROZEN_S:
-            return []
-        size_mpa = hum_mpa(left.scan, self.mpa_per_unit, left.interval_s, self._quietest_mpa)
-        self._quietest_mpa = min(self._quietest_mpa, left.scan.quiet_step * self.mpa_per_unit)
-        if not size_mpa:
+        if not (size_mpa := self._humming.size_mpa(left, self.habits)):
             return []
         span_ns = left.window.start_ns, left.window.end_ns
         return [Fault.of(self.gauge, "hum", LIKELY_LOAD, span_ns, reasons.hum(size_mpa))]
