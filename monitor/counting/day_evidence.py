@@ -10,6 +10,7 @@ from monitor.counting.plan import CountPlan
 from monitor.counting.results import DayRecord
 from monitor.message import Message
 
+PASSAGE_ROWS = 3
 DRIFT_MPA = 60.0
 """Temperature does not move a level further than this in a day."""
 DRIFT_SHARE = 0.05
@@ -76,18 +77,18 @@ def drift(
 
 
 def pack_responses(record: DayRecord, present: CountPlan) -> tuple[bytes | None, bytes | None]:
-    """For each of today's gauges, its figures as JSON, and its two rows of passages as int8."""
+    """For each of today's gauges, its figures as JSON, and its rows of passages as int8."""
     responses = [_response(record, present, position) for position in range(len(present.weights))]
     if not any(responses):
         return None, None
     windows = next(len(each.passages) for each in responses if each)
-    passages = np.full((len(responses), 2, windows), UNMEASURED, np.int8)
+    passages = np.full((len(responses), PASSAGE_ROWS, windows), UNMEASURED, np.int8)
     figures: list[object] = []
     for rows, each in zip(passages, responses, strict=True):
         if each is None:
             figures.append([None, None, None, None, {}])
             continue
-        rows[:] = each.passages, each.beside
+        rows[:] = each.passages, each.beside, each.heavy_passages
         ratios = {ratio.neighbour: (ratio.log, ratio.error) for ratio in each.ratios}
         figures.append([each.size_mpa, each.size_error, each.heavy, each.light_mpa, ratios])
     return orjson.dumps(figures), passages.tobytes()

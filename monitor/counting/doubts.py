@@ -66,6 +66,8 @@ class Response:
     """For each window, how many it showed."""
     beside: NDArray[np.int64]
     """The same for the busiest of its neighbours."""
+    heavy_passages: NDArray[np.int64]
+    """Its own that reached half of `size_mpa`."""
     size_mpa: float = 0.0
     """How large the passages that do the damage looked. Zero if there were too few."""
     size_error: float = 0.0
@@ -87,7 +89,7 @@ SCREENED_KEYS = {
     Screened: "doubts responses",
     DayDoubt: "gauge kind way start_ns end_ns reason hourly_s q counted waveforms otherwise_mpa",
     Waveform: "gauge time_ns offsets_s stress_mpa",
-    Response: "gauge passages beside size_mpa size_error heavy light_mpa ratios",
+    Response: "gauge passages beside heavy_passages size_mpa size_error heavy light_mpa ratios",
     Ratio: "neighbour log error",
 }
 STORED_DOUBTS = StoredKeys(SCREENED_KEYS)

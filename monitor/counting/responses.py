@@ -8,6 +8,9 @@ from monitor.screening.activity import Activity
 from monitor.screening.comparison import ratio, size
 from monitor.screening.screen import Screening
 
+HEAVY_SHARE = 0.5
+"""A passage of this share of the day's size is a heavy one."""
+
 
 def response(screening: Screening, gauge: str, windows: int) -> Response | None:
     """None for a gauge that is not expected to feel the traffic."""
@@ -20,11 +23,13 @@ def response(screening: Screening, gauge: str, windows: int) -> Response | None:
         # A neighbour that shows nothing all day cannot vouch for a gauge that does.
         if counts.max() > 0 or passages.max() <= 0:
             beside = np.maximum(beside, counts)
+    heavy = np.where(passages == UNMEASURED, UNMEASURED, own.passages(HEAVY_SHARE * own.size_mpa))
     found = ((key, ratio(own, other, ~(own.weak | other.weak))) for key, other in others.items())
     return Response(
         gauge,
         passages[:windows],
         beside[:windows],
+        heavy[:windows],
         *map(_rounded, size(own, ~own.weak)),  # type: ignore[arg-type]
         ratios=tuple(Ratio(key, *(round(x, 4) for x in each)) for key, each in found if each),  # type: ignore[misc]
     )

@@ -137,10 +137,12 @@ def advance(
     event_mpa = size * count.extremes.event_range
     rise, fall = count.extremes.rise, count.extremes.fall
     q_fast = count.q_fast if as_counted else day_q * fast_share
-    widest_mpa = max(size * count.extremes.counted_range, joined.ranges.max(initial=0))
-    widest_mpa = max(widest_mpa, _widened_mpa(carry.residue, residue))
+    # Ranges that reach into earlier days may end in any of their passages.
+    across_mpa = max(joined.ranges.max(initial=0), _widened_mpa(carry.residue, residue))
+    across_mpa -= max(event_mpa, before.largest_event_mpa)
+    slow_mpa = max(size * count.extremes.counted_range - event_mpa, across_mpa)
     doubts = present_doubts(record, present, scale)
-    doubts += drift(record, present.gauges[0], widest_mpa - event_mpa, day_q - q_fast, day_q)
+    doubts += drift(record, present.gauges[0], slow_mpa, day_q - q_fast, day_q)
     responses, passages = pack_responses(record, present)
 
     total = Total(

@@ -1,5 +1,6 @@
 """Finds where a daily figure departs from its fixed reference: the first sound fortnight."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +9,9 @@ from monitor.doubt.days import Days, Mask
 from monitor.reliability.load_record import Array
 
 REFERENCE_DAYS = 14
-CUT_SCORE = 4.0
-"""A step of this many standard errors within the fortnight ends the reference there."""
+CUT_SCORE, SECONDED_SCORE = 4.0, 2.0
+"""A step of this many standard errors within the fortnight ends the reference there. Fewer will do
+where the neighbours show the same step."""
 REFERENCE_MARGIN = 2.0
 """The reference itself may be off by this many of its standard errors."""
 ORDINARY_COUNT = 1.6
@@ -28,6 +30,8 @@ class Departure:
     reference_error: float
     ordinary: Mask
     """The days whose traffic was like the reference's."""
+    cut: int | None = None
+    """The row of the step that has ended the reference early."""
 
     def stretches(self, sign: int, allowance: float, evidence: float) -> Mask:
         """The days on which it lies beyond `allowance`, on the side of `sign`.
@@ -72,12 +76,18 @@ def accumulate(scores: Array, evidence: float) -> Mask:
 
 
 def depart(
-    days: Days, log: Array, error: Array, heavy: Array, least_error: float, odd_error: float
+    days: Days,
+    log: Array,
+    error: Array,
+    heavy: Array,
+    least_error: float,
+    odd_error: float,
+    cuts: Collection[int | None] = (),
 ) -> Departure | None:
     """None while no working day has the figure.
 
     `least_error` is the scatter from day to day that even a perfect gauge has. `odd_error` is
-    what another mix of traffic, as on a holiday, adds to it.
+    what another mix of traffic, as on a holiday, adds to it. `cuts` are those of its ratios.
     """
     known = np.isfinite(log)
     fortnight = np.flatnonzero(known)[:REFERENCE_DAYS]
@@ -89,9 +99,10 @@ def depart(
         reference = reference[ordinary[reference]]
     scatter = _scatter(log, error, known & ordinary & days.workdays)
     if scatter is None:
-        scatter = UNTRIED_SCATTER / float(np.median(heavy[reference]))
+        scatter = UNTRIED_SCATTER / max(1.0, float(np.median(heavy[reference])))
     error = np.hypot(error, max(least_error, scatter))
-    reference = _before_any_step(log, error, reference)
+    cut = _step(log, error, reference, cuts)
+    reference = reference if cut is None else reference[reference < cut]
     level = np.full(len(days), np.median(log[reference]))
     for weekday in (5, 6):
         alike = days.weekdays == weekday
@@ -103,7 +114,7 @@ def depart(
             error[alike] = np.hypot(error[alike], np.median(error[seen]) * 2 / len(seen))
     reference_error = float(np.median(error[reference]) / np.sqrt(len(reference)))
     error = np.where(ordinary, error, np.hypot(error, odd_error))
-    return Departure(log - level, error, reference_error, ordinary & known)
+    return Departure(log - level, error, reference_error, ordinary & known, cut)
 
 
 def _is_ordinary(heavy: Array, usual: Array) -> Mask:
@@ -120,14 +131,16 @@ def _scatter(log: Array, error: Array, rows: Mask) -> float | None:
     return float(np.sqrt(max(variance, 0.0)))
 
 
-def _before_any_step(log: Array, error: Array, rows: np.ndarray) -> np.ndarray:
+def _step(log: Array, error: Array, rows: np.ndarray, cuts: Collection[int | None]) -> int | None:
+    """The first row after a step among these."""
     if len(rows) < 2:
-        return rows
+        return None
     before = np.arange(1, len(rows))
     sums = np.cumsum(log[rows])
     steps = sums[:-1] / before - (sums[-1] - sums[:-1]) / before[::-1]
     scores = np.abs(steps) / np.median(error[rows]) / np.sqrt(1 / before + 1 / before[::-1])
-    return rows[: scores.argmax() + 1] if scores.max() >= CUT_SCORE else rows
+    scores /= np.where([row in cuts for row in rows[1:].tolist()], SECONDED_SCORE, CUT_SCORE)
+    return int(rows[scores.argmax() + 1]) if scores.max() >= 1 else None
 
 
 def stretches_of(mask: Mask) -> list[slice]:

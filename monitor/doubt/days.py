@@ -10,7 +10,7 @@ import orjson
 from numpy.typing import NDArray
 
 from monitor.clock import day_span_ns
-from monitor.counting.day_evidence import unpack_doubts
+from monitor.counting.day_evidence import PASSAGE_ROWS, unpack_doubts
 from monitor.counting.doubts import UNMEASURED, DayDoubt
 from monitor.counting.totals import Total
 from monitor.reliability.load_record import Array, by_clock_hour
@@ -31,6 +31,7 @@ class GaugeDays:
     gauge: str
     passages: NDArray[np.int8]
     beside: NDArray[np.int8]
+    heavy_passages: NDArray[np.int8]
     log_size: Array
     size_error: Array
     heavy: Array
@@ -84,7 +85,9 @@ class Days:
         rows = [row for row, total in enumerate(self.totals) if total.day_responses]
         if not rows:
             return []
-        counts = np.full((len(self), len(self.gauge_ids), 2, WINDOWS), UNMEASURED, np.int8)
+        counts = np.full(
+            (len(self), len(self.gauge_ids), PASSAGE_ROWS, WINDOWS), UNMEASURED, np.int8
+        )
         packed = b"".join(self._windows_by_clock(self.totals[row]) for row in rows)
         counts[rows] = np.frombuffer(packed, np.int8).reshape(-1, *counts.shape[1:])
         figures = orjson.loads(
@@ -99,10 +102,9 @@ class Days:
                 log, log_error = self._spread(rows, [e[-1].get(other, (np.nan,) * 2) for e in own])
                 ratios[other] = log, log_error
             log_size, log_light = (np.log(np.where(x > 0, x, np.nan)) for x in (size, light))
-            passages, beside = counts[:, position].swapaxes(0, 1)
-            gauges.append(
-                GaugeDays(gauge, passages, beside, log_size, error, heavy, log_light, ratios)
-            )
+            passages, beside, large = counts[:, position].swapaxes(0, 1)
+            sizes = log_size, error, heavy, log_light
+            gauges.append(GaugeDays(gauge, passages, beside, large, *sizes, ratios))
         return gauges
 
     def _spread(self, rows: list[int], figures: list[Sequence[float]]) -> Array:
@@ -111,7 +113,7 @@ class Days:
         return spread.T
 
     def _windows_by_clock(self, total: Total) -> bytes:
-        lines, packed = 2 * len(self.gauge_ids), total.day_passages or b""
+        lines, packed = PASSAGE_ROWS * len(self.gauge_ids), total.day_passages or b""
         if len(packed) == lines * WINDOWS:
             return packed
         counts = np.frombuffer(packed, np.int8).reshape(lines, -1)

@@ -11,8 +11,8 @@ BUSY_DAY = 0.85
 """Missing time is filled as on a day that is heavier than this share of the days."""
 UNSEEN_HOUR = 1.5
 """An hour that was never measured may be this many times as busy as the busiest that was."""
-UNSEEN_PEAK = 4.0
-"""Working hours may carry this many times the busiest hour of nights and weekends."""
+UNSEEN_WORKDAY, UNSEEN_DAYTIME = 4.0, 20.0
+"""The same where only weekends have been measured by day, and where only nights have been."""
 _WORKING_HOURS = slice(8, 18)
 _TELLING_S = 4 * HOUR_S
 """A day with less sound time says little of how busy it was."""
@@ -28,9 +28,15 @@ def filling_rates(days: Days, q: Array, seconds: Array) -> Array:
         of_sort *= _busy_level(q[sort], seconds[sort], of_sort)
     busiest = max(rates[measured].max(initial=0), q.sum() / max(seconds.sum(), 1e-9))
     if seconds.sum() >= _TELLING_S:
-        busiest *= UNSEEN_HOUR if has_working_hours(days, seconds) else UNSEEN_PEAK
+        busiest *= _unseen(days, seconds)
     working = np.where(measured[0], rates[0], busiest)
     return np.array([working, np.where(measured[1], rates[1], working)])
+
+
+def _unseen(days: Days, seconds: Array) -> float:
+    if has_working_hours(days, seconds):
+        return UNSEEN_HOUR
+    return UNSEEN_WORKDAY if seconds[:, _WORKING_HOURS].sum() >= MEASURED_S else UNSEEN_DAYTIME
 
 
 def has_working_hours(days: Days, seconds: Array) -> bool:

@@ -26,8 +26,8 @@ OWN_CHANGE, OWN_DAYS = 0.05, 3
 """By itself, a gauge needs more: a long weekend can keep the heaviest vehicles away."""
 ODD_DAYS = 15
 """Days with an unusual number of heavy passages prove a change only by outlasting any holiday."""
-FEW_HEAVY = 100
-"""A railway has fewer heavy passages a day, and a holiday may take every one of them."""
+FEW_PASSAGES = 300
+"""A railway has fewer in a day, and a holiday may take every heavy one of them."""
 _RATIO_ERRORS = 0.004, 0.03
 _SIZE_ERRORS = 0.01, 0.15
 """The least scatter from day to day, and what another mix of traffic adds to it."""
@@ -67,15 +67,21 @@ def _median(rows: Array) -> Array:
 
 
 def compare(days: Days, gauge: GaugeDays, usable: Mask) -> Comparison:
+    cuts: set[int | None] = set()
+
     def departure(log: Array, error: Array, errors: tuple[float, float]) -> Departure | None:
-        return depart(days, np.where(usable, log, np.nan), error, gauge.heavy, *errors)
+        return depart(days, np.where(usable, log, np.nan), error, gauge.heavy, *errors, cuts)
 
     ratios = {name: departure(*ratio, _RATIO_ERRORS) for name, ratio in gauge.ratios.items()}
+    cuts |= {found.cut for found in ratios.values() if found}
     own = departure(gauge.log_size, gauge.size_error, _SIZE_ERRORS)
+    cuts |= {own.cut} if own else set()
     light = departure(gauge.log_light, gauge.size_error, _SIZE_ERRORS)
     if own and light:
-        # With few heavy vehicles, or an odd number, only the light ones tell a gain from a mix.
-        unsure = np.isfinite(light.log) & (~own.ordinary | (gauge.heavy < FEW_HEAVY))
+        # Where passages are few, only the light ones tell another gain from another mix.
+        shown = gauge.passages.clip(0).sum(axis=1)
+        is_sparse = shown[np.isfinite(own.log)][:REFERENCE_DAYS].max() < FEW_PASSAGES
+        unsure = np.isfinite(light.log) & is_sparse
         shared = np.clip(light.log, np.minimum(own.log, 0), np.maximum(own.log, 0))
         own = replace(own, log=np.where(unsure, shared, own.log))
     return Comparison(own, {name: found for name, found in ratios.items() if found})

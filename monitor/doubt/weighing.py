@@ -161,8 +161,10 @@ class Weighing:
         """As if every open doubt had been ruled against the bridge, with missing time filled."""
         days = self.days
         broken = any(c.doubt.way == "lost" and c.doubt.verdict == "load" for c in self._cases)
-        sound_s = days.seconds - unsound_s
-        blind = has_working_hours(days, unsound_s) and not has_working_hours(days, sound_s)
+        silences = (case for case in self._open if case.doubt.kind == "dead")
+        unseen_s = np.maximum(unsound_s, covered(days, silences))
+        seen_s = days.seconds - unseen_s
+        blind = has_working_hours(days, unseen_s) and not has_working_hours(days, seen_s)
         if broken or blind or (unsound_s.any() and not self._sums(unsound_s).has_sound_time):
             return None, (0.0, 0.0)
         doubted_s = np.maximum(unsound_s, covered(days, self._open))

@@ -139,11 +139,12 @@ class Activity:
         rest = low if (level - low).sum() <= (high - level).sum() else high
         return bool(np.unique(rest, return_counts=True)[1].max() > len(rest) / 2)
 
-    def passages(self) -> NDArray[np.int64]:
+    def passages(self, least_mpa: float = 0.0) -> NDArray[np.int64]:
         """How many began in each window. Slots less than half a minute apart are one passage."""
-        moved = self.moved
+        large = self.swing_mpa >= least_mpa
+        moved = self.moved & large
         begins = moved & ~(np.roll(moved, 1) | np.roll(moved, 2))
-        steady = self.present if self.is_drawn else self.swing_mpa >= STEADY_MPA
+        steady = self.present if self.is_drawn else large & (self.swing_mpa >= STEADY_MPA)
         counts = begins.reshape(-1, SLOTS).sum(axis=1)
         return np.asarray(np.maximum(counts, (moved | steady).reshape(-1, SLOTS).any(axis=1)))
 

@@ -77,6 +77,7 @@ def _response(each, seconds, rng):
     beside = (
         np.full(144, -1) if each.neighbour_traffic is None else passages(each.neighbour_traffic)
     )
+    own = passages(each.traffic)
     heavy = 600 * float(np.mean(each.traffic))
     size = 30 * each.gain * rng.lognormal(0, 0.015) * bool(heavy)
     ratios = {}
@@ -86,7 +87,7 @@ def _response(each, seconds, rng):
         "day_responses": orjson.dumps(
             [[size, 0.015, heavy, 0, ratios]], option=orjson.OPT_SERIALIZE_NUMPY
         ),
-        "day_passages": np.array([passages(each.traffic), beside], np.int8).tobytes(),
+        "day_passages": np.array([own, beside, own], np.int8).tobytes(),
     }
 
 
