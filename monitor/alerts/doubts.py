@@ -10,6 +10,10 @@ from monitor.clock import ONE_DAY
 from monitor.doubt.doubts import RESPONSE_KINDS, TOLD_SHARE, Doubt
 from monitor.doubt.standing import RECENT_DAYS
 from monitor.message import Message, Value
+from monitor.reliability.life import Life
+
+THIN_COVERAGE = 0.8
+"""Later, the same share raises the low-coverage alert."""
 
 
 def _is_recent(doubt: Doubt, result: DetailAssessment) -> bool:
@@ -68,7 +72,25 @@ def in_doubt(result: DetailAssessment, *, active: bool) -> Message | None:
     if disputed >= share or any(_weighs(doubt, share) for doubt in rest):
         return spread(result)
     is_explained = told or result.stale or not result.valid_days
-    return spread(result) if changes_state(result) and not is_explained else None
+    if is_explained:
+        return None
+    return spread(result) if changes_state(result) else _thin_record(result)
+
+
+def _thin_record(result: DetailAssessment) -> Message | None:
+    """A first week that is critical only if its missing hours were as busy as the others."""
+    share = result.coverage or 0.0
+    if not (result.provisional and share < THIN_COVERAGE and result.is_below_target()):
+        return None
+    if (
+        Life(result.resistance, share * (result.q_ave or 0)).beta(result.age_years)
+        < result.target_beta
+    ):
+        return None
+    return Message(
+        "Only {share:.0%} of the time has been measured. If the rest was quiet, β is above target.",
+        {"share": share},
+    )
 
 
 def spread(result: DetailAssessment) -> Message:

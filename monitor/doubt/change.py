@@ -101,15 +101,16 @@ def depart(
     if scatter is None:
         scatter = UNTRIED_SCATTER / max(1.0, float(np.median(heavy[reference])))
     error = np.hypot(error, max(least_error, scatter))
-    cut = _step(log, error, reference, cuts)
-    reference = reference if cut is None else reference[reference < cut]
+    cut = None
+    while (earlier := _step(log, error, reference, cuts)) is not None:
+        cut, reference = earlier, reference[reference < earlier]
     level = np.full(len(days), np.median(log[reference]))
     for weekday in (5, 6):
         alike = days.weekdays == weekday
         # Only a working day after it shows that a weekend was lighter, and the gauge no weaker.
         seen = fortnight[alike[fortnight] & (fortnight < reference[-1])]
         if len(seen):
-            level[alike] = np.median(log[seen])
+            level[alike] = min(np.median(log[seen]), level[reference[0]] + odd_error)
             ordinary[alike] = _is_ordinary(heavy, heavy[seen])[alike]
             error[alike] = np.hypot(error[alike], np.median(error[seen]) * 2 / len(seen))
     reference_error = float(np.median(error[reference]) / np.sqrt(len(reference)))
@@ -124,10 +125,11 @@ def _is_ordinary(heavy: Array, usual: Array) -> Mask:
 
 def _scatter(log: Array, error: Array, rows: Mask) -> float | None:
     """What successive days differ by beyond their own errors. A step or a drift hardly adds."""
-    steps = np.abs(np.diff(log[rows]))
-    if len(steps) < LEAST_STEPS:
+    if rows.sum() <= LEAST_STEPS:
         return None
-    variance = (_MAD_TO_SIGMA * np.median(steps)) ** 2 / 2 - np.median(error[rows]) ** 2
+    # A fast drift inflates the first differences, and a step the second.
+    first, second = (np.median(np.abs(np.diff(log[rows], order))) for order in (1, 2))
+    variance = _MAD_TO_SIGMA**2 * min(first**2 / 2, second**2 / 6) - np.median(error[rows]) ** 2
     return float(np.sqrt(max(variance, 0.0)))
 
 

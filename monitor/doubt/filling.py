@@ -27,7 +27,8 @@ def filling_rates(days: Days, q: Array, seconds: Array) -> Array:
     for of_sort, sort in zip(rates, sorts, strict=True):
         of_sort *= _busy_level(q[sort], seconds[sort], of_sort)
     busiest = max(rates[measured].max(initial=0), q.sum() / max(seconds.sum(), 1e-9))
-    if seconds.sum() >= _TELLING_S:
+    # A few minutes of data are a trial, and say nothing of the day's pattern.
+    if np.count_nonzero(seconds.any(axis=0)) * HOUR_S >= _TELLING_S:
         busiest *= _unseen(days, seconds)
     working = np.where(measured[0], rates[0], busiest)
     return np.array([working, np.where(measured[1], rates[1], working)])

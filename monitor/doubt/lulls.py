@@ -58,7 +58,9 @@ class Lulls:
         """Passages per window in the rest of its day, or in the record if that has none."""
         busy = (self.measured.sum(axis=1)[self.rows] - self.length).clip(1)
         overall = self.shown.sum() / max(1, self.measured.sum())
-        return np.where(self.shown[self.rows] > 0, self.shown[self.rows] / busy, overall)
+        return np.asarray(
+            np.where(self.shown[self.rows] > 0, self.shown[self.rows] / busy, overall)
+        )
 
     @cached_property
     def due_by_day(self) -> Array:

@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.counting.doubts import UNMEASURED
 from monitor.doubt.cases import Case, new_case
 from monitor.doubt.change import REFERENCE_DAYS, Departure, accumulate, depart, stretches_of
-from monitor.doubt.days import Days, GaugeDays, Mask, share_of
+from monitor.doubt.days import WINDOWS, Days, GaugeDays, Mask, share_of
 from monitor.message import Message
 from monitor.reliability.load_record import Array
 
@@ -79,8 +80,8 @@ def compare(days: Days, gauge: GaugeDays, usable: Mask) -> Comparison:
     light = departure(gauge.log_light, gauge.size_error, _SIZE_ERRORS)
     if own and light:
         # Where passages are few, only the light ones tell another gain from another mix.
-        shown = gauge.passages.clip(0).sum(axis=1)
-        is_sparse = shown[np.isfinite(own.log)][:REFERENCE_DAYS].max() < FEW_PASSAGES
+        early = gauge.passages[np.isfinite(own.log)][:REFERENCE_DAYS]
+        is_sparse = early[early != UNMEASURED].mean() * WINDOWS < FEW_PASSAGES
         unsure = np.isfinite(light.log) & is_sparse
         shared = np.clip(light.log, np.minimum(own.log, 0), np.maximum(own.log, 0))
         own = replace(own, log=np.where(unsure, shared, own.log))

@@ -35,7 +35,7 @@ class Size(NamedTuple):
     heavy: float = 0.0
     """How many passages of that size would do a whole day's damage."""
     light_mpa: float = 0.0
-    """The lower quartile of all its passages, or zero if noise blurs that."""
+    """The lower quartile of its clear passages, or zero if those merge into the noise."""
 
 
 def size(own: Activity, slots: Mask) -> Size:
@@ -50,8 +50,9 @@ def size(own: Activity, slots: Mask) -> Size:
     # Trimming the largest hides scatter that a few passages really have.
     scatter = np.linalg.norm(cubes * (whole.clip(max=1.3 * swings) / size_mpa - 1)) / cubes.sum()
     days = max(1, int((own.present & slots).sum())) / (24 * SLOTS_PER_HOUR)
-    light_mpa = quantile(whole, 0.25)
-    light_mpa *= light_mpa >= CLEAR_OF_NOISE * max(own.noise_mpa, own.resolution_mpa)
+    least_mpa = max(CLEAR_OF_NOISE * max(own.noise_mpa, own.resolution_mpa), size_mpa / 20)
+    light_mpa = quantile(np.append(whole[whole >= least_mpa], size_mpa), 0.25)
+    light_mpa *= light_mpa >= 1.5 * least_mpa
     return Size(size_mpa, max(float(scatter), FEW_HEAVY / heavy), heavy / days, light_mpa)
 
 

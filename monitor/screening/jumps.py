@@ -39,6 +39,7 @@ SHEER = 0.9
 SHORT_STEPS = 6
 """Within so few steps, a burst can look like a load by chance."""
 BURST_S = 0.5
+LONGEST_FLANK_S = 10.0
 LASTING_S = 120.0
 """No vehicle holds the level of a girder for this long."""
 
@@ -201,7 +202,8 @@ def judge_shift(
         return BREAK
     gap_s = (trace.times_ns[jump.after] - trace.times_ns[jump.after - 1]) / SECOND_NS
     if gap_s > 2.5 * trace.interval_s and jump.size_mpa < YIELD_MPA:
-        return None
+        # A short gap may hide the flank of a passage. After a long one, a logger may be warming up.
+        return LIKELY_LOAD if gap_s > LONGEST_FLANK_S else None
     if stays and jump.is_sheer:
         return BREAK if jump.size_mpa >= YIELD_MPA else LIKELY_BREAK
     usual = habits.is_quick or jump.size_mpa < ABRUPT * habits.usual_step_mpa

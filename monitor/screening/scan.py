@@ -24,6 +24,8 @@ _ABOVE_WANDER = 8.0
 """Or it moves a block's mean this many times as far as is usual."""
 _BRIEF, _SHARP = 0.5, 0.9
 """The share of a pulse in one step, from which it is six samples wide at most, and two."""
+_AXLE_S = 0.04
+"""At a high rate, a pulse is brief too if it rises within this time."""
 _ONE_SIDED = 0.2
 """How far a pulse leaves its block's mean from the middle, as a share of the spread."""
 _SMOOTH = 3.5
@@ -103,7 +105,8 @@ def scan(
     slots = np.full((5, SLOTS), np.nan)
     least_move = max(_LEAST_MOVE_MPA / mpa_per_unit, 2.5 * least_step)
     quiet, quiet_step, middle, wander, level = _background(blocks)
-    limits = quiet, middle, wander, level, least_move
+    brief = min(_BRIEF, interval_s / _AXLE_S)
+    limits = quiet, middle, wander, level, least_move, brief
     swing, *habits, changing = _activity(blocks, size, times_ns, *span_ns, limits, slots)
     steps, last = (
         (largest, usual, least_step, noise, swing),
@@ -266,11 +269,11 @@ def _activity(
     times_ns: NDArray[np.int64],
     start_ns: int,
     end_ns: int,
-    background: tuple[float, float, float, float, float],
+    background: tuple[float, ...],
     slots: NDArray[np.float64],
 ) -> tuple[float, int, int, int, float]:
     """Fill `slots`. Returns the smooth swing, the three counts, and the share that changes."""
-    quiet, middle, wander, level, least_move = background
+    quiet, middle, wander, level, least_move, least_brief = background
     spread_limit = max(least_move, _ABOVE_QUIET * quiet, _ABOVE_USUAL * middle)
     shift_limit = max(least_move / 2, _ABOVE_WANDER * wander, 3.2 * quiet / size**0.5)
     slots_per_ns = SLOTS / (end_ns - start_ns)
@@ -285,7 +288,7 @@ def _activity(
         moved = spread >= spread_limit or abs(mean - blocks[_MEAN, earliest]) >= shift_limit
         moving += moved
         if spread >= spread_limit and _holds_pulse(blocks, block):
-            brief += _BRIEF * spread <= step < _SHARP * spread
+            brief += min(_BRIEF * spread, least_brief * spread + quiet) <= step < _SHARP * spread
             sharp += step >= _SHARP * spread
         if np.isnan(slots[0, slot]):
             slots[0, slot], slots[1, slot], slots[2, slot] = low, high, step

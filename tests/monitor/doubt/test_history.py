@@ -110,3 +110,19 @@ def test_a_second_fall_is_not_hidden_by_the_ruling_on_the_first():
     weighing = weigh(days + [beside(0.85)] * 5 + [beside(0.7)] * 3, [ruling(doubt, "load")])
     (second,) = (each for each in weighing.doubts if each.is_open)
     assert (second.kind, second.first_day, second.id != doubt.id) == ("weaker", day(33), True)
+
+
+@pytest.mark.parametrize("sound_days", [1, 3])
+def test_a_lone_gauges_fast_creep_is_not_taken_for_its_scatter(sound_days):
+    gains = np.r_[np.ones(sound_days), 0.88 ** np.arange(1, 6)]
+    worst, _, _ = readings(weigh([Day(gain=gain) for gain in gains]))
+    assert worst > 0.95
+
+
+def test_a_fall_after_a_first_weekend_is_not_taken_for_lighter_working_days():
+    worst, _, _ = readings(weigh([Day(), Day(gain=0.3), Day(gain=0.3)], first=6))
+    assert worst > 0.6
+
+
+def test_a_dead_gauges_stray_ticks_are_no_holiday():
+    assert readings(weigh([Day()] * 10 + [Day(0.01)] * 6))[1] == pytest.approx(1, rel=0.02)

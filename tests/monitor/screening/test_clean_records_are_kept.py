@@ -111,3 +111,19 @@ def test_an_overload_is_kept_where_every_axle_is_one_sample_wide():
     values[100::200] += rng.uniform(10, 40, 180)
     values[20_000] += 120
     assert exclusions(Record.of(values, 20)) == []
+
+
+@pytest.mark.parametrize(("rate_hz", "samples"), [(50, 4), (200, 5), (500, 7.5)])
+@pytest.mark.parametrize("cars", [0, 300])
+def test_axles_a_few_samples_wide_are_traffic_without_a_setting(rate_hz, samples, cars):
+    rng, index = np.random.default_rng(2), np.arange(3600 * rate_hz)
+    values = rng.normal(0, 0.2, len(index))
+    for count, size_mpa, axles in ((20, 60, (0, 0.2, 0.5, 0.62)), (cars, 5, (0, 0.12))):
+        for at_s in rng.uniform(5, 3590, count):
+            for axle_s in axles:
+                middle = (at_s + axle_s) * rate_hz
+                near = index[int(middle - samples / 2) + 1 : int(middle + samples / 2) + 1]
+                shape = np.cos(np.pi * (near - middle) / samples) ** 2
+                values[near] += size_mpa * rng.uniform(0.6, 1.2) * shape
+    count = Record.of(values, rate_hz).count()
+    assert (count.findings, count.screened.doubts) == ((), ())

@@ -282,3 +282,60 @@ def test_a_gauges_settings_choose_what_is_excluded(settings, kinds):
     values[1000] += 200
     values[9000] = -9999
     assert [kind for kind, *_ in excluded(record(values, **settings).count())] == kinds
+
+
+def doubts(count):
+    return {(doubt.kind, doubt.way, doubt.counted) for doubt in count.screened.doubts}
+
+
+@pytest.mark.parametrize("hum_hz", [0.03, 0.4, 17])
+def test_hum_on_top_of_traffic_is_disputed_at_any_frequency(hum_hz):
+    values = traffic(60)
+    values[30 * MINUTE :] += 8 * np.sin(np.arange(30 * MINUTE) * 2 * np.pi * hum_hz / RATE_HZ)
+    assert doubts(record(values).count()) == {("hum", "disputed", True)}
+
+
+def test_a_limit_ahead_of_the_loggers_noise_is_clipping_too():
+    load = traffic(240, noise_mpa=0)
+    noise = np.random.default_rng(1).normal(0, 0.15, len(load))
+    assert doubts(record(load + noise).count()) == set()
+    assert doubts(record(load.clip(max=175) + noise).count()) == {("saturated", "too-low", True)}
+
+
+def test_one_marker_across_the_top_of_the_largest_passage_makes_the_day_too_low():
+    values = traffic()
+    values[5000:5150] += 150 * np.hanning(150)
+    values[values > 270] = -9999
+    assert doubts(record(values).count()) == {("saturated", "too-low", True)}
+
+
+def test_a_gauge_that_is_weak_for_some_hours_is_too_low_in_those():
+    load, rng = traffic(360, noise_mpa=0, offset_mpa=0), np.random.default_rng(1)
+    own, other = (size * load + rng.normal(0, 0.1, len(load)) for size in (1, 0.7))
+    own[120 * MINUTE : 240 * MINUTE] *= 0.7
+    (doubt,) = record(own).beside(other).count().screened.doubts
+    assert doubt.hourly_s == pytest.approx([0, 0, 3600, 3600, 0, 0], abs=600)
+    assert doubts(record(other).beside(own).count()) == set()
+
+
+@pytest.mark.parametrize(
+    ("pulse", "found"),
+    [
+        ([150], set()),
+        ([150] * 4, {("spike", "disputed", False)}),
+        (150 * np.hanning(14), {("spike", "disputed", True)}),
+    ],
+    ids=["a plain spike", "a square pulse", "an impact"],
+)
+@pytest.mark.parametrize("rate_hz", [25, 50])
+def test_a_pulse_among_slow_vehicles_is_judged_by_its_shape(pulse, found, rate_hz):
+    values = traffic()[:: RATE_HZ // rate_hz].copy()
+    quiet = int(np.lib.stride_tricks.sliding_window_view(values, 200).std(axis=1).argmin()) + 100
+    values[quiet : quiet + len(pulse)] += pulse
+    assert doubts(Record.of(values, rate_hz).count()) == found
+
+
+def test_a_slow_drift_never_adds_up_to_an_impossible_range():
+    count = record(traffic(120) + np.linspace(0, 2500, 120 * MINUTE)).count()
+    assert count.extremes.counted_range < 1000
+    assert ("step", "lost", False) in doubts(count)
