@@ -27,9 +27,11 @@ OWN_CHANGE, OWN_DAYS = 0.05, 3
 """By itself, a gauge needs more: a long weekend can keep the heaviest vehicles away."""
 ODD_DAYS = 15
 """Days with an unusual number of heavy passages prove a change only by outlasting any holiday."""
+SAME_VEHICLES = 0.25
+"""A day whose size is within this of the reference had the same kinds of vehicle."""
 FEW_PASSAGES = 300
 """A railway has fewer in a day, and a holiday may take every heavy one of them."""
-_RATIO_ERRORS = 0.004, 0.03
+_RATIO_ERRORS = 0.004, 0.02
 _SIZE_ERRORS = 0.01, 0.15
 """The least scatter from day to day, and what another mix of traffic adds to it."""
 _CLEAR_SCORE = 2.5
@@ -75,7 +77,7 @@ def compare(days: Days, gauge: GaugeDays, usable: Mask) -> Comparison:
 
     ratios = {name: departure(*ratio, _RATIO_ERRORS) for name, ratio in gauge.ratios.items()}
     cuts |= {found.cut for found in ratios.values() if found}
-    own = departure(gauge.log_size, gauge.size_error, _SIZE_ERRORS)
+    own = raw = departure(gauge.log_size, gauge.size_error, _SIZE_ERRORS)
     cuts |= {own.cut} if own else set()
     light = departure(gauge.log_light, gauge.size_error, _SIZE_ERRORS)
     if own and light:
@@ -85,7 +87,11 @@ def compare(days: Days, gauge: GaugeDays, usable: Mask) -> Comparison:
         unsure = np.isfinite(light.log) & is_sparse
         shared = np.clip(light.log, np.minimum(own.log, 0), np.maximum(own.log, 0))
         own = replace(own, log=np.where(unsure, shared, own.log))
-    return Comparison(own, {name: found for name, found in ratios.items() if found})
+    # Fewer vehicles of the usual size leave a ratio as it is, also on a holiday.
+    alike = np.abs(raw.log) < SAME_VEHICLES if raw else False
+    return Comparison(
+        own, {name: replace(r, ordinary=r.ordinary | alike) for name, r in ratios.items() if r}
+    )
 
 
 def changed_response(days: Days, gauge: str, comparison: Comparison) -> Iterator[Case]:

@@ -14,6 +14,8 @@ HEAVY = 0.7
 CLEAR_OF_NOISE = 3.0
 """A neighbour must swing this many times its noise, or the ratio would measure the noise."""
 LEAST_SHARED = 5
+OWN_LANE = 0.7, 0.85
+"""These quantiles of the ratio belong to the gauge's own lane, however the lanes share the day."""
 FEW_HEAVY = 1.0
 """Over the number of heavy passages, the least error of their size: a few say little."""
 
@@ -57,18 +59,17 @@ def size(own: Activity, slots: Mask) -> Size:
 
 
 def ratio(own: Activity, other: Activity, slots: Mask) -> tuple[float, float] | None:
-    """The mean logarithm of own ÷ other on own's heavy passages, and its standard error."""
+    """The logarithm of own ÷ other on own's heavy passages, and its standard error."""
     peaks = own.peaks[(slots & other.present)[own.peaks]]
     heavy = peaks[own.swing_mpa[peaks] >= HEAVY * own.size_mpa]
     shared = heavy[other.swing_mpa[heavy] > CLEAR_OF_NOISE * other.noise_mpa]
     if len(shared) < max(LEAST_SHARED, 0.9 * len(heavy)):
         return None
     logs = np.log(own.swing_mpa[shared] / other.swing_mpa[shared], dtype=float)
-    # A vehicle on the other lane at the same moment makes an outlier.
-    inner = logs.clip(*np.quantile(logs, [0.25, 0.75]))
-    # With few passages, the two lanes' ratios may not both reach the quartiles.
-    error = max(2 * inner.std(), logs.std() * min(1, 20 / len(logs))) / np.sqrt(len(logs))
-    return float(inner.mean()), float(error)
+    lower, upper = np.quantile(logs, OWN_LANE)
+    # A few passages may all have come on the other lane.
+    error = max(2 * (upper - lower), logs.std() * min(1, 2 * LEAST_SHARED / len(logs)))
+    return float(lower + upper) / 2, float(error / np.sqrt(len(logs)))
 
 
 def weak_spell(own: Activity, neighbours: Sequence[Activity]) -> tuple[Mask, float] | None:
