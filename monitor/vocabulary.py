@@ -29,6 +29,7 @@ Kind = Literal[
 """Most urgent first."""
 EVENTS: tuple[Kind, ...] = ("overload", "impossible", "data-refused")
 """These tell of a day, once. They are not reminded of, and do not recover."""
+GAUGE_KINDS: tuple[Kind, ...] = ("gauge-fault", "response")
 Change = Literal["raised", "reminder", "recovered"]
 
 

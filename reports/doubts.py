@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 from datetime import tzinfo
 
+from ingest.source import HOUR_NS
 from monitor.assessment.results import DetailAssessment, beta_digits
 from monitor.clock import to_local
-from monitor.counting.doubts import Waveform
+from monitor.counting.doubts import TIMED_KINDS, Waveform
 from monitor.doubt.doubts import FALLS, RESPONSE_KINDS, Doubt, Ruling, Verdict
 from reports.language import Language
 from reports.wording import NO_VALUE, advice, unbounded, years_text
@@ -53,6 +54,9 @@ def when_text(doubt: Doubt, _: Language, zone: tzinfo | None = None) -> str:
     """With a zone, what began at a known moment gets its time of day."""
     first, last = str(doubt.first_day), str(doubt.last_day)
     is_moment = doubt.is_event or doubt.way == "lost"
+    if zone and doubt.kind in TIMED_KINDS and doubt.end_ns - doubt.start_ns < 23 * HOUR_NS:
+        start, end = (to_local(at, zone) for at in (doubt.start_ns, doubt.end_ns))
+        return _("{first} to {last}", first=f"{start:%Y-%m-%d %H:%M}", last=f"{end:%H:%M}")
     if doubt.ongoing and not is_moment:
         return _("since {first}", first=first)
     if first != last:
@@ -134,11 +138,17 @@ def _beta_text(beta: float | None, detail: DetailAssessment) -> str:
     return "∞" if beta is None else beta_digits(beta, detail.target_beta)
 
 
+def was_overstressed(detail: DetailAssessment) -> bool:
+    return any(d.way == "lost" and d.verdict == "load" for d in detail.all_doubts or ())
+
+
 def spread_sentence(detail: DetailAssessment, _: Language) -> str:
     """How far β could lie either way. Empty where the three readings agree to two decimals."""
     worst, best = worst_text(detail, _), best_text(detail)
     if not detail.valid_days or worst == best:
         return ""
+    if was_overstressed(detail):
+        return _("An impossible range was ruled real. Inspect the detail: β does not hold it.")
     if detail.q_ave_worst is None:
         return _("No sound data bounds β from below. At best it is {best}.", best=best)
     if detail.doubts:
@@ -166,7 +176,7 @@ def spread_caveats(detail: DetailAssessment, _: Language) -> list[str]:
 
 def restore_sentence(detail: DetailAssessment, _: Language) -> str:
     """What to do about a spread that no ruling can close. Empty where there is none."""
-    if detail.doubts or not spread_sentence(detail, _):
+    if detail.doubts or was_overstressed(detail) or not spread_sentence(detail, _):
         return ""
     if detail.all_doubts:
         return _("Mend the gauge that was ruled faulty.")

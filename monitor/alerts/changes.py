@@ -2,13 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from typing import get_args
 
 from sqlalchemy import Connection
 
 from monitor.alerts.bulletin import BULLETIN, Bulletin, Item
-from monitor.alerts.doubts import changed_responses, gauge_faults, impossible_readings
+from monitor.alerts.doubts import (
+    changed_responses,
+    gauge_faults,
+    impossible_readings,
+    returned_responses,
+)
 from monitor.alerts.rules import (
     LOOKBACK_DAYS,
     Quiet,
@@ -52,12 +58,14 @@ def judge_bridge(
     findings: dict[str, list[Finding]] = defaultdict(list)
     doubts: dict[str, list[Doubt]] = defaultdict(list)
     has_data: dict[str, bool] = {}
+    alerted = alerts.last_alerted(connection, assessment.bridge)
     last_run_id = last_judging_run(connection, next(assessment.details())[1].on)
     for plan, (_, result) in zip(plans, assessment.details(), strict=True):
         account, place, limits = accounts[plan.key], plan.key[1:], plan.site.alerts
         first = _first_day_to_judge(connection, account, result.on, last_run_id)
         diagnosis = " ".join(diagnoses[gauge] for gauge in result.gauges if gauge in diagnoses)
         recent = _gather(RunningTotals(connection, account, plan), plan, result, first, diagnosis)
+        recent = replace(recent, alerted=alerted)
         kinds = {topic.kind for topic in active if topic[1:3] == place}
         for kind, verdict in judge_detail(recent, limits, kinds).items():
             verdicts[Topic(kind, *place)] = verdict
@@ -93,6 +101,8 @@ def _always_told(result: DetailAssessment, place: tuple[str, ...]) -> dict[Topic
     verdicts: dict[Topic, Verdict] = {}
     for doubt in impossible_readings(result):
         verdicts[Topic("impossible", place[0], place[1], str(doubt.first_day))] = doubt.reason
+    for doubt in returned_responses(result):
+        verdicts[Topic("response", subject=doubt.gauge)] = Quiet.CLEAR
     for doubt in changed_responses(result):
         verdicts[Topic("response", subject=doubt.gauge)] = doubt.reason
     return verdicts

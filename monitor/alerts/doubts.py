@@ -3,10 +3,12 @@
 An impossible reading and a changed response are told whatever they move.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from datetime import date
 
 from monitor.assessment.results import DetailAssessment, beta_digits
 from monitor.clock import ONE_DAY
+from monitor.counting.doubts import TIMED_KINDS
 from monitor.doubt.doubts import RESPONSE_KINDS, TOLD_SHARE, Doubt
 from monitor.doubt.standing import RECENT_DAYS
 from monitor.message import Message, Value
@@ -21,8 +23,8 @@ def _is_recent(doubt: Doubt, result: DetailAssessment) -> bool:
 
 
 def _weighs(doubt: Doubt, share: float) -> bool:
-    """Time that is only disputed is in the headline, so it is told only if it changes the state."""
-    return doubt.effect >= share and (doubt.way == "too-low" or doubt.q > 0)
+    """A disputed quiet is most likely an empty bridge, and is told only if it changes the state."""
+    return doubt.effect >= share and (doubt.way == "too-low" or doubt.kind not in TIMED_KINDS)
 
 
 def changes_state(result: DetailAssessment) -> bool:
@@ -38,8 +40,12 @@ def changed_responses(result: DetailAssessment) -> Iterator[Doubt]:
     return (d for d in result.doubts if d.kind in RESPONSE_KINDS and d.sure and d.ongoing)
 
 
+def returned_responses(result: DetailAssessment) -> Iterator[Doubt]:
+    return (d for d in result.doubts if d.kind in RESPONSE_KINDS and d.sure and not d.ongoing)
+
+
 def impossible_readings(result: DetailAssessment) -> Iterator[Doubt]:
-    return (doubt for doubt in result.doubts if doubt.way == "lost")
+    return (doubt for doubt in result.all_doubts or () if doubt.way == "lost")
 
 
 def gauge_faults(result: DetailAssessment, *, active: bool) -> Iterator[Doubt]:
@@ -59,14 +65,28 @@ def _is_gauge_fault(doubt: Doubt, result: DetailAssessment) -> bool:
     return doubt.way == "too-low" and not own_alert and _is_recent(doubt, result)
 
 
-def in_doubt(result: DetailAssessment, *, active: bool) -> Message | None:
-    """What no other alert tells: disputes, past faults, a fall in damage and missing hours."""
+def in_doubt(
+    result: DetailAssessment, alerted: Mapping[str, date], *, active: bool
+) -> Message | None:
+    """What no other alert tells: disputes, past faults, a fall in damage and missing hours.
+
+    `alerted` gives, by gauge, the last day on which an alert about it was open.
+    """
     told = {
         *(d.id for d in changed_responses(result)),
         *(d.id for d in impossible_readings(result)),
     }
     told |= {doubt.id for doubt in gauge_faults(result, active=False)}
-    rest = [doubt for doubt in result.doubts if doubt.id not in told]
+    rest = [
+        doubt
+        for doubt in result.doubts
+        if doubt.id not in told
+        and not (
+            doubt.way == "too-low"
+            and not doubt.ongoing
+            and doubt.last_day <= alerted.get(doubt.gauge, date.min)
+        )
+    ]
     share = TOLD_SHARE / 2 if active else TOLD_SHARE
     disputed = sum(doubt.effect for doubt in rest if doubt.is_event)
     if disputed >= share or any(_weighs(doubt, share) for doubt in rest):

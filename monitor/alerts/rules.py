@@ -4,8 +4,9 @@ Each is harder to leave than to enter, so that a value near its threshold does n
 clears for want of data.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
 from enum import Enum
 from statistics import median
 
@@ -60,6 +61,8 @@ class Recent:
     overload_mpa: float | None
     diagnosis: str
     """What the source says of gauges that have no data."""
+    alerted: Mapping[str, date] = field(default_factory=dict)
+    """By gauge, the last day on which an alert about it was open."""
 
     def last(self, days: int) -> list[Total]:
         return [total for total in self.totals if total.day >= self.result.on - days * ONE_DAY]
@@ -135,7 +138,7 @@ def _life(recent: Recent, limits: Alerts, active: bool) -> Verdict:
 
 
 def _doubt(recent: Recent, limits: Alerts, active: bool) -> Verdict:
-    return in_doubt(recent.result, active=active) or Quiet.SUPERSEDED
+    return in_doubt(recent.result, recent.alerted, active=active) or Quiet.SUPERSEDED
 
 
 def _no_data(recent: Recent, limits: Alerts, active: bool) -> Verdict:

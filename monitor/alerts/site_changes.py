@@ -20,7 +20,7 @@ from monitor.ledger.journal import SITE_FILE, is_in_journal
 from monitor.ledger.schema import alerts, outbox
 from monitor.message import Message
 from monitor.site.plan import DetailPlan
-from monitor.vocabulary import State
+from monitor.vocabulary import GAUGE_KINDS, State
 
 Claims = list[tuple[DetailPlan, Account]]
 
@@ -56,7 +56,7 @@ def under_present_names(
 def _follow_gauges(connection: Connection, bridge: str, claims: Claims) -> None:
     present = [gauge.id for gauge in claims[0][0].bridge.gauges]
     faults = select(alerts).filter_by(bridge=bridge, closed_on=None)
-    faults = faults.where(alerts.c.kind.in_(["gauge-fault", "response"]))
+    faults = faults.where(alerts.c.kind.in_(GAUGE_KINDS))
     for alert in connection.execute(faults.where(alerts.c.subject.not_in(present))).all():
         names = _present_gauge_ids(connection, claims, alert.raised_on - RECENT_DAYS * ONE_DAY)
         if alert.subject in names:

@@ -73,7 +73,7 @@ class DetailAssessment:
     readings: Readings | None = None
     """Without them, the worst and the best reading are the headline."""
     all_doubts: tuple[Doubt, ...] | None = None
-    """The weightiest that are open, and those that go on after being ruled a fault."""
+    """The weightiest of those that still bear on the result, ruled or not."""
 
     @property
     def q_ave(self) -> float | None:

@@ -10,10 +10,10 @@ from sqlalchemy import Connection
 from ingest.errors import InputError
 from monitor.assessment.service_life import weigh
 from monitor.clock import ONE_DAY
-from monitor.counting.doubts import Waveform
+from monitor.counting.doubts import TIMED_KINDS, Waveform
 from monitor.doubt.doubts import Doubt, Ruling, Verdict
 from monitor.ledger.accounts import Account, find_accounts
-from monitor.ledger.days import read_records
+from monitor.ledger.days import read_record, read_records
 from monitor.ledger.findings import largest_events
 from monitor.ledger.journal import note_in_journal
 from monitor.ledger.rulings import add_ruling, withdraw_ruling
@@ -78,7 +78,7 @@ def _on_the_same_bridge(
 def read_waveforms(connection: Connection, sighting: Sighting) -> tuple[Waveform, ...]:
     """The gauge's and its neighbours', from the ledger.
 
-    A doubt that only the history shows has none of its own, and gets its largest passage.
+    A doubt that only the history shows has none of its own, and gets a large passage.
     """
     doubt, account_id = sighting.doubt, sighting.account.id
     span = doubt.first_day, doubt.last_day + ONE_DAY
@@ -88,7 +88,12 @@ def read_waveforms(connection: Connection, sighting: Sighting) -> tuple[Waveform
             same = found.start_ns == doubt.start_ns if doubt.is_event else within
             if same and found.kind == doubt.kind and found.waveforms:
                 return found.waveforms
-    events = () if doubt.kind == "dead" else largest_events(connection, account_id, *span, 1)
+    newest = read_record(connection, account_id, doubt.last_day)
+    if newest and newest.count.screened and doubt.kind not in TIMED_KINDS:
+        for response in newest.count.screened.responses:
+            if response.gauge == doubt.gauge and response.waveforms:
+                return response.waveforms
+    events = () if doubt.kind in TIMED_KINDS else largest_events(connection, account_id, *span, 1)
     return tuple(Waveform(doubt.gauge, e.time_ns, e.offsets_s, e.stress_mpa) for e in events)
 
 

@@ -1,19 +1,18 @@
 """Gathers one detail's faults of a day into the few doubts that its record keeps."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ingest.source import HOUR_NS, SECOND_NS
-from monitor.counting.doubts import TIMED_KINDS, DayDoubt, Waveform, Way
-from monitor.counting.events import outline
+from monitor.counting.doubts import TIMED_KINDS, DayDoubt, Way
 from monitor.counting.exclusions import Mark
-from monitor.counting.plan import LARGEST_VALUE, GaugePlan
+from monitor.counting.plan import GaugePlan
 from monitor.counting.results import Count
-from monitor.counting.stress import level
+from monitor.counting.waveforms import waveforms
 from monitor.message import Message
 from monitor.screening.activity import Snippet
 
@@ -48,9 +47,14 @@ class DoubtBook:
         doubt = DayDoubt(found.gauge, found.kind, way, *span_ns, found.reason, q=q, counted=counted)
         alike = self._noted[found.gauge, found.kind, way, counted]
         shown = sum(bool(each.waveforms) and each.q >= q for each in alike)
-        if shown <= (SINGLED_OUT if q else 0) and snippet:
-            doubt = replace(doubt, waveforms=tuple(self._waveforms(found.gauge, snippet)))
+        if snippet and (way == "lost" or shown <= (SINGLED_OUT if q else 0)):
+            doubt = replace(doubt, waveforms=waveforms(found.gauge, snippet, self._gauges))
         alike.append(doubt)
+        if way == "lost":
+            alike.sort(key=_height_mpa, reverse=True)
+            alike[1:] = [
+                replace(each, waveforms=()) if each.waveforms else each for each in alike[1:]
+            ]
 
     def forget(self, is_void: Callable[[str, Message], bool]) -> None:
         for alike in self._noted.values():
@@ -71,16 +75,9 @@ class DoubtBook:
                 doubts.append(doubt)
         return tuple(sorted(doubts, key=lambda each: each.start_ns))
 
-    def _waveforms(self, gauge: str, snippet: Snippet) -> Iterator[Waveform]:
-        for key in sorted(snippet.series, key=lambda each: each != gauge):
-            series = snippet.series[key]
-            finite = np.abs(series.values) < LARGEST_VALUE
-            if finite.any():
-                stress = series.values[finite] * self._gauges[key].screening.mpa_per_unit
-                shown = outline(stress)
-                offsets_s = (series.times_ns[finite][shown] - snippet.time_ns) / SECOND_NS
-                stress_mpa = stress[shown] - level(stress)
-                yield Waveform(key, snippet.time_ns, offsets_s.round(3), stress_mpa.round(2))
+
+def _height_mpa(doubt: DayDoubt) -> float:
+    return float(np.ptp(doubt.waveforms[0].stress_mpa)) if doubt.waveforms else 0.0
 
 
 def _with_hours(alike: list[DayDoubt], origin_ns: int, valid_s: NDArray[np.float64]) -> DayDoubt:

@@ -77,6 +77,8 @@ class Response:
     light_mpa: float = 0.0
     """How large its light passages looked. Zero if noise blurs them."""
     ratios: tuple[Ratio, ...] = ()
+    waveforms: tuple[Waveform, ...] = ()
+    """Of its largest passage, beside its neighbours', for doubts that only later days will show."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,8 @@ SCREENED_KEYS = {
     Screened: "doubts responses",
     DayDoubt: "gauge kind way start_ns end_ns reason hourly_s q counted waveforms otherwise_mpa",
     Waveform: "gauge time_ns offsets_s stress_mpa",
-    Response: "gauge passages beside heavy_passages size_mpa size_error heavy light_mpa ratios",
+    Response: "gauge passages beside heavy_passages size_mpa size_error heavy light_mpa ratios "
+    "waveforms",
     Ratio: "neighbour log error",
 }
 STORED_DOUBTS = StoredKeys(SCREENED_KEYS)

@@ -7,7 +7,7 @@ from monitor.counting.results import Event
 
 EVENTS_KEPT = 3
 _REACH_NS = 15 * SECOND_NS
-_SLICES = 150
+SLICES = 150
 
 
 class LargestEvents:
@@ -34,9 +34,9 @@ class LargestEvents:
         return tuple(events)
 
 
-def outline(stress: Values) -> np.ndarray:
+def outline(stress: Values, most: int = SLICES) -> np.ndarray:
     """Where each short slice is lowest and highest: few points, and no peak lost."""
-    width = -(-stress.size // _SLICES)
+    width = -(-stress.size // most)
     slices = np.pad(stress, (0, -stress.size % width), mode="edge").reshape(-1, width)
     starts = np.arange(len(slices)) * width
     return np.union1d(starts + slices.argmin(axis=1), starts + slices.argmax(axis=1))

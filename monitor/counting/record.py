@@ -85,7 +85,7 @@ def count_record(
         if largest := key in screening.activities and screening.activities[key].largest:
             late += [(fault, largest[0][1]) for fault in watch.faults(largest[0][0])]
     used = {gauge for plan in plans.values() for gauge in plan.gauges}
-    responses = {key: response(screening, key, hours * WINDOWS_PER_HOUR) for key in used}
+    responses = {key: response(screening, key, hours * WINDOWS_PER_HOUR, gauges) for key in used}
     day = _Day(origin_ns or 0, hours, notices, [(Mark.of(f), s) for f, s in late], responses)
     return RecordCount(
         {key: detail.finish(day) for key, detail in details.items()},

@@ -1,18 +1,26 @@
 """Each gauge's response to a day's traffic, from what screening saw of it and its neighbours."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.counting.doubts import UNMEASURED, Ratio, Response
+from monitor.counting.plan import GaugePlan
+from monitor.counting.waveforms import waveforms
 from monitor.screening.activity import Activity
 from monitor.screening.comparison import ratio, size
 from monitor.screening.screen import Screening
 
+PASSAGE_SLICES = 25
+"""Every day keeps one passage, so it must be small."""
 HEAVY_SHARE = 0.5
 """A passage of this share of the day's size is a heavy one."""
 
 
-def response(screening: Screening, gauge: str, windows: int) -> Response | None:
+def response(
+    screening: Screening, gauge: str, windows: int, gauges: Mapping[str, GaugePlan]
+) -> Response | None:
     """None for a gauge that is not expected to feel the traffic."""
     if not screening.screens[gauge].plan.looks_for("dead") or not screening.activities:
         return None
@@ -24,15 +32,19 @@ def response(screening: Screening, gauge: str, windows: int) -> Response | None:
         if counts.max() > 0 or passages.max() <= 0:
             beside = np.maximum(beside, counts)
     heavy = np.where(passages == UNMEASURED, UNMEASURED, own.passages(HEAVY_SHARE * own.size_mpa))
-    found = ((key, ratio(own, other, ~(own.weak | other.weak))) for key, other in others.items())
-    return Response(
-        gauge,
-        passages[:windows],
-        beside[:windows],
-        heavy[:windows],
-        *map(_rounded, size(own, ~own.weak)),  # type: ignore[arg-type]
-        ratios=tuple(Ratio(key, *(round(x, 4) for x in each)) for key, each in found if each),  # type: ignore[misc]
+    ratios = []
+    for key, other in others.items():
+        if found := ratio(own, other, ~(own.weak | other.weak)):
+            ratios.append(Ratio(key, round(found[0], 4), round(found[1], 4)))
+    size_mpa, error, count, light_mpa = map(_rounded, size(own, ~own.weak))
+    # Alone, its largest passage is among the day's events already.
+    shown = (
+        waveforms(gauge, own.largest[0][1], gauges, PASSAGE_SLICES)
+        if own.largest and others
+        else ()
     )
+    rows = passages[:windows], beside[:windows], heavy[:windows]
+    return Response(gauge, *rows, size_mpa, error, count, light_mpa, tuple(ratios), shown)
 
 
 def _passages(activity: Activity) -> NDArray[np.int64]:

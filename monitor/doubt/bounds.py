@@ -76,6 +76,6 @@ def _gains(tally: Tally) -> Array:
             gains[case.rows] = np.maximum(gains[case.rows], np.where(touched, case.gain, 1))
         if case.doubt.kind == "stronger" and case.doubt.is_open:
             # At either end of the record it may have been right, and weak at other times.
-            gains[: case.rows.start] *= case.gain if case.doubt.ongoing else 1
+            gains[: case.rows.start] *= case.gain if case.doubt.is_always_told else 1
             gains[case.rows.stop :] *= case.gain if case.rows.start == 0 else 1
     return gains

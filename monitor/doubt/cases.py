@@ -4,10 +4,13 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
-from monitor.counting.doubts import DayDoubt, Way
+from ingest.source import HOUR_NS
+from monitor.clock import to_local
+from monitor.counting.doubts import TIMED_KINDS, DayDoubt, Way
 from monitor.doubt.days import Days
 from monitor.doubt.doubts import LASTING_DISPUTES, Doubt, Ruling
 from monitor.message import Message
@@ -17,6 +20,8 @@ EPISODE_GAP_DAYS = 7
 """Days with the same fault that lie no further apart are one doubt."""
 CUT_PEAKS_GAIN = 1.5
 """The worst reading takes q to have been this much larger where peaks were cut off or missed."""
+_Part = tuple[int, DayDoubt]
+"""A row, and one of its doubts."""
 
 
 @dataclass(frozen=True)
@@ -43,27 +48,57 @@ def new_case(
     return Case(doubt, rows, seconds)
 
 
-def episodes(days: Days, rows: Sequence[int]) -> Iterator[slice]:
-    """The given rows, in order, joined wherever they lie close together."""
+def episodes(days: Days, rows: Sequence[int], rulings: Sequence[Ruling]) -> Iterator[slice]:
+    """The given rows, in order, joined wherever they lie close together.
+
+    `rulings` are on the same gauge and kind. What comes after one is a new doubt, unless it goes
+    on day after day. A quiet spell that was real says nothing even of the next day.
+    """
     found = np.asarray(rows, np.int64)
-    cuts = np.flatnonzero(np.diff(days.ordinals[found]) > EPISODE_GAP_DAYS) + 1
-    return (slice(int(part[0]), int(part[-1]) + 1) for part in np.split(found, cuts) if len(part))
+    ordinals = days.ordinals[found]
+    gaps = np.diff(ordinals)
+    splits = gaps > EPISODE_GAP_DAYS
+    for ruling in rulings:
+        last = to_local(ruling.end_ns - 1, days.zone).toordinal()
+        goes_on = ruling.verdict == "fault" or ruling.kind not in TIMED_KINDS
+        later = np.flatnonzero((ordinals[1:] > last) & (gaps > goes_on))
+        splits[later[:1]] = True
+    parts = np.split(found, np.flatnonzero(splits) + 1)
+    return (slice(int(part[0]), int(part[-1]) + 1) for part in parts if len(part))
 
 
-def screened_cases(days: Days) -> Iterator[Case]:
-    """Each disputed event by itself, and the other doubts joined over the days that they last."""
-    lasting: dict[tuple[str, str, Way], list[tuple[int, DayDoubt]]] = defaultdict(list)
+def rulings_on(rulings: Sequence[Ruling], gauge: str, kind: str) -> list[Ruling]:
+    return [each for each in rulings if (each.gauge, each.kind) == (gauge, kind)]
+
+
+def screened_cases(days: Days, rulings: Sequence[Ruling]) -> Iterator[Case]:
+    """Each event by itself, and the other doubts joined over the days that they last."""
+    lasting: dict[tuple[str, str, Way], list[_Part]] = defaultdict(list)
     for row, found in days.doubts():
         if found.way == "disputed" and found.kind not in LASTING_DISPUTES:
-            yield _joined(days, slice(row, row + 1), [(row, found)])
+            yield _joined(days, [(row, found)])
         else:
             lasting[found.gauge, found.kind, found.way].append((row, found))
-    for alike in lasting.values():
-        for rows in episodes(days, [row for row, _ in alike]):
-            yield _joined(days, rows, [each for each in alike if rows.start <= each[0] < rows.stop])
+    for (gauge, kind, way), alike in lasting.items():
+        if way == "lost":
+            yield from (_joined(days, parts) for parts in _unbroken(alike))
+            continue
+        for rows in episodes(days, [row for row, _ in alike], rulings_on(rulings, gauge, kind)):
+            yield _joined(days, [each for each in alike if rows.start <= each[0] < rows.stop])
 
 
-def _joined(days: Days, rows: slice, parts: list[tuple[int, DayDoubt]]) -> Case:
+def _unbroken(parts: list[_Part]) -> list[list[_Part]]:
+    """Impossible readings are told anew each day, unless they run on through midnight."""
+    joined = [parts[:1]]
+    for before, part in pairwise(parts):
+        if part[1].start_ns - before[1].end_ns > HOUR_NS:
+            joined.append([])
+        joined[-1].append(part)
+    return joined
+
+
+def _joined(days: Days, parts: list[_Part]) -> Case:
+    rows = slice(parts[0][0], parts[-1][0] + 1)
     seconds = np.zeros((rows.stop - rows.start, 24))
     day_q = np.zeros(len(seconds))
     for row, part in parts:

@@ -16,9 +16,12 @@ REFERENCE_MARGIN = 2.0
 """The reference itself may be off by this many of its standard errors."""
 ORDINARY_COUNT = 1.6
 """A day with this many times more or fewer heavy passages than usual has another mix of them."""
-LEAST_STEPS, UNTRIED_SCATTER = 4, 2.0
-"""Until so many steps from day to day show its scatter, that is this over the heavy passages."""
-_MAD_TO_SIGMA = 1.4826
+LEAST_STEPS = 4
+TRIED_DAYS, UNTRIED_SCATTER = 10, 2.0
+"""Until so many days show its scatter, that is at least this over the number of heavy passages."""
+_LOW_SHARE, _LOW_SIGMAS = 0.4, 0.524
+"""That share of a normal variable lies within so many standard deviations. A fault's two edges
+could be half the steps of a young record, so the median would not do."""
 
 
 @dataclass(frozen=True)
@@ -98,8 +101,8 @@ def depart(
     if ordinary[reference].sum() > LEAST_STEPS:
         reference = reference[ordinary[reference]]
     scatter = _scatter(log, error, known & ordinary & days.workdays)
-    if scatter is None:
-        scatter = UNTRIED_SCATTER / max(1.0, float(np.median(heavy[reference])))
+    if known.sum() < TRIED_DAYS:
+        scatter = max(scatter, UNTRIED_SCATTER / max(1.0, float(np.median(heavy[reference]))))
     error = np.hypot(error, max(least_error, scatter))
     cut = None
     while (earlier := _step(log, error, reference, cuts)) is not None:
@@ -123,13 +126,16 @@ def _is_ordinary(heavy: Array, usual: Array) -> Mask:
     return np.asarray((heavy > middle / ORDINARY_COUNT) & (heavy < middle * ORDINARY_COUNT))
 
 
-def _scatter(log: Array, error: Array, rows: Mask) -> float | None:
+def _scatter(log: Array, error: Array, rows: Mask) -> float:
     """What successive days differ by beyond their own errors. A step or a drift hardly adds."""
     if rows.sum() <= LEAST_STEPS:
-        return None
+        return 0.0
     # A fast drift inflates the first differences, and a step the second.
-    first, second = (np.median(np.abs(np.diff(log[rows], order))) for order in (1, 2))
-    variance = _MAD_TO_SIGMA**2 * min(first**2 / 2, second**2 / 6) - np.median(error[rows]) ** 2
+    first, second = (
+        np.quantile(np.abs(np.diff(log[rows], order)), _LOW_SHARE, method="lower") / _LOW_SIGMAS
+        for order in (1, 2)
+    )
+    variance = min(first**2 / 2, second**2 / 6) - np.median(error[rows]) ** 2
     return float(np.sqrt(max(variance, 0.0)))
 
 

@@ -74,6 +74,13 @@ class Doubt:
         """However little it moves q_ave: an impossible reading, or a response that has changed."""
         return self.way == "lost" or (self.sure and self.ongoing)
 
+    @property
+    def still_bears(self) -> bool:
+        """It is open; or it is a fault that goes on, or an impossible load that was real."""
+        if self.way == "lost":
+            return self.verdict != "fault"
+        return self.is_open or (self.ongoing and self.verdict == "fault")
+
     def is_ruled_by(self, ruling: Ruling) -> bool:
         """A ruling on a lasting doubt holds for as long as that goes on without a break."""
         if (ruling.gauge, ruling.kind) != (self.gauge, self.kind):

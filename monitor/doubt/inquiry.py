@@ -1,7 +1,7 @@
 """Gathers a detail's doubts: those of single days, then those that only its history shows."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +18,7 @@ from monitor.reliability.load_record import Array
 
 TELLING_S = 12 * HOUR_S
 """A day with less sound time does not show its rate of damage."""
+FRINGE = 0.1
 
 
 def is_too_low(case: Case) -> bool:
@@ -45,11 +46,11 @@ class Inquiry:
         self.comparisons: dict[str, Comparison] = {}
         """By gauge, against the first reference."""
 
-        self._add(screened_cases(days))
-        told_silent = self._low_s("dead") > 0
+        self._add(screened_cases(days, self._rulings))
+        told_s = covered(days, (c for c in self.cases if c.doubt.kind in TIMED_KINDS))
         for gauge in days.gauges:
-            quiet = unsound_quiet(days, gauge)
-            self._add(each for each in quiet if (each.seconds * ~told_silent[each.rows]).any())
+            quiet = unsound_quiet(days, gauge, self._rulings)
+            self._add(each for each in quiet if _adds_to(each, told_s))
         # A fault of some hours leaves the size of the other passages as it is. Others may not.
         distorted = covered(days, (c for c in self._low() if c.doubt.kind not in TIMED_KINDS)).any(
             axis=1
@@ -59,7 +60,7 @@ class Inquiry:
                 comparison = compare(days, gauge, era & ~distorted)
                 self.comparisons.setdefault(gauge.gauge, comparison)
                 self._add_changes(changed_response(days, gauge.gauge, comparison), era)
-        low_s = self._low_s()
+        low_s = covered(days, self._low())
         whole = ~low_s.any(axis=1) & (days.seconds.sum(axis=1) >= TELLING_S)
         for era in self._eras(days.gauge_ids[0], ("damage-fell",)):
             rates = days.q.sum(axis=1), days.seconds.sum(axis=1)
@@ -78,28 +79,34 @@ class Inquiry:
         for case in cases:
             sort = case.doubt.gauge, case.doubt.kind
             new = named(case, self._bridge, self._numbers[sort], self._rulings)
-            if era.all() or not any(_same_ruling(new, old) for old in self.cases):
+            ruling = new.doubt.ruling
+            if era.all() or not (ruling and any(ruling == old.doubt.ruling for old in self.cases)):
                 self._numbers[sort] += 1
                 self.cases.append(new)
 
     def _low(self) -> list[Case]:
         return list(filter(is_too_low, self.cases))
 
-    def _low_s(self, kind: str | None = None) -> Array:
-        return covered(self._days, (c for c in self._low() if kind in (None, c.doubt.kind)))
-
-    def _eras(self, gauge: str, kinds: tuple[str, ...]) -> list[Mask]:
-        """All days, and then the days since each accepted change, which is a new reference."""
-        days, eras = self._days, [np.ones(len(self._days), np.bool_)]
-        for ruling in self._rulings:
-            if ruling.gauge == gauge and ruling.kind in kinds and ruling.verdict == "load":
-                first, stop = (
-                    to_local(at, days.zone).toordinal() for at in (ruling.start_ns, ruling.end_ns)
+    def _eras(self, gauge: str, kinds: tuple[str, ...]) -> Iterator[Mask]:
+        """All days; and then those of each accepted change, which is a reference while it lasts."""
+        days = self._days
+        yield np.ones(len(days), np.bool_)
+        # The list grows as the eras bring further changes.
+        for case in self.cases:
+            doubt, ruling = case.doubt, case.doubt.ruling
+            if ruling and ruling.verdict == "load" and doubt.gauge == gauge and doubt.kind in kinds:
+                ruled_until = to_local(ruling.end_ns, days.zone).toordinal()
+                era = days.ordinals >= max(
+                    doubt.first_day.toordinal(), ruled_until - REFERENCE_DAYS
                 )
-                eras.append(days.ordinals >= max(first, stop - REFERENCE_DAYS))
-        return eras
+                # A rise that has been accepted for good must not be undone unseen.
+                if doubt.kind != "stronger" or doubt.end_ns <= ruling.end_ns:
+                    era[case.rows.stop :] = False
+                if not era.all():
+                    yield era
 
 
-def _same_ruling(new: Case, old: Case) -> bool:
-    same = new.doubt.ruling is not None and new.doubt.ruling == old.doubt.ruling
-    return same and old.rows.start <= new.rows.start and new.rows.stop <= old.rows.stop
+def _adds_to(case: Case, told_s: Array) -> bool:
+    """Whether it is more than the fringe of what screening has found on the same days."""
+    told = told_s[case.rows]
+    return not told.any() or (case.seconds - told).clip(0).sum() > FRINGE * case.seconds.sum()

@@ -1,14 +1,16 @@
 """Whether a gauge's quiet time is sound: it is if it is usual, or the neighbours are quiet too."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from monitor.counting.doubts import UNMEASURED, Way
-from monitor.doubt.cases import Case, episodes, new_case
+from monitor.doubt.cases import Case, episodes, new_case, rulings_on
 from monitor.doubt.change import stretches_of
 from monitor.doubt.days import HOUR_S, WINDOWS, WINDOWS_PER_HOUR, Days, GaugeDays, Mask
+from monitor.doubt.doubts import Ruling
 from monitor.doubt.lulls import UNHEARD_OF, UNLIKELY, Lulls
 from monitor.message import Message
 
@@ -18,19 +20,20 @@ VOUCHED_DAYS = 4
 """All gauges silent for longer than any holiday means the logger, not the traffic."""
 
 
-def unsound_quiet(days: Days, gauge: GaugeDays) -> Iterator[Case]:
+def unsound_quiet(days: Days, gauge: GaugeDays, rulings: Sequence[Ruling]) -> Iterator[Case]:
     """Too low where the record speaks against a lull, and disputed where it cannot tell."""
+    cases = partial(_cases, days, gauge.gauge, rulings)
     if gauge.passages.max() <= 0:
         screened = np.isfinite(gauge.heavy) & days.seconds.any(axis=1)
         reason = Message("The gauge has never shown a passage. Check that it works.")
         windows = np.repeat(screened[:, None], WINDOWS, axis=1)
-        yield from _cases(days, gauge.gauge, "dead", "too-low", reason, windows)
+        yield from cases("dead", "too-low", reason, windows)
         return
     unusual, unproven = _silences(days, gauge)
     reason = Message("The gauge showed no traffic at hours when it usually does.")
-    yield from _cases(days, gauge.gauge, "dead", "too-low", reason, unusual)
+    yield from cases("dead", "too-low", reason, unusual)
     reason = Message("The gauge showed no traffic for a time. The bridge may have been empty.")
-    yield from _cases(days, gauge.gauge, "dead", "disputed", reason, unproven & ~unusual)
+    yield from cases("dead", "disputed", reason, unproven & ~unusual)
 
     # A gauge that is weak for some hours still shows passages, but none of the day's heavy ones.
     heavy = Lulls(days, gauge.heavy_passages)
@@ -38,7 +41,7 @@ def unsound_quiet(days: Days, gauge: GaugeDays) -> Iterator[Case]:
     light &= ~(unusual | unproven)
     light &= (light & (gauge.passages > 0)).any(axis=1, keepdims=True)
     reason = Message("For some hours the gauge showed only light vehicles, which is unusual.")
-    yield from _cases(days, gauge.gauge, "weak", "disputed", reason, light)
+    yield from cases("weak", "disputed", reason, light)
 
 
 def _silences(days: Days, gauge: GaugeDays) -> tuple[Mask, Mask]:
@@ -62,9 +65,16 @@ def _silences(days: Days, gauge: GaugeDays) -> tuple[Mask, Mask]:
 
 
 def _cases(
-    days: Days, gauge: str, kind: str, way: Way, reason: Message, windows: Mask
+    days: Days,
+    gauge: str,
+    rulings: Sequence[Ruling],
+    kind: str,
+    way: Way,
+    reason: Message,
+    windows: Mask,
 ) -> Iterator[Case]:
-    for rows in episodes(days, np.flatnonzero(windows.any(axis=1)).tolist()):
+    found = np.flatnonzero(windows.any(axis=1)).tolist()
+    for rows in episodes(days, found, rulings_on(rulings, gauge, kind)):
         shares = windows[rows].reshape(-1, 24, WINDOWS_PER_HOUR).mean(axis=2)
         case = new_case(days, gauge, kind, way, reason, rows, shares * days.due_s[rows])
         window_ns = HOUR_S // WINDOWS_PER_HOUR * 10**9

@@ -12,7 +12,14 @@ import numpy as np
 
 from monitor.counting.doubts import UNMEASURED
 from monitor.doubt.cases import Case, new_case
-from monitor.doubt.change import REFERENCE_DAYS, Departure, accumulate, depart, stretches_of
+from monitor.doubt.change import (
+    REFERENCE_DAYS,
+    REFERENCE_MARGIN,
+    Departure,
+    accumulate,
+    depart,
+    stretches_of,
+)
 from monitor.doubt.days import WINDOWS, Days, GaugeDays, Mask, share_of
 from monitor.message import Message
 from monitor.reliability.load_record import Array
@@ -165,14 +172,19 @@ def fallen_damage(days: Days, sound_q: Array, sound_s: Array, usable: Mask) -> I
         return
     # The lighter of the two weeks, so that one overload does not set the standard.
     reference = min(rates[week].mean() for week in np.split(fortnight, 2))
-    if not reference:
+    # A line with a few trains a day may have had a lucky fortnight.
+    working = rates[fortnight[days.workdays[fortnight]]]
+    if not (reference and working.any()):
         return
+    reference *= max(
+        0.1, 1 - REFERENCE_MARGIN * working.std() / working.mean() / len(working) ** 0.5
+    )
     found = accumulate(FALLEN_SHARE - (rates / reference).clip(max=2), FALLEN_EVIDENCE)
     for rows in stretches_of(found):
         if rows.stop == len(days) and usable[rows].sum() >= FALLEN_DAYS:
             reason = Message(
                 "The daily damage has fallen to {share:.0%} of what it was at first.",
-                {"share": round(float(np.nanmean(rates[rows]) / reference), 3)},
+                {"share": round(float(np.nanmean(rates[rows]) / rates[fortnight].mean()), 3)},
             )
             gauge = days.gauge_ids[0]
             yield new_case(days, gauge, "damage-fell", "too-low", reason, rows, days.seconds[rows])

@@ -30,7 +30,7 @@ class Standing:
     last_sound_day: date | None = None
     new_rate: float | None = None
     doubts: tuple[Doubt, ...] = ()
-    """The weightiest that are open, and those that go on after being ruled a fault."""
+    """The weightiest of those that still bear on the result, ruled or not."""
 
     def covered_since(self, first: date) -> float:
         return sum(self.recent_covered_s[: max(0, (self.day - first).days + 1)]) if self.day else 0

@@ -70,7 +70,7 @@ class Weighing:
         sound_s = (days.seconds - unsound_s).sum(axis=1)
         sound = (sound_s >= LEAST_SOUND_S) | ((sound_s > 0) & ~unsound_s.any(axis=1))
         worst, filling_q = worst_sums(self._tally, unsound_s)
-        shown = [d for d in self.doubts if d.is_open or (d.ongoing and d.verdict == "fault")]
+        shown = [doubt for doubt in self.doubts if doubt.still_bears]
         return Standing(
             day=days.totals[-1].day,
             headline=self._tally.sums(self._low_s),
@@ -99,11 +99,17 @@ class Weighing:
 
     @cached_property
     def doubts(self) -> list[Doubt]:
-        """Open ones first. Among them, those that must be told lead, and then the weightiest."""
+        """First those that still bear on the result and must be told, then the weightiest."""
         weighed = [replace(case.doubt, effect=self._effect(case)) for case in self._cases]
         return sorted(
             weighed,
-            key=lambda d: (not d.is_open, not d.is_always_told, -d.effect, -d.start_ns),
+            key=lambda d: (
+                not d.still_bears,
+                not d.is_always_told,
+                not d.is_open,
+                -d.effect,
+                -d.start_ns,
+            ),
         )
 
     def _effect(self, case: Case) -> float:

@@ -12,7 +12,7 @@ from monitor.ledger.journal import note_in_journal
 from monitor.ledger.listing import Listing, Part
 from monitor.ledger.schema import alerts
 from monitor.message import Message
-from monitor.vocabulary import Kind, Topic
+from monitor.vocabulary import GAUGE_KINDS, Kind, Topic
 
 AlertStatus = Literal["open", "closed"]
 
@@ -41,6 +41,13 @@ class Alert:
 def open_alerts(connection: Connection, bridge: str) -> list[Alert]:
     query = select(alerts).filter_by(bridge=bridge, closed_on=None).order_by(alerts.c.id)
     return [Alert.of(row) for row in connection.execute(query)]
+
+
+def last_alerted(connection: Connection, bridge: str) -> dict[str, date]:
+    """By gauge, when its newest fault or changed response was closed. `date.max` if it is open."""
+    query = select(alerts.c.subject, alerts.c.closed_on).filter_by(bridge=bridge)
+    query = query.where(alerts.c.kind.in_(GAUGE_KINDS)).order_by(alerts.c.id)
+    return {gauge: closed_on or date.max for gauge, closed_on in connection.execute(query)}
 
 
 def was_raised(connection: Connection, bridge: str, topic: Topic) -> bool:

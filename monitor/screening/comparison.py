@@ -27,6 +27,7 @@ SPELL_COLLAPSE = 1.2
 """The logarithm of a change that is clear whatever the scatter: to less than a third."""
 SPELL_ODDS = math.log(1e7)
 """Against its passages having fallen into that order by chance."""
+VEHICLE_SLOTS = 18
 _PARTS = 48
 
 
@@ -77,6 +78,8 @@ def weak_spell(own: Activity, neighbours: Sequence[Activity]) -> tuple[Mask, flo
     for other in neighbours:
         peaks = other.peaks[own.present[other.peaks]]
         peaks = peaks[other.swing_mpa[peaks] >= max(HEAVY * other.size_mpa, 1e-9)]
+        # A long train peaks several times, and is one vehicle.
+        peaks = peaks[np.unique(peaks // VEHICLE_SLOTS, return_index=True)[1]]
         least_mpa = other.size_mpa / 1000
         logs = np.log(own.swing_mpa[peaks].clip(least_mpa) / other.swing_mpa[peaks], dtype=float)
         if (found := _odd_stretch(logs)) is None:

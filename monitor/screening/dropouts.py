@@ -87,6 +87,8 @@ def _false_zeros(trace: Trace) -> NDArray[np.intp]:
         near = readings.take(edge[:, None] + outward * np.arange(4), mode="clip")
         least = np.maximum(4 * np.abs(np.diff(near)).max(axis=1), _CLEAR_MPA / trace.mpa_per_unit)
         sudden &= np.abs(near[:, 0]) >= least
+    # A quick signal may pass through exactly zero on its way from one sign to the other.
+    sudden &= (edges[:, 0] * edges[:, 1] >= 0) | (spans[:, 1] - spans[:, 0] > 1)
     # A signal that mostly reaches zero by itself really rests there.
     return spans[sudden] if sudden.mean() > 0.5 else spans[:0]
 

@@ -169,8 +169,9 @@ def judge_pulse(jump: Jump, trace: Trace, habits: Habits, witness: Witness) -> O
     if rough and size_mpa >= PLAIN_MPA:
         return LOST
     # A heavier vehicle makes larger steps, but no shorter a pulse.
-    times = ABRUPT / 2 if is_short or jump.speed >= 1 else ABRUPT
-    if not rough and size_mpa < times * habits.usual_step_mpa:
+    times = ABRUPT / 2 if is_short or rough or jump.speed >= 1 else ABRUPT
+    # Midnight may cut a passage after its first sample.
+    if (jump.shifts or not jump.is_one_sample) and size_mpa < times * habits.usual_step_mpa:
         return None
     if jump.speed < 1 and witness(int(trace.times_ns[jump.before + 1]), size_mpa / 5):
         return LIKELY_LOAD

@@ -163,3 +163,22 @@ def test_data_that_has_only_expired_raises_no_alert(tmp_path):
     bench.source.drop("G1", 0, midnight_ns(day(0)) + 3600 * 10**9)
     bench.run(1, recheck=0)
     assert "data-refused" not in open_alerts(bench)
+
+
+def test_a_response_that_returns_is_told_as_resolved_and_not_as_news(tmp_path):
+    bench = doubted_bench(tmp_path, 7, dict.fromkeys((2, 3), weaken))
+    assert ["response changed" in subject for subject in bench.subjects(4)] == [True]
+    assert ["Resolved" in subject for subject in bench.subjects(7)] == [True]
+    assert open_alerts(bench) == {}
+
+
+def test_the_waveform_of_impossible_readings_holds_them_even_on_a_windows_edge(tmp_path):
+    def swell(stress):
+        stress[MOMENT - 600 :][:400] += 1500 * np.hanning(400)
+
+    bench = doubted_bench(tmp_path, 1, {0: swell})
+    bench.run(1)
+    with Ledger(bench.site.ledger) as ledger, ledger.reading() as connection:
+        sighting, _ = review.list_doubts(connection, plan_details(bench.site), day(1))
+        own, neighbour = review.read_waveforms(connection, sighting)
+    assert (own.stress_mpa.max() > 1400, neighbour.gauge) == (True, "G2")

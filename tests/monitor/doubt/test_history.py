@@ -126,3 +126,34 @@ def test_a_fall_after_a_first_weekend_is_not_taken_for_lighter_working_days():
 
 def test_a_dead_gauges_stray_ticks_are_no_holiday():
     assert readings(weigh([Day()] * 10 + [Day(0.01)] * 6))[1] == pytest.approx(1, rel=0.02)
+
+
+@pytest.mark.parametrize("healthy_days", [0, 2])
+def test_a_silence_ruled_real_does_not_excuse_a_later_one(healthy_days):
+    days = [Day()] * 7 + [Day(0)]
+    (doubt,) = weigh(days).doubts
+    weighing = weigh(days + [Day()] * healthy_days + [Day(0)] * 9, [ruling(doubt, "load")])
+    assert [d.first_day for d in weighing.doubts if d.is_open] == [day(8 + healthy_days)]
+    assert readings(weighing)[1] == pytest.approx((7 + healthy_days) / (8 + healthy_days))
+
+
+def test_each_impossible_event_is_a_doubt_of_its_own():
+    broken = Day(doubts=[("spike", "lost", 0.0, False)])
+    (doubt,) = weigh([Day(), broken]).doubts
+    weighing = weigh([Day(), broken, broken], [ruling(doubt, "fault")])
+    assert [(d.first_day, d.verdict) for d in weighing.doubts] == [
+        (day(2), None),
+        (day(1), "fault"),
+    ]
+
+
+def test_accepting_a_weakness_that_has_ended_leaves_the_first_reference():
+    days = [beside()] * 14 + [beside(0.8)] * 6 + [beside()] * 5
+    (doubt,) = weigh(days).doubts
+    assert kinds(weigh(days, [ruling(doubt, "load")])) == []
+
+
+@pytest.mark.parametrize("later_days", [1, 3, 5, 20])
+def test_a_spell_in_the_first_week_is_not_forgotten_as_scatter(later_days):
+    weighing = weigh([beside()] * 2 + [beside(0.8)] * 2 + [beside()] * later_days)
+    assert readings(weighing)[1] == pytest.approx(1)

@@ -11,6 +11,8 @@ down_revision = "0001"
 
 _ROW_ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 _FLAGS = ("saturated", "stuck", "dead", "out-of-step", "low-rate", "unit", "spike", "step")
+_SELECTIVE = ("saturated", "dead")
+"""Even where these were cut out, what is left of the day may be its light traffic."""
 
 
 def upgrade() -> None:
@@ -63,7 +65,8 @@ def _mark_old_days() -> None:
     flagged = (
         sa.select(days.c.detail_id, days.c.day, findings.c.kind)
         .join_from(days, findings, days.c.record_id == findings.c.record_id)
-        .where(~findings.c.excluded, findings.c.kind.in_(_FLAGS))
+        .where(findings.c.kind.in_(_FLAGS))
+        .where(~findings.c.excluded | findings.c.kind.in_(_SELECTIVE))
         .distinct()
     )
     kinds: dict[tuple[int, date], list[str]] = defaultdict(list)
