@@ -14,6 +14,8 @@ from monitor.doubt.standing import RECENT_DAYS
 from monitor.message import Message, Value
 from monitor.reliability.life import Life
 
+TRIAL_DAYS = 0.5
+"""A shorter record is a trial of the set-up, and is plainly provisional."""
 THIN_COVERAGE = 0.8
 """Later, the same share raises the low-coverage alert."""
 
@@ -100,7 +102,8 @@ def in_doubt(
 def _thin_record(result: DetailAssessment) -> Message | None:
     """A first week that is critical only if its missing hours were as busy as the others."""
     share = result.coverage or 0.0
-    if not (result.provisional and share < THIN_COVERAGE and result.is_below_target()):
+    is_young = result.provisional and result.valid_days >= TRIAL_DAYS
+    if not (is_young and share < THIN_COVERAGE and result.is_below_target()):
         return None
     if (
         Life(result.resistance, share * (result.q_ave or 0)).beta(result.age_years)

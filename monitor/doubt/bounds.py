@@ -13,6 +13,9 @@ from monitor.doubt.readings import Sums
 from monitor.doubt.tally import TRIFLE_S, Tally
 from monitor.reliability.load_record import Array
 
+COLLAPSE = 3.0
+"""How many times its q a gauge has lost, at 70 % of its response."""
+
 
 def best_sums(tally: Tally) -> Sums:
     """A fall stays too low, since no ruling would make it sound."""
@@ -55,9 +58,14 @@ def worst_sums(tally: Tally, unsound_s: Array) -> tuple[Sums | None, tuple[float
 
 
 def _is_unbounded(tally: Tally, unsound_s: Array) -> bool:
-    """Impossible readings were real, or no sound time shows what the working hours bring."""
+    """Impossible readings were real, or no sound time shows what the traffic brings."""
     days = tally.days
     if any(case.doubt.way == "lost" and case.doubt.verdict == "load" for case in tally.cases):
+        return True
+    # The one day before a collapse may have been weak already, for most of its hours.
+    if any(
+        c.doubt.kind == "weaker" and c.rows.start <= 1 and c.gain >= COLLAPSE for c in tally.open
+    ):
         return True
     unseen_s = np.maximum(
         unsound_s, covered(days, (c for c in tally.open if c.doubt.kind == "dead"))
