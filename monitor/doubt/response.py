@@ -26,6 +26,8 @@ from monitor.reliability.load_record import Array
 
 HINT = 0.012
 """A smaller change in size is under 4 % in q, and is let pass."""
+SLIGHT_SHARE = 0.025
+"""So is a small one that is not sure, while it makes less than this share of the whole q."""
 HINT_EVIDENCE, SURE_EVIDENCE = 7.0, 12.0
 """Logarithms of the odds for a change: a thousand to one, and over a hundred thousand."""
 NEIGHBOUR_CHANGE, NEIGHBOUR_DAYS = 0.03, 2
@@ -38,7 +40,7 @@ SAME_VEHICLES = 0.25
 """A day whose size is within this of the reference had the same kinds of vehicle."""
 FEW_PASSAGES = 300
 """A railway has fewer in a day, and a holiday may take every heavy one of them."""
-_RATIO_ERRORS = 0.004, 0.02
+_RATIO_ERRORS = 0.005, 0.02
 _SIZE_ERRORS = 0.01, 0.15
 """The least scatter from day to day, and what another mix of traffic adds to it."""
 _CLEAR_SCORE = 2.5
@@ -118,8 +120,10 @@ def changed_response(days: Days, gauge: str, comparison: Comparison) -> Iterator
             departure = neighbours if beside else own or neighbours
             assert departure is not None
             change, _ = departure.mean(rows)
-            if sign * change > 0:
-                yield _case(days, gauge, rows, change, beside, bool(sure[rows].any()))
+            is_sure, q = bool(sure[rows].any()), days.q.sum()
+            is_slight = days.q[rows].sum() * math.expm1(3 * abs(change)) < SLIGHT_SHARE * q
+            if sign * change > 0 and (is_sure or abs(change) > OWN_CHANGE * 2 or not is_slight):
+                yield _case(days, gauge, rows, change, beside, is_sure)
 
 
 def _changes(departure: Departure, sign: int, change: float, least_days: int) -> tuple[Mask, Mask]:

@@ -122,12 +122,15 @@ class Ledger:
         )
 
     def _upgrade(self) -> None:
-        from monitor.ledger.migrate import upgrade
-
         try:
             with self._transaction({"writes": True, "migrates": True}) as connection:
                 if self.path is None:
                     connection.execute(func.pg_advisory_xact_lock(_UPGRADE_LOCK))
+                if self._migrations == SHIPPED and _is_blank(connection):
+                    _create(connection)
+                    return
+                from monitor.ledger.migrate import upgrade
+
                 upgrade(connection, self._migrations.folder, self._migrations.newest)
         finally:
             # The pool's connection has its foreign keys switched off.
@@ -181,6 +184,17 @@ class Ledger:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _is_blank(connection: Connection) -> bool:
+    return not {*metadata.tables, "alembic_version"} & set(inspect(connection).get_table_names())
+
+
+def _create(connection: Connection) -> None:
+    """The present tables at once, which takes a fifth of the time that the migrations would."""
+    metadata.create_all(connection, checkfirst=False)
+    connection.execute(text("CREATE TABLE alembic_version (version_num VARCHAR(32) PRIMARY KEY)"))
+    connection.execute(text("INSERT INTO alembic_version VALUES (:format)"), {"format": FORMAT})
 
 
 def postgresql_engine(location: str) -> Engine:

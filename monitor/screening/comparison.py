@@ -69,7 +69,7 @@ def ratio(own: Activity, other: Activity, slots: Mask) -> tuple[float, float] | 
     logs = np.log(own.swing_mpa[shared] / other.swing_mpa[shared], dtype=float)
     lower, upper = np.quantile(logs, OWN_LANE)
     # A few passages may all have come on the other lane.
-    error = max(2 * (upper - lower), logs.std() * min(1, 2 * LEAST_SHARED / len(logs)))
+    error = max(2.5 * (upper - lower), logs.std() * min(1, 2 * LEAST_SHARED / len(logs)))
     return float(lower + upper) / 2, float(error / np.sqrt(len(logs)))
 
 

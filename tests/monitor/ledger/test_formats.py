@@ -119,3 +119,10 @@ def test_a_newer_ledger_is_refused_without_one_byte_changing(tmp_path, journal):
     with pytest.raises(InputError, match=f"format {NEXT}, from a newer Girderwatch"):
         bench.run(2)
     assert path.read_bytes() == before
+
+
+def test_the_migrations_lead_to_the_tables_that_a_new_ledger_has(tmp_path, location):
+    shutil.copytree(SHIPPED.folder, tmp_path / "versions")
+    step_by_step = Migrations(folder=tmp_path / "versions")
+    with Ledger(location, migrations=step_by_step) as ledger, ledger.reading() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
