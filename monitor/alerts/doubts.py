@@ -5,6 +5,7 @@ An impossible reading and a changed response are told whatever they move.
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import chain
 
 from monitor.assessment.results import DetailAssessment, beta_digits
 from monitor.clock import ONE_DAY
@@ -74,29 +75,26 @@ def in_doubt(
 
     `alerted` gives, by gauge, the last day on which an alert about it was open.
     """
-    told = {
-        *(d.id for d in changed_responses(result)),
-        *(d.id for d in impossible_readings(result)),
-    }
-    told |= {doubt.id for doubt in gauge_faults(result, active=False)}
-    rest = [
-        doubt
-        for doubt in result.doubts
-        if doubt.id not in told
-        and not (
-            doubt.way == "too-low"
-            and not doubt.ongoing
-            and doubt.last_day <= alerted.get(doubt.gauge, date.min)
-        )
-    ]
+    others = (
+        changed_responses(result),
+        impossible_readings(result),
+        gauge_faults(result, active=False),
+    )
+    told = {doubt.id for doubt in chain(*others)}
+    rest = [d for d in result.doubts if d.id not in told and not _was_told(d, alerted)]
     share = TOLD_SHARE / 2 if active else TOLD_SHARE
     disputed = sum(doubt.effect for doubt in rest if doubt.is_event)
     if disputed >= share or any(_weighs(doubt, share) for doubt in rest):
         return spread(result)
-    is_explained = told or result.stale or not result.valid_days
-    if is_explained:
+    if told or result.stale or not result.valid_days:
         return None
     return spread(result) if changes_state(result) else _thin_record(result)
+
+
+def _was_told(doubt: Doubt, alerted: Mapping[str, date]) -> bool:
+    """A gauge's fault that has ended is no news."""
+    has_ended = doubt.way == "too-low" and not doubt.ongoing
+    return has_ended and doubt.last_day <= alerted.get(doubt.gauge, date.min)
 
 
 def _thin_record(result: DetailAssessment) -> Message | None:
@@ -105,10 +103,8 @@ def _thin_record(result: DetailAssessment) -> Message | None:
     is_young = result.provisional and result.valid_days >= TRIAL_DAYS
     if not (is_young and share < THIN_COVERAGE and result.is_below_target()):
         return None
-    if (
-        Life(result.resistance, share * (result.q_ave or 0)).beta(result.age_years)
-        < result.target_beta
-    ):
+    if_quiet = Life(result.resistance, share * (result.q_ave or 0))
+    if if_quiet.beta(result.age_years) < result.target_beta:
         return None
     return Message(
         "Only {share:.0%} of the time has been measured. If the rest was quiet, β is above target.",

@@ -52,7 +52,8 @@ def count_record(
     periods_ns = {key: gauge.period_ns for key, gauge in gauges.items()}
     tallies = {key: RawTally(key, period_ns) for key, period_ns in periods_ns.items()}
     origin_ns = span_ns[0] if span_ns else None
-    screening = Screening({key: gauge.screening for key, gauge in gauges.items()}, origin_ns)
+    excluded_ns = ((key, s.start_ns, s.end_ns) for key, g in gauges.items() for s in g.excluded)
+    screening = Screening({k: g.screening for k, g in gauges.items()}, origin_ns, excluded_ns)
     details = {key: _Detail(plan, gauges, screening) for key, plan in plans.items()}
     peaks = {k: MissingPeaks(g) for k, g in gauges.items() if g.screening.looks_for("saturated")}
     notices: list[Notice] = []
@@ -126,7 +127,6 @@ class _Detail:
         self, plan: CountPlan, gauges: Mapping[str, GaugePlan], screening: Screening
     ) -> None:
         self._plan, self._screening = plan, screening
-        self._declared = [(key, span) for key in plan.gauges for span in gauges[key].excluded]
         self._periods_ns = {key: gauges[key].period_ns for key in plan.gauges}
         self._period_ns = min(self._periods_ns.values())
         self._counter = DetailCounter(plan, self._period_ns)
@@ -191,7 +191,7 @@ class _Detail:
         for mark, snippet in [*day.marks, *((each, passage) for each in self._in_step.marks())]:
             found = mark.finding
             repeats = found.kind == "saturated" and (found.gauge, found.kind) in told
-            if found.gauge in self._periods_ns and not (repeats or self._is_declared(found)):
+            if found.gauge in self._periods_ns and not repeats:
                 self._findings.append(found)
                 self._book.note(mark, snippet)
         self._book.forget(self._was_traffic)
@@ -209,10 +209,6 @@ class _Detail:
         responses = tuple(filter(None, (day.responses[key] for key in self._plan.gauges)))
         kinds = tuple(sorted({doubt.kind for doubt in doubts if doubt.way == "too-low"}))
         return replace(count, doubts=kinds, screened=Screened(doubts, responses))
-
-    def _is_declared(self, fault: Finding) -> bool:
-        spans = (span for key, span in self._declared if key == fault.gauge)
-        return any(s.start_ns <= fault.start_ns and fault.end_ns <= s.end_ns for s in spans)
 
     def _was_traffic(self, gauge: str, reason: Message) -> bool:
         """A brief load is no doubt on a gauge that the rest of the day shows to be that quick."""

@@ -15,7 +15,7 @@ from monitor.message import Message
 
 LONGEST_BRIDGED_GAP_NS = 600 * SECOND_NS
 UNDERSTATING = frozenset({"saturated", "stuck", "dead", "out-of-step"})
-"""Kinds of finding that make q too low wherever their samples had to be counted."""
+"""The kinds that `Count.doubts` holds in a record of format 0001."""
 
 
 @dataclass(frozen=True)

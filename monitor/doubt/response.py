@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.counting.doubts import UNMEASURED
+from monitor.counting.doubts import UNMEASURED, Way
 from monitor.doubt.cases import Case, new_case
 from monitor.doubt.change import (
     REFERENCE_DAYS,
@@ -161,8 +161,8 @@ def _case(days: Days, gauge: str, rows: slice, change: float, beside: bool, sure
     # In a weighted sum, a gauge that grows stronger may lower the stress.
     lowers = change < 0 or len(days.gauge_ids) > 1
     kind = "weaker" if change < 0 else "stronger"
-    way = "too-low" if sure and lowers else "disputed"
-    case = new_case(days, gauge, kind, way, reason, rows, days.seconds[rows] * lowers)  # type: ignore[arg-type]
+    way: Way = "too-low" if sure and lowers else "disputed"
+    case = new_case(days, gauge, kind, way, reason, rows, days.seconds[rows] * lowers)
     gain = math.exp(3 * abs(change))
     excess_q = float(days.q[rows].sum()) * (1 - 1 / gain) if change > 0 else 0.0
     return replace(case, doubt=replace(case.doubt, q=excess_q, sure=sure), gain=gain)

@@ -76,6 +76,14 @@ class Activity:
             if span_mpa >= (DRAWN_MPA if span_mpa >= 3 * least_mpa else COARSEST_MPA):
                 self.is_drawn = _is_noise_free(reading.values, found.high - found.low)
 
+    def leave_out(self, start_ns: int, end_ns: int) -> None:
+        """A period that the owner has excluded says nothing of the gauge."""
+        first = max(0, (start_ns - self.start_ns) // SLOT_NS)
+        stop = max(0, -((self.start_ns - end_ns) // SLOT_NS))
+        self.slots[:, first:stop] = np.nan
+        self.measured[(first + SLOTS // 2) // SLOTS : (stop + SLOTS // 2) // SLOTS] = False
+        self.largest = [each for each in self.largest if not start_ns <= each[1].time_ns < end_ns]
+
     def keeps(self, range_mpa: float) -> bool:
         return len(self.largest) < SNIPPETS or range_mpa > self.largest[-1][0]
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from monitor.screening import reasons
-from monitor.screening.faults import IMPOSSIBLE, IMPOSSIBLE_MPA, IMPOSSIBLE_SHIFT, Fault
+from monitor.screening.faults import IMPOSSIBLE, IMPOSSIBLE_MPA, IMPOSSIBLE_SHIFT, Fault, FaultKind
 from monitor.screening.reading import Reading
 from monitor.screening.trace import Trace, clusters, runs
 
@@ -36,9 +36,10 @@ def find_impossible_leaps(trace: Trace) -> None:
         first, stop = first if before else 0, stop if after < len(steps) else len(stress)
         shifts = abs(stress[after] - stress[before]) >= DISTURBED_STEP_MPA
         smooth = steps[group].max() < range_mpa / 2
-        kind = "unit" if smooth else "step" if len(group) == 1 and first == stop else "spike"
+        abrupt: FaultKind = "step" if len(group) == 1 and first == stop else "spike"
+        kind: FaultKind = "unit" if smooth else abrupt
         outcome = IMPOSSIBLE_SHIFT if shifts else IMPOSSIBLE
-        trace.report(kind, outcome, first, stop, reasons.impossible(range_mpa))  # type: ignore[arg-type]
+        trace.report(kind, outcome, first, stop, reasons.impossible(range_mpa))
     trace.drop_excluded()
 
 

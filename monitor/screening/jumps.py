@@ -36,10 +36,14 @@ PLAIN_MPA = 500.0
 """No load changes stress by this much between two samples."""
 SHEER = 0.9
 """A jump that makes this share of its height in one step has no flank, as a load would."""
-SHORT_STEPS = 6
-"""Within so few steps, a burst can look like a load by chance."""
-BURST_S = 0.5
-LONGEST_FLANK_S = 10.0
+SHORT_STEPS, HASTY = 6, 3.0
+"""Within so few steps a burst can look like a load, unless it is that far above the slew limit."""
+MOVE, FELT = 0.05, 0.2
+"""Shares of a jump's largest step: one that is more than noise, and one that a neighbour felt."""
+END_SAMPLES = 3
+"""So near a record's end, a jump has no other side to return to."""
+BURST_S, LONGEST_FLANK_S = 0.5, 10.0
+"""Large steps no further apart are one jump. A longer gap than that hides no passage's flank."""
 LASTING_S = 120.0
 """No vehicle holds the level of a girder for this long."""
 
@@ -102,7 +106,7 @@ class Jump:
 
     @property
     def turns(self) -> int:
-        steps = np.diff(self.stress)[self.steps >= self.size_mpa / 20]
+        steps = np.diff(self.stress)[self.steps >= MOVE * self.size_mpa]
         return int(np.count_nonzero(steps[1:] * steps[:-1] < 0))
 
     @property
@@ -118,7 +122,7 @@ class Jump:
 
     @property
     def moves(self) -> int:
-        return int(np.count_nonzero(self.steps >= self.size_mpa / 20))
+        return int(np.count_nonzero(self.steps >= MOVE * self.size_mpa))
 
     @property
     def rings_down(self) -> bool:
@@ -145,16 +149,15 @@ def find_jumps(trace: Trace, habits: Habits, witness: Witness) -> None:
         # Beside a channel's plain faults, what is as rough as they are is no load either.
         others = abs(beyond_yield - jump.before) * trace.interval_s
         is_tainted = jump.is_sheer and bool(((others > 0) & (others < LASTING_S)).any())
-        if jump.shifts and min(jump.after, len(stress) - 1 - jump.before) > 3:
+        if jump.shifts and min(jump.after, len(stress) - 1 - jump.before) > END_SAMPLES:
             at = edges.index(jump.after)
             sides = stress[edges[at - 1] : first], stress[stop : edges[at + 1]]
             if outcome := BREAK if is_tainted else judge_shift(jump, *sides, trace, habits):
                 told = reasons.doubtful_jump if outcome is LIKELY_LOAD else reasons.step
                 trace.report("step", outcome, first, stop, told(jump.stress[-1]))
         elif outcome := LOST if is_tainted else judge_pulse(jump, trace, habits, witness):
-            # A record's first or last samples have no other side to return to.
-            first = 0 if jump.shifts and jump.after <= 3 else first
-            stop = len(stress) if jump.shifts and jump.after > 3 else stop
+            first = 0 if jump.shifts and jump.after <= END_SAMPLES else first
+            stop = len(stress) if jump.shifts and jump.after > END_SAMPLES else stop
             reason = _pulse_reason(jump, outcome)
             if outcome.action == "exclude" and not jump.shifts and jump.ends_elsewhere:
                 outcome = outcome._replace(action="break")
@@ -173,7 +176,7 @@ def judge_pulse(jump: Jump, trace: Trace, habits: Habits, witness: Witness) -> O
     # Midnight may cut a passage after its first sample.
     if (jump.shifts or not jump.is_one_sample) and size_mpa < times * habits.usual_step_mpa:
         return None
-    if jump.speed < 1 and witness(int(trace.times_ns[jump.before + 1]), size_mpa / 5):
+    if jump.speed < 1 and witness(int(trace.times_ns[jump.before + 1]), FELT * size_mpa):
         return LIKELY_LOAD
     if jump.is_one_sample or jump.is_erratic:
         if size_mpa >= YIELD_MPA:
@@ -184,7 +187,7 @@ def judge_pulse(jump: Jump, trace: Trace, habits: Habits, witness: Witness) -> O
         return LOST if plain and not habits.may_be_sharp else LIKELY_FAULT
     if habits.is_quick and size_mpa < YIELD_MPA and jump.moves > len(jump.steps) / 10:
         return None
-    hasty = is_short and habits.has_slow_traffic and (jump.speed >= 3 or jump.turns >= 2)
+    hasty = is_short and habits.has_slow_traffic and (jump.speed >= HASTY or jump.turns >= 2)
     return LIKELY_FAULT if rough or hasty else LIKELY_LOAD
 
 
@@ -203,7 +206,7 @@ def judge_shift(
         return BREAK
     gap_s = (trace.times_ns[jump.after] - trace.times_ns[jump.after - 1]) / SECOND_NS
     if gap_s > 2.5 * trace.interval_s and jump.size_mpa < YIELD_MPA:
-        # A short gap may hide the flank of a passage. After a long one, a logger may be warming up.
+        # After a long gap, a logger may be warming up.
         return LIKELY_LOAD if gap_s > LONGEST_FLANK_S else None
     if stays and jump.is_sheer:
         return BREAK if jump.size_mpa >= YIELD_MPA else LIKELY_BREAK

@@ -37,7 +37,14 @@ def screen(
 
 
 class Screening:
-    def __init__(self, gauges: Mapping[str, ScreeningPlan], origin_ns: int | None = None) -> None:
+    def __init__(
+        self,
+        gauges: Mapping[str, ScreeningPlan],
+        origin_ns: int | None = None,
+        excluded_ns: Iterable[tuple[str, int, int]] = (),
+    ) -> None:
+        """`excluded_ns` has a gauge, a start and an end for each period that the owner excludes."""
+        self._excluded_ns = list(excluded_ns)
         self.screens = {key: GaugeScreen(key, plan) for key, plan in gauges.items()}
         self._origin_ns = origin_ns
         self.activities: dict[str, Activity] = {}
@@ -117,6 +124,8 @@ class Screening:
         return faults
 
     def _end_day(self) -> None:
+        for key, start_ns, end_ns in self._excluded_ns if self.activities else ():
+            self.activities[key].leave_out(start_ns, end_ns)
         for key, own in self.activities.items():
             if own.present.any():
                 looks_for = self.screens[key].plan.looks_for

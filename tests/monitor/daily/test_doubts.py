@@ -1,5 +1,7 @@
 """Doubts through the daily run: what is mailed, what a ruling does, and late data."""
 
+from datetime import datetime
+
 import numpy as np
 import pytest
 
@@ -14,6 +16,7 @@ from tests.support.doubts import (
     RATE_HZ,
     burst,
     doubted_bench,
+    kill,
     pulse,
     trucks,
     weaken,
@@ -182,3 +185,15 @@ def test_the_waveform_of_impossible_readings_holds_them_even_on_a_windows_edge(t
         sighting, _ = review.list_doubts(connection, plan_details(bench.site), day(1))
         own, neighbour = review.read_waveforms(connection, sighting)
     assert (own.stress_mpa.max() > 1400, neighbour.gauge) == (True, "G2")
+
+
+@pytest.mark.parametrize("excluded", [True, False])
+def test_a_period_that_the_owner_has_excluded_brings_no_doubt(tmp_path, excluded):
+    def unplug(stress):
+        kill(stress[DAY_SAMPLES // 4 : DAY_SAMPLES // 2])
+
+    bench = doubted_bench(tmp_path, 1, {0: unplug})
+    period = {"from": datetime(2026, 1, 5, 5, 55), "to": datetime(2026, 1, 5, 12, 5)}
+    bench.settings["bridges"][0]["gauges"][0]["excluded"] = [period] * excluded
+    bench.run(1)
+    assert [doubt.kind for doubt in bench.detail(1).doubts] == ["dead"] * (not excluded)
