@@ -21,7 +21,7 @@ from ingest.source import SECOND_NS
 from monitor.traffic.history import WORKING_WEEK, Passage, Ringing, rail, road, simulate
 
 RATES_HZ = (20, 50, 100, 200, 1000)
-SEEDS = (7001, 7002, 7003)
+SEEDS = (8001, 8002, 8003)
 """No rule was tuned on these. Use others while changing one."""
 TRAFFIC = {
     "road": (road(pattern=WORKING_WEEK), ("G4", "G3")),

@@ -34,8 +34,8 @@ ABRUPT = 4.0
 CALM_STEPS = 8
 PLAIN_MPA = 500.0
 """No load changes stress by this much between two samples."""
-SHEER = 0.9
-"""A jump that makes this share of its height in one step has no flank, as a load would."""
+SHEER, STEEP = 0.9, 0.75
+"""A jump that makes the first share of its height in one step has no flank, as a load would."""
 SHORT_STEPS, HASTY = 6, 3.0
 """Within so few steps a burst can look like a load, unless it is that far above the slew limit."""
 MOVE, FELT = 0.05, 0.2
@@ -128,7 +128,7 @@ class Jump:
     def rings_down(self) -> bool:
         """Whether it swings and dies away, as a structure does after a blow."""
         steps = self.steps
-        if len(steps) < 4 or steps[-1] > ABRUPT * self.calm_mpa:
+        if len(steps) < 4 or steps[-1] > ABRUPT * self.calm_mpa or self.size_mpa >= YIELD_MPA:
             return False
         return bool(3 * steps[-(len(steps) // 3) :].max() <= steps.max() and self.turns >= 2)
 
@@ -169,12 +169,12 @@ def judge_pulse(jump: Jump, trace: Trace, habits: Habits, witness: Witness) -> O
     """A jump that comes back. None if it is the gauge's usual traffic."""
     size_mpa, is_short = jump.size_mpa, len(jump.steps) <= SHORT_STEPS
     rough = jump.is_rough
-    if rough and size_mpa >= PLAIN_MPA:
+    if (rough and size_mpa >= PLAIN_MPA) or (jump.turns > 2 and size_mpa >= YIELD_MPA):
         return LOST
     # A heavier vehicle makes larger steps, but no shorter a pulse.
     times = ABRUPT / 2 if is_short or rough or jump.speed >= 1 else ABRUPT
     # Midnight may cut a passage after its first sample.
-    if (jump.shifts or not jump.is_one_sample) and size_mpa < times * habits.usual_step_mpa:
+    if (jump.shifts or not jump.is_sheer) and size_mpa < times * habits.usual_step_mpa:
         return None
     if jump.speed < 1 and witness(int(trace.times_ns[jump.before + 1]), FELT * size_mpa):
         return LIKELY_LOAD
@@ -187,7 +187,9 @@ def judge_pulse(jump: Jump, trace: Trace, habits: Habits, witness: Witness) -> O
         return LOST if plain and not habits.may_be_sharp else LIKELY_FAULT
     if habits.is_quick and size_mpa < YIELD_MPA and jump.moves > len(jump.steps) / 10:
         return None
-    hasty = is_short and habits.has_slow_traffic and (jump.speed >= HASTY or jump.turns >= 2)
+    is_steep = jump.speed >= 1 and size_mpa >= STEEP * np.ptp(jump.stress)
+    is_wild = is_steep or jump.speed >= HASTY or jump.turns >= 2
+    hasty = is_short and is_wild and habits.has_slow_traffic
     return LIKELY_FAULT if rough or hasty else LIKELY_LOAD
 
 
