@@ -58,9 +58,11 @@ def _silences(days: Days, gauge: GaugeDays) -> tuple[Mask, Mask]:
         np.where(watched, lulls.due_by_day, lulls.rate * lulls.length) >= UNLIKELY
     )
     by_day = days.workdays[lulls.rows] & ~watched & (lulls.due_by_day >= UNHEARD_OF)
+    # A working day with no passage at all is never a custom.
+    idle = days.workdays[lulls.rows] & (lulls.shown[lulls.rows] == 0) & (lulls.length > WINDOWS / 2)
     return (
         lulls.windows(lulls.proven & ~vouched),
-        lulls.windows(lulls.proven | unlikely | first | by_day),
+        lulls.windows(lulls.proven | unlikely | first | by_day | idle),
     )
 
 

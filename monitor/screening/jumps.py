@@ -114,7 +114,7 @@ class Jump:
         """Whether it leaps to and fro, to both sides of the level around it."""
         height, beyond = np.ptp(self.stress), self.stress - self.rest_mpa
         both_sides = min(beyond.max(), -beyond.min()) >= height / 10 + self.calm_mpa
-        return bool(both_sides and self.size_mpa >= height / 2 and 3 * self.turns >= self.moves)
+        return bool(both_sides and self.size_mpa >= height / 3 and 3 * self.turns >= self.moves)
 
     @property
     def is_rough(self) -> bool:
@@ -128,7 +128,11 @@ class Jump:
     def rings_down(self) -> bool:
         """Whether it swings and dies away, as a structure does after a blow."""
         steps = self.steps
-        if len(steps) < 4 or steps[-1] > ABRUPT * self.calm_mpa or self.size_mpa >= YIELD_MPA:
+        if (
+            len(steps) <= SHORT_STEPS
+            or steps[-1] > ABRUPT * self.calm_mpa
+            or self.size_mpa >= YIELD_MPA
+        ):
             return False
         return bool(3 * steps[-(len(steps) // 3) :].max() <= steps.max() and self.turns >= 2)
 
@@ -188,8 +192,8 @@ def judge_pulse(jump: Jump, trace: Trace, habits: Habits, witness: Witness) -> O
     if habits.is_quick and size_mpa < YIELD_MPA and jump.moves > len(jump.steps) / 10:
         return None
     is_steep = jump.speed >= 1 and size_mpa >= STEEP * np.ptp(jump.stress)
-    is_wild = is_steep or jump.speed >= HASTY or jump.turns >= 2
-    hasty = is_short and is_wild and habits.has_slow_traffic
+    is_wild = is_short and (jump.speed >= HASTY or jump.turns >= 2)
+    hasty = (is_steep or is_wild) and habits.has_slow_traffic
     return LIKELY_FAULT if rough or hasty else LIKELY_LOAD
 
 

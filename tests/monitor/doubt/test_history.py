@@ -157,3 +157,8 @@ def test_accepting_a_weakness_that_has_ended_leaves_the_first_reference():
 def test_a_spell_in_the_first_week_is_not_forgotten_as_scatter(later_days):
     weighing = weigh([beside()] * 2 + [beside(0.8)] * 2 + [beside()] * later_days)
     assert readings(weighing)[1] == pytest.approx(1)
+
+
+def test_gauges_that_die_in_their_first_night_leave_no_worst_reading():
+    first = Day((HOURS < 3) * 0.05, neighbour_traffic=(HOURS < 3) * 0.05)
+    assert readings(weigh([first] + [Day(0, neighbour_traffic=0)] * 2))[0] is None
