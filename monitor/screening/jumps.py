@@ -110,11 +110,16 @@ class Jump:
         return int(np.count_nonzero(steps[1:] * steps[:-1] < 0))
 
     @property
-    def is_erratic(self) -> bool:
-        """Whether it leaps to and fro, to both sides of the level around it."""
+    def is_centred(self) -> bool:
+        """Whether it goes to both sides of its level alike. A load that rings stays to one."""
         height, beyond = np.ptp(self.stress), self.stress - self.rest_mpa
         both_sides = min(beyond.max(), -beyond.min()) >= height / 10 + self.calm_mpa
-        return bool(both_sides and self.size_mpa >= height / 3 and 3 * self.turns >= self.moves)
+        return bool(both_sides and abs(beyond.mean()) <= height * (0.2 + 2 / len(beyond)))
+
+    @property
+    def is_erratic(self) -> bool:
+        leaps = 3 * self.size_mpa >= np.ptp(self.stress) and 3 * self.turns >= self.moves
+        return bool(leaps and self.is_centred)
 
     @property
     def is_rough(self) -> bool:
@@ -171,9 +176,8 @@ def find_jumps(trace: Trace, habits: Habits, witness: Witness) -> None:
 
 def judge_pulse(jump: Jump, trace: Trace, habits: Habits, witness: Witness) -> Outcome | None:
     """A jump that comes back. None if it is the gauge's usual traffic."""
-    size_mpa, is_short = jump.size_mpa, len(jump.steps) <= SHORT_STEPS
-    rough = jump.is_rough
-    if (rough and size_mpa >= PLAIN_MPA) or (jump.turns > 2 and size_mpa >= YIELD_MPA):
+    size_mpa, is_short, rough = jump.size_mpa, len(jump.steps) <= SHORT_STEPS, jump.is_rough
+    if size_mpa >= PLAIN_MPA or (jump.is_centred and size_mpa >= YIELD_MPA):
         return LOST
     # A heavier vehicle makes larger steps, but no shorter a pulse.
     times = ABRUPT / 2 if is_short or rough or jump.speed >= 1 else ABRUPT
@@ -223,8 +227,7 @@ def judge_shift(
 def _abrupt(trace: Trace, stress: NDArray[np.float64], habits: Habits) -> Iterator[Jump]:
     """Rising thresholds find a whole burst first, and a spike on a fast train later."""
     steps = np.abs(np.diff(stress))
-    quiet_mpa = quantile(steps[:: 1 + len(steps) // 500], 0.25)
-    quiet_mpa = min(quiet_mpa, habits.noise_step_mpa or np.inf)
+    quiet_mpa = min(quantile(steps[:: 1 + len(steps) // 500], 0.25), habits.noise_step_mpa or 1e9)
     threshold = max(least_jump_mpa(trace.plan, trace.interval_s), ABRUPT**2 * quiet_mpa)
     large = np.flatnonzero(steps >= threshold)
     while len(large):

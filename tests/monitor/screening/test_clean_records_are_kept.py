@@ -127,3 +127,16 @@ def test_axles_a_few_samples_wide_are_traffic_without_a_setting(rate_hz, samples
                 values[near] += size_mpa * rng.uniform(0.6, 1.2) * shape
     count = Record.of(values, rate_hz).count()
     assert (count.findings, count.screened.doubts) == ((), ())
+
+
+@pytest.mark.parametrize("ringing_hz", [3, 4.5, 5.5])
+@pytest.mark.parametrize("rate_hz", [12, 20])
+def test_a_heavy_train_in_resonance_is_kept(rate_hz, ringing_hz):
+    values = np.random.default_rng(1).normal(0, 0.2, 600 * rate_hz)
+    seconds = np.arange(17 * rate_hz) / rate_hz
+    load = np.minimum(1, 4 * np.minimum(seconds, 17 - seconds))
+    swing = 90 * np.sin(2 * np.pi * ringing_hz * seconds) * seconds / 17
+    values[100 * rate_hz :][: len(seconds)] += (
+        load * 130 + np.minimum(1, 8 * (17 - seconds)) * swing
+    )
+    assert exclusions(Record.of(values, rate_hz)) == []
