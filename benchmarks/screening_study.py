@@ -22,7 +22,7 @@ from monitor.traffic.history import WORKING_WEEK, Passage, Ringing, rail, road, 
 
 RATES_HZ = (20, 50, 100, 200, 1000)
 SEEDS = (8001, 8002, 8003)
-"""No rule was tuned on these. Use others while changing one."""
+"""The manual's figures are from these. Use others while changing a rule."""
 TRAFFIC = {
     "road": (road(pattern=WORKING_WEEK), ("G4", "G3")),
     "rail": (rail(pattern=WORKING_WEEK), ("G1", "G2")),
