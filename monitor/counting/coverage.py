@@ -10,9 +10,7 @@ from ingest.source import SECOND_NS, Series, Times
 from monitor.compiled import compiled
 from monitor.counting.plan import LARGEST_VALUE, LONGEST_STEP
 from monitor.counting.results import Fingerprint
-from monitor.screening.windows import WINDOW_NS, Window
-
-WINDOWS_PER_HOUR = 6
+from monitor.screening.windows import WINDOW_NS, WINDOWS_PER_HOUR, Window
 
 
 @compiled

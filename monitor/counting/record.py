@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from ingest.source import HOUR_NS, Block, Notice, Series
 from monitor.counting.axis import AxisFit
-from monitor.counting.coverage import WINDOWS_PER_HOUR, Coverage, RawTally
+from monitor.counting.coverage import Coverage, RawTally
 from monitor.counting.detail import DetailCounter, split_at
 from monitor.counting.doubt_book import DoubtBook
 from monitor.counting.doubts import Response, Screened
@@ -29,7 +29,7 @@ from monitor.message import Message
 from monitor.screening import reasons
 from monitor.screening.activity import Snippet
 from monitor.screening.screen import Screening
-from monitor.screening.windows import Window, cut_windows
+from monitor.screening.windows import WINDOWS_PER_HOUR, Window, cut_windows
 
 Key = TypeVar("Key")
 

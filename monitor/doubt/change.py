@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.doubt.days import Days, Mask
+from monitor.doubt.days import SATURDAY, Days, Mask
 from monitor.reliability.load_record import Array
 
 REFERENCE_DAYS = 14
@@ -108,7 +108,7 @@ def depart(
     while (earlier := _step(log, error, reference, cuts)) is not None:
         cut, reference = earlier, reference[reference < earlier]
     level = np.full(len(days), np.median(log[reference]))
-    for weekday in (5, 6):
+    for weekday in (SATURDAY, SATURDAY + 1):
         alike = days.weekdays == weekday
         # Only a working day after it shows that a weekend was lighter, and the gauge no weaker.
         seen = fortnight[alike[fortnight] & (fortnight < reference[-1])]

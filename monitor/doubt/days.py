@@ -14,11 +14,11 @@ from monitor.counting.day_evidence import PASSAGE_ROWS, unpack_doubts
 from monitor.counting.doubts import UNMEASURED, DayDoubt
 from monitor.counting.totals import Total
 from monitor.reliability.load_record import Array, by_clock_hour
+from monitor.screening.windows import WINDOWS_PER_HOUR
 
 Mask = NDArray[np.bool_]
 
 HOUR_S = 3600
-WINDOWS_PER_HOUR = 6
 WINDOWS = 24 * WINDOWS_PER_HOUR
 SATURDAY = 5
 _WHOLE_HOURS_BYTES = 2 * 24 * 4

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from monitor.counting.doubts import UNMEASURED
 from monitor.doubt.change import REFERENCE_DAYS, accumulate
-from monitor.doubt.days import SATURDAY, WINDOWS, WINDOWS_PER_HOUR, Days, Mask
+from monitor.doubt.days import SATURDAY, WINDOWS, Days, Mask
 from monitor.reliability.load_record import Array
+from monitor.screening.windows import WINDOWS_PER_HOUR
 
 ODD, UNLIKELY, UNHEARD_OF = 6.0, 12.0, 20.0
 """Passages that were due in one lull. Chance gives such a lull once in 400, 10⁵ and 10⁹."""

@@ -9,10 +9,11 @@ import numpy as np
 from monitor.counting.doubts import UNMEASURED, Way
 from monitor.doubt.cases import Case, episodes, new_case, rulings_on
 from monitor.doubt.change import stretches_of
-from monitor.doubt.days import HOUR_S, WINDOWS, WINDOWS_PER_HOUR, Days, GaugeDays, Mask
+from monitor.doubt.days import WINDOWS, Days, GaugeDays, Mask
 from monitor.doubt.doubts import Ruling
 from monitor.doubt.lulls import UNHEARD_OF, UNLIKELY, Lulls
 from monitor.message import Message
+from monitor.screening.windows import WINDOW_NS, WINDOWS_PER_HOUR
 
 VOUCHING_SHARE = 0.1
 """Neighbours that show less than this share of the passages due are quiet too."""
@@ -79,7 +80,6 @@ def _cases(
     for rows in episodes(days, found, rulings_on(rulings, gauge, kind)):
         shares = windows[rows].reshape(-1, 24, WINDOWS_PER_HOUR).mean(axis=2)
         case = new_case(days, gauge, kind, way, reason, rows, shares * days.due_s[rows])
-        window_ns = HOUR_S // WINDOWS_PER_HOUR * 10**9
-        start_ns = case.doubt.start_ns + int(windows[rows.start].argmax()) * window_ns
-        end_ns = case.doubt.end_ns - int(windows[rows.stop - 1, ::-1].argmax()) * window_ns
+        start_ns = case.doubt.start_ns + int(windows[rows.start].argmax()) * WINDOW_NS
+        end_ns = case.doubt.end_ns - int(windows[rows.stop - 1, ::-1].argmax()) * WINDOW_NS
         yield replace(case, doubt=replace(case.doubt, start_ns=start_ns, end_ns=end_ns))

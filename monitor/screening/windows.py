@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ingest.source import SECOND_NS, Block, Series
+from ingest.source import HOUR_NS, SECOND_NS, Block, Series
 
 WINDOW_NS = 600 * SECOND_NS
+WINDOWS_PER_HOUR = HOUR_NS // WINDOW_NS
 
 
 @dataclass(frozen=True)
